@@ -12,16 +12,16 @@ from urllib.parse import urlsplit
 
 from adapters.errors import InputError
 
-__all__ = ["cluster"]
+__all__ = ["connect_cluster"]
 
 T = TypeVar("T")
-PATIENCE_SECONDS = 30.0
+TIMEOUT_SECONDS = 30.0
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Executor]:
+def connect_cluster(address: str) -> Iterator[Executor]:
     """Jobs go to the workers of a running scheduler. Leaving the block drops what is left."""
-    address = _checked(address)
+    address = _check_address(address)
     try:
         import distributed
     except ImportError:
@@ -31,16 +31,16 @@ def cluster(address: str) -> Iterator[Executor]:
     # It would print tracebacks about a lost scheduler, which is reported below.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        client = distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, TypeError) as error:  # The latter is for tls:// without certificates.
         raise InputError(f"--dask: cannot reach a scheduler at {address}: {error}") from None
     try:
         try:
-            client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
+            client.wait_for_workers(1, timeout=TIMEOUT_SECONDS)
         except TimeoutError:
             raise InputError(f"--dask: the scheduler at {address} has no workers") from None
-        _require_our_versions(client)
-        yield _Jobs(client.get_executor(pure=False))
+        _require_same_versions(client)
+        yield _PicklingExecutor(client.get_executor(pure=False))
     except (CancelledError, distributed.KilledWorker) as error:
         why = str(error) or "the scheduler is gone"
         raise InputError(f"--dask: the cluster at {address} dropped a job: {why}") from None
@@ -48,7 +48,7 @@ def cluster(address: str) -> Iterator[Executor]:
         client.close()
 
 
-def _checked(address: str) -> str:
+def _check_address(address: str) -> str:
     """With no host, Dask would start a cluster, or look for its own address by a public one."""
     address = address if "://" in address else f"tcp://{address}"
     try:
@@ -61,28 +61,28 @@ def _checked(address: str) -> str:
     return address
 
 
-def _ours() -> dict[str, str]:
+def _local_versions() -> dict[str, str]:
     """The versions of the packages that decide the results."""
     return {package: version(package) for package in ("berthd", "numba", "numpy")}
 
 
-def _require_our_versions(client: Any) -> None:
-    for package, ours in _ours().items():
+def _require_same_versions(client: Any) -> None:
+    for package, ours in _local_versions().items():
         for worker, theirs in client.run(version, package, on_error="return").items():
             if theirs != ours:
                 has = f"{package} {theirs}" if isinstance(theirs, str) else f"no {package}"
                 raise InputError(f"--dask: the worker {worker} has {has}, and needs {ours}")
 
 
-class _Jobs(Executor):
+class _PicklingExecutor(Executor):
     """Sends each job as bytes: Dask would take its arguments apart, and rebuild the arrays."""
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
 
     def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return self._executor.submit(_perform, pickle.dumps(partial(function, *args, **kwargs)))
+        return self._executor.submit(_run_job, pickle.dumps(partial(function, *args, **kwargs)))
 
 
-def _perform(job: bytes) -> Any:
+def _run_job(job: bytes) -> Any:
     return pickle.loads(job)()

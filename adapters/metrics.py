@@ -18,10 +18,10 @@ from planners.model import Changes, Plan, Result
 __all__ = ["Metrics"]
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+_BUCKET_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 _METHODS = ("baseline", "absorb", "repair", "clock", "reoptimise", "buffers")
 # The plan's key figure, its metric, the factor to base units, and the help.
-_FIGURES = (
+_PLAN_GAUGES = (
     ("cost", "cost", 1, "Cost of the plan, in the terminal's weights."),
     ("waiting_hours", "waiting_seconds", 3600, "Waiting in the plan, over all calls."),
     ("time_in_port_hours", "time_in_port_seconds", 3600, "Time in port, over all calls."),
@@ -42,15 +42,17 @@ class Metrics:
         self._replans = self._counter("replans", "Revisions of the plan.", "method")
         for method in _METHODS:
             self._replans.labels(terminal_id, method)
-        self._moved = self._tally("calls_moved", "Calls given another start, place or cranes.")
+        self._moved = self._plain_counter(
+            "calls_moved", "Calls given another start, place or cranes."
+        )
         self._solver = self._histogram("solver_seconds", "Time of one search.", "method")
         self.latency = self._histogram(
             "event_to_plan_seconds", "From an event's receipt to the commit of its plan and result."
         ).labels(terminal_id)
         self._revision = self._gauge("plan_revision", "Revision of the plan.")
-        self._figures = [
+        self._plan_gauges = [
             (figure, self._gauge(f"plan_{name}", text), factor)
-            for figure, name, factor, text in _FIGURES
+            for figure, name, factor, text in _PLAN_GAUGES
         ]
         self._last_input = time.monotonic()
         self._gauge(
@@ -58,46 +60,56 @@ class Metrics:
         ).set_function(lambda: time.monotonic() - self._last_input)
         self.connected = self._gauge("broker_connected", "1 while subscribed at the broker.")
         self.leader = self._gauge("leader", "1 while this process holds the terminal's state.")
-        self.leaderships = self._tally("leaderships", "Times that this process took the lead.")
-        self.failures = self._tally("terminal_failures", "Failures of one terminal among several.")
+        self.leaderships = self._plain_counter(
+            "leaderships", "Times that this process took the lead."
+        )
+        self.failures = self._plain_counter(
+            "terminal_failures", "Failures of one terminal among several."
+        )
         self.inbox = self._gauge("inbox_events", "Events received and not yet decided.")
         self.outbox = self._gauge("outbox_messages", "Messages that the broker has yet to confirm.")
         self.store_writable = self._gauge("store_writable", "0 while commits fail.")
         self.store_writable.set(1)
-        self.store_errors = self._tally("store_errors", "Failed attempts to commit.")
-        self.engine_errors = self._tally("engine_errors", "Failed steps with no event behind them.")
-        self.clock_jumps = self._tally("clock_jumps", "Steps of the wall clock of over a minute.")
-        self.inbox_overflows = self._tally("inbox_overflows", "Times that the inbox was full.")
-        self.fallbacks = self._by_cause(
+        self.store_errors = self._plain_counter("store_errors", "Failed attempts to commit.")
+        self.engine_errors = self._plain_counter(
+            "engine_errors", "Failed steps with no event behind them."
+        )
+        self.clock_jumps = self._plain_counter(
+            "clock_jumps", "Steps of the wall clock of over a minute."
+        )
+        self.inbox_overflows = self._plain_counter(
+            "inbox_overflows", "Times that the inbox was full."
+        )
+        self.fallbacks = self._counters_by_cause(
             "fallbacks", "Searches given up.", "raised", "overran", "invalid"
         )
-        self.set_aside = self._by_cause(
+        self.set_aside = self._counters_by_cause(
             "events_set_aside", "Events rejected for a fault in berthd.", "raised", "killed"
         )
 
-    def received(self) -> None:
+    def record_input(self) -> None:
         """An event came in."""
         self._last_input = time.monotonic()
 
-    def answered(self, result: Result) -> None:
+    def record_result(self, result: Result) -> None:
         """An event got its result."""
         self._events.labels(self._terminal, result.type or "unknown", result.outcome).inc()
 
-    def solved(self, method: str, seconds: float) -> None:
+    def record_search(self, method: str, seconds: float) -> None:
         """A search ended, whether or not its plan was used."""
         self._solver.labels(self._terminal, method).observe(seconds)
 
-    def revised(self, plan: Plan, changes: Changes | None) -> None:
+    def record_revision(self, plan: Plan, changes: Changes | None) -> None:
         """A revision was made."""
         self._replans.labels(self._terminal, plan.cause.method).inc()
         if changes:
             self._moved.inc(sum(change.kind == "moved" for change in changes.changes))
-        self.show(plan)
+        self.set_plan(plan)
 
-    def show(self, plan: Plan) -> None:
+    def set_plan(self, plan: Plan) -> None:
         """This is the present plan."""
         self._revision.set(plan.revision)
-        for figure, gauge, factor in self._figures:
+        for figure, gauge, factor in self._plan_gauges:
             gauge.set(plan.kpis.get(figure, 0) * factor)
 
     def collect(self) -> Iterable[Metric]:
@@ -111,16 +123,20 @@ class Metrics:
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
         return Counter(f"berthd_{name}", text, ["terminal", *labels], registry=self._registry)
 
-    def _tally(self, name: str, text: str) -> Counter:
+    def _plain_counter(self, name: str, text: str) -> Counter:
         return self._counter(name, text).labels(self._terminal)
 
-    def _by_cause(self, name: str, text: str, *causes: str) -> dict[str, Counter]:
+    def _counters_by_cause(self, name: str, text: str, *causes: str) -> dict[str, Counter]:
         counter = self._counter(name, text, "cause")
         return {cause: counter.labels(self._terminal, cause) for cause in causes}
 
     def _histogram(self, name: str, text: str, *labels: str) -> Histogram:
         return Histogram(
-            f"berthd_{name}", text, ["terminal", *labels], registry=self._registry, buckets=_SECONDS
+            f"berthd_{name}",
+            text,
+            ["terminal", *labels],
+            registry=self._registry,
+            buckets=_BUCKET_SECONDS,
         )
 
     def _gauge(self, name: str, text: str) -> Gauge:

@@ -12,7 +12,7 @@ from benchmarks import holds, loop, quality, records, sets, yard
 from benchmarks.faults import burst, kills, years
 from benchmarks.live import latency, repair, takeover, windows
 from benchmarks.live.latency_tables import LatencyResults
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Results, console
 from benchmarks.rig import find_program
 from benchmarks.rig.postgres import find_postgres
@@ -21,7 +21,7 @@ from benchmarks.risk.front_tables import FrontsResults
 from benchmarks.yard_tables import YardResults
 from planners.solve import warm_up
 
-Run = Callable[[str, Options, Callable[[str], None]], Results]
+Run = Callable[[str, BenchmarkOptions, Callable[[str], None]], Results]
 SUITES: dict[str, tuple[Run, type[Results]]] = {
     **dict.fromkeys(sets.NAMES, (quality.run, quality.SetResults)),
     "latency": (latency.run, LatencyResults),
@@ -99,7 +99,7 @@ def main(
         for results in stored:
             results.show()
     else:
-        options = Options(
+        options = BenchmarkOptions(
             shared=shared,
             records=record_folder,
             only=only,
@@ -124,7 +124,7 @@ def main(
         console.print(f"\nQuality against time: {out / 'quality.png'}")
 
 
-def _runnable(names: list[str], options: Options) -> list[str]:
+def _runnable(names: list[str], options: BenchmarkOptions) -> list[str]:
     """Find what is missing before hours are spent, and drop sets that `--only` leaves empty."""
     if "takeover" in names and not find_postgres():
         raise typer.BadParameter("takeover needs PostgreSQL, which is not installed")

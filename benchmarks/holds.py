@@ -5,13 +5,13 @@ from statistics import fmean
 
 from rich.table import Table
 
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Measured, Results, Target, gap, table
 from planners.generators.holds import vessels_with_holds
 from planners.model import Call, Terminal
 from planners.solve import solve
 
-VESSELS, SECONDS, LEAST_GAIN = 20, 1.0, 21
+VESSELS, SECONDS, MIN_GAIN = 20, 1.0, 21
 CASES = {
     "search, by hold": ("search", True),
     "grasp, by hold": ("grasp", True),
@@ -19,7 +19,7 @@ CASES = {
 }
 
 
-class Outcome(Measured):
+class WaitingResult(Measured):
     """One plan. Both figures are in hours, weighted by priority."""
 
     case: str
@@ -32,7 +32,7 @@ class Outcome(Measured):
 class HoldsResults(Results):
     """Each plan minimises weighted waiting alone, as in the paper."""
 
-    outcomes: list[Outcome]
+    outcomes: list[WaitingResult]
 
     def tables(self) -> Iterator[Table | str]:
         """A row for each method and kind of work."""
@@ -51,8 +51,8 @@ class HoldsResults(Results):
     def targets(self) -> Iterator[Target]:
         """Against berthd's own best fixed assignment."""
         gain = -self._change("search, by hold", "waiting")
-        wanted = f"weighted waiting at least {LEAST_GAIN}% below fixed assignment"
-        yield Target(wanted, f"{gain:.1f}%", gain >= LEAST_GAIN)
+        wanted = f"weighted waiting at least {MIN_GAIN}% below fixed assignment"
+        yield Target(wanted, f"{gain:.1f}%", gain >= MIN_GAIN)
 
     def _figures(self, case: str, figure: str) -> tuple[list[float], list[float]]:
         own = [one for one in self.outcomes if one.case == case]
@@ -70,7 +70,7 @@ class HoldsResults(Results):
         return [case, f"{fmean(fixed):.0f}", f"{fmean(moving):.0f}", waiting, better, in_port]
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> HoldsResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> HoldsResults:
     """`--samples` is the number of instances."""
     outcomes = []
     for seed in range(options.samples):
@@ -80,7 +80,7 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> HoldsRe
     return HoldsResults(suite=name, scale=options.scale, outcomes=outcomes)
 
 
-def _outcome(case: str, seed: int, moving: bool, scale: float) -> Outcome:
+def _outcome(case: str, seed: int, moving: bool, scale: float) -> WaitingResult:
     method, by_hold = CASES[case]
     terminal, calls = vessels_with_holds(VESSELS, seed)
     calls = calls if by_hold else list(map(_without_holds, calls))
@@ -92,7 +92,7 @@ def _outcome(case: str, seed: int, moving: bool, scale: float) -> Outcome:
         for own in plan.assignments
     )
     waiting = float("inf") if plan.unplaced else plan.kpis["cost"]
-    return Outcome(case=case, seed=seed, moving=moving, waiting=waiting, in_port=in_port)
+    return WaitingResult(case=case, seed=seed, moving=moving, waiting=waiting, in_port=in_port)
 
 
 def _without_holds(call: Call) -> Call:

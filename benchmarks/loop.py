@@ -10,16 +10,23 @@ from rich.table import Table
 
 from adapters.errors import InputError
 from adapters.files import read_calls, read_terminal
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Results, Target, table
-from daemon.loop import POLICIES, Comparison, Study, Workers, compare, tables
-from daemon.loop.study import EFFORT, engine_settings
-from daemon.simulator import Conditions
+from daemon.experiments.policies import (
+    POLICIES,
+    PolicyComparison,
+    Study,
+    WorkerPool,
+    compare_policies,
+    tables,
+)
+from daemon.experiments.policies.study import EFFORT, engine_settings
+from daemon.experiments.simulator import Conditions
 
 YEAR, REPLICATIONS = 839, 3
 JUDGED = "Jakarta's ETA errors and crane breakdowns"
 CASES = {
-    JUDGED: Conditions(mean_overrun=0, stoppage_chance=0),
+    JUDGED: Conditions(mean_overrun=0, stoppage_probability=0),
     "Handling overruns and stoppages as well": Conditions(),
 }
 
@@ -30,7 +37,7 @@ class LoopResults(Results):
     is_whole_year: bool
     effort: float
     review_hours: float
-    cases: dict[str, Comparison]
+    cases: dict[str, PolicyComparison]
 
     def tables(self) -> Iterator[Table | str]:
         """Means and paired differences, case by case."""
@@ -62,7 +69,7 @@ class LoopResults(Results):
             yield Target(wanted, f"{kept.text('.1f', 100)}%", met if can_judge else None)
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> LoopResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> LoopResults:
     """A trial run takes its share of the year's calls."""
     calls = max(1, round(YEAR * options.scale))
     return _measure(options.shared, calls, REPLICATIONS, EFFORT, progress)
@@ -84,10 +91,10 @@ def _measure(
             told.add(line)
             progress(line)
 
-    with Workers() as pool:
+    with WorkerPool() as pool:
         for case, conditions in CASES.items():
             own = replace(study, conditions=conditions)
-            cases[case] = compare(own, list(POLICIES), replications, 0, pool, tell)
+            cases[case] = compare_policies(own, list(POLICIES), replications, 0, pool, tell)
     return LoopResults(
         suite="loop",
         is_whole_year=limit >= len(calls),

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import typer
 
 from adapters.files.yard import read_yard
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.peers.best_first import best_first
-from benchmarks.yard_tables import Trial, YardResults
-from planners.yard.generating import random_yard
-from planners.yard.loading import Loading
+from benchmarks.yard_tables import YardResults, YardTrial
+from planners.yard.generator import random_yard
+from planners.yard.loading_order import LoadingOrder
 from planners.yard.model import Yard, YardRules
 from planners.yard.remarshal import remarshal, warm_up
 
@@ -66,12 +66,12 @@ FAMILIES = {
 }
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> YardResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> YardResults:
     """`--only` matches a public file's name, or a family's."""
     if not (options.shared / FOLDER).is_dir():
         raise typer.BadParameter(f"yard needs the folder {options.shared / FOLDER}")
     warm_up()
-    trials: list[Trial] = []
+    trials: list[YardTrial] = []
     for number, (group, yard, optimum) in enumerate(_yards(options)):
         if not trials or trials[-1].group != group:
             progress(group)
@@ -80,7 +80,7 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> YardRes
     return YardResults(suite=name, scale=options.scale, trials=trials, thesis=thesis)
 
 
-def _yards(options: Options) -> Iterator[tuple[str, Yard, int | None]]:
+def _yards(options: BenchmarkOptions) -> Iterator[tuple[str, Yard, int | None]]:
     folder = options.shared / FOLDER
     with (folder / "computed-optima.csv").open() as file:
         for row in csv.DictReader(file):
@@ -92,7 +92,9 @@ def _yards(options: Options) -> Iterator[tuple[str, Yard, int | None]]:
             yield group, random_yard(family.containers, family.goals, seed, **family.shape), None
 
 
-def _trial(group: str, yard: Yard, optimum: int | None, options: Options, has_peer: bool) -> Trial:
+def _trial(
+    group: str, yard: Yard, optimum: int | None, options: BenchmarkOptions, has_peer: bool
+) -> YardTrial:
     block = yard.blocks[0]
     seconds = (BLOCK_SECONDS if len(block.bays) > 1 else SECONDS) * options.scale
     began = time.perf_counter()
@@ -100,8 +102,8 @@ def _trial(group: str, yard: Yard, optimum: int | None, options: Options, has_pe
     between = time.perf_counter()
     plan = remarshal(yard, seconds=seconds)
     ended = time.perf_counter()
-    ready, loading = [bay for bay in plan.bays if bay.is_ready], Loading.of(yard)
-    trial = Trial(
+    ready, loading = [bay for bay in plan.bays if bay.is_ready], LoadingOrder.of(yard)
+    trial = YardTrial(
         group=group,
         optimum=optimum,
         statuses=[bay.status for bay in plan.bays],

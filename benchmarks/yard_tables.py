@@ -6,17 +6,17 @@ from statistics import fmean
 from rich.table import Table
 
 from benchmarks.results import Measured, Results, Target, gap, table
-from planners.yard.outcome import Status
+from planners.yard.plan import BayStatus
 
-PUBLIC_BAYS, MOST_GAP, FIRST_PLAN_MS, THESIS_SOLVED = 143, 2, 33, 84
+PUBLIC_BAYS, MAX_GAP, FIRST_PLAN_MS, THESIS_SOLVED = 143, 2, 33, 84
 
 
-class Trial(Measured):
+class YardTrial(Measured):
     """One yard. `first` is with no time to search; `peer_ms` is None where the peer did not run."""
 
     group: str
     optimum: int | None
-    statuses: list[Status]
+    statuses: list[BayStatus]
     moves: int
     lower_bound: int
     distance: int
@@ -36,7 +36,7 @@ class Trial(Measured):
 class YardResults(Results):
     """`thesis` has its mean moves a bay, by group."""
 
-    trials: list[Trial]
+    trials: list[YardTrial]
     thesis: dict[str, float]
 
     def tables(self) -> Iterator[Table | str]:
@@ -59,9 +59,9 @@ class YardResults(Results):
         """Judged only where the whole of a set was run."""
         if public := [one for one in self.trials if one.optimum is not None]:
             solved, gaps = sum(one.ready for one in public), _gaps(public)
-            is_met = solved == len(public) and min(gaps) >= 0 and fmean(gaps) <= MOST_GAP
+            is_met = solved == len(public) and min(gaps) >= 0 and fmean(gaps) <= MAX_GAP
             yield Target(
-                f"all {PUBLIC_BAYS} public bays, within {MOST_GAP}% of the optimum at 1 s",
+                f"all {PUBLIC_BAYS} public bays, within {MAX_GAP}% of the optimum at 1 s",
                 f"{solved} of {len(public)}, {gaps.count(0)} at the optimum, {_mean(gaps)}% above",
                 is_met if len(public) == PUBLIC_BAYS else None,
             )
@@ -77,7 +77,7 @@ class YardResults(Results):
             wanted = f"{THESIS_SOLVED} of 100 <23,4> bays with an extra tier, as in the thesis"
             yield Target(wanted, str(solved), solved >= THESIS_SOLVED)
 
-    def _of(self, group: str) -> list[Trial]:
+    def _of(self, group: str) -> list[YardTrial]:
         return [one for one in self.trials if one.group == group]
 
     def _quality(self, group: str) -> list[object]:
@@ -110,7 +110,7 @@ class YardResults(Results):
         ]
 
 
-def _gaps(trials: Iterable[Trial]) -> list[float]:
+def _gaps(trials: Iterable[YardTrial]) -> list[float]:
     return [gap(one.moves, one.optimum) for one in trials if one.optimum and one.ready]
 
 

@@ -8,31 +8,31 @@ from typing import Protocol
 
 from aiomqtt import Client
 
-from adapters.mqtt import connect
+from adapters.mqtt.session import connect
+from daemon.experiments.simulator import SimulatedTerminal
 from daemon.service import Service
-from daemon.service.pace import Pace
+from daemon.service.clock import ClockRate
 from daemon.service.tasks import race
 from daemon.settings import Settings
-from daemon.simulator import Port
 from planners.model import EVENT, Changes, Event, Plan, Result, Terminal
 
-__all__ = ["Audience", "Demo"]
+__all__ = ["Demo", "DemoObserver"]
 
 _PORT_TOPIC = "simulator"
 _FRAME_SECONDS = 0.05
 _REVIEW_EVERY = timedelta(hours=24)
 
 
-class Audience(Protocol):
+class DemoObserver(Protocol):
     """Whoever watches the demo."""
 
-    def review(self, plan: Plan, service: Service) -> None:
+    def on_review(self, plan: Plan, service: Service) -> None:
         """The plan as it stands: at the start, and once every simulated day."""
 
-    def revised(self, changes: Changes) -> None:
+    def on_revision(self, changes: Changes) -> None:
         """The daemon has published a revision."""
 
-    def answered(self, result: Result, now: datetime) -> None:
+    def on_result(self, result: Result, now: datetime) -> None:
         """The daemon has answered an event of the user's, or rejected one of the port's."""
 
 
@@ -42,10 +42,14 @@ class Demo:
     _plan: Plan
 
     def __init__(
-        self, terminal: Terminal, port: Port, settings: Settings, audience: Audience
+        self,
+        terminal: Terminal,
+        port: SimulatedTerminal,
+        settings: Settings,
+        audience: DemoObserver,
     ) -> None:
         self._port, self._audience = port, audience
-        self._pace = Pace(can_pause=True)
+        self._pace = ClockRate(can_pause=True)
         self._service = Service(terminal, port.schedule, settings, lambda: port.now, self._pace)
         self._has_plan = asyncio.Event()
         self._unanswered: set[str | None] = set()
@@ -67,7 +71,7 @@ class Demo:
         async with connect(self._service.broker_address) as client:
             # One subscription, so that an event is heard before its result.
             await client.subscribe(f"{self._service.topics.base}/#", qos=1)
-            self._service.desk.overhear = self._overhear
+            self._service.backend.on_posted = self._overhear
             await race(self._listen(client), self._let_time_pass(client, speed, hours))
 
     async def _let_time_pass(self, client: Client, speed: float, hours: float | None) -> None:
@@ -76,7 +80,7 @@ class Demo:
         simulated_hours, last_frame = 0.0, time.monotonic()
         while hours is None or simulated_hours < hours:
             if self._port.now >= review_at:
-                self._audience.review(self._plan, self._service)
+                self._audience.on_review(self._plan, self._service)
                 review_at += _REVIEW_EVERY
             await asyncio.sleep(_FRAME_SECONDS)
             elapsed, last_frame = time.monotonic() - last_frame, time.monotonic()
@@ -104,7 +108,7 @@ class Demo:
                 self._port.follow(self._plan)
                 self._has_plan.set()
             elif topic == topics.changes:
-                self._audience.revised(Changes.model_validate_json(message.payload))
+                self._audience.on_revision(Changes.model_validate_json(message.payload))
             elif topic == topics.results:
                 self._take_result(Result.model_validate_json(message.payload))
             elif topic.startswith(topics.events) and topic != f"{topics.events}/{_PORT_TOPIC}":
@@ -117,7 +121,7 @@ class Demo:
     def _take_result(self, result: Result) -> None:
         is_ours = result.event in self._unanswered
         if not is_ours or result.outcome == "rejected":
-            self._audience.answered(result, self._port.now)
+            self._audience.on_result(result, self._port.now)
         if is_ours:
             self._unanswered.remove(result.event)
             if not self._unanswered:
@@ -127,5 +131,5 @@ class Demo:
             if event.id in (result.event, None) and event.type == result.type:
                 self._overheard.remove(event)
                 if result.outcome in ("absorbed", "replanned"):
-                    self._port.hear(event)
+                    self._port.apply(event)
                 return

@@ -6,50 +6,50 @@ from itertools import groupby
 from typing import NamedTuple
 
 from adapters.files import EventLine
-from adapters.standards import Context, read_message
+from adapters.standards import FeedContext, read_message
 from daemon.engine import Engine, Incoming, Step
-from daemon.engine.parsing import Refusal, parse
+from daemon.engine.ingest.parser import EventRejected, parse
 from planners.model import Call
 
-__all__ = ["Decision", "decisions"]
+__all__ = ["ReplayStep", "replay_events"]
 
 
-class Decision(NamedTuple):
+class ReplayStep(NamedTuple):
     """A step, with the lines that it answers: one for each of its entries."""
 
     step: Step
     lines: Sequence[EventLine] = ()
 
 
-def decisions(
+def replay_events(
     engine: Engine,
     calls: Sequence[Call],
     lines: Sequence[EventLine],
     one_by_one: bool = False,
     format_name: str | None = None,
-) -> Iterator[Decision]:
+) -> Iterator[ReplayStep]:
     """Start the engine and give it every line, re-optimising in between as the daemon would.
 
     Neighbouring events with the same `time` are one burst, unless `one_by_one`.
     """
     times = {line: _time_of(line, engine, format_name) for line in lines}
-    yield Decision(engine.start(next(filter(None, times.values()), None), calls))
+    yield ReplayStep(engine.start(next(filter(None, times.values()), None), calls))
     for _, group in groupby(lines, lambda line: line if one_by_one else times[line] or line):
         burst = list(group)
         batch = [Incoming(line.payload, format=format_name) for line in burst]
-        yield Decision(engine.handle(batch, None), burst)
+        yield ReplayStep(engine.handle(batch, None), burst)
         if job := engine.improvement():
-            yield Decision(engine.adopt(job.run(), None))
+            yield ReplayStep(engine.adopt(job.run(), None))
 
 
 def _time_of(line: EventLine, engine: Engine, format_name: str | None) -> datetime | None:
     terminal = engine.terminal
     if format_name:
-        context = Context(engine.now, engine.settings.standards.port)
+        context = FeedContext(engine.now, engine.settings.standards.port)
         reports = read_message(format_name, line.payload, context)
         return min((report.sent for report in reports if report.sent), default=None)
     try:
         time = parse(line.payload, terminal).time
-    except Refusal:
+    except EventRejected:
         return None
     return time and terminal.aware(time)

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from adapters.credentials import Credentials
-from adapters.http import Access
+from adapters.http import AccessPolicy
+from adapters.mqtt.credentials import Credentials
 from daemon.engine import EngineSettings
 
 if TYPE_CHECKING:
-    from adapters.store.postgres_line import Database
+    from adapters.store.postgres_session import Database
 
 __all__ = ["Settings"]
 
@@ -34,7 +34,7 @@ class Settings:
     """How long a leader that falls silent keeps the lead."""
     http: str | None = None
     """HOST:PORT; port 0 is any. None prefers 127.0.0.1:8080."""
-    access: Access = field(default_factory=Access)
+    access: AccessPolicy = field(default_factory=AccessPolicy)
     clock: Literal["wall", "events"] = "wall"
     tick_seconds: float = 5.0
     """How often a quiet daemon lets time pass."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from adapters.errors import InputError
-from adapters.files.text import read_text, refusal
+from adapters.files.text import file_error, read_text
 from adapters.standards.settings import Section, Standards
 from planners.model.errors import Fault, faults, suggestion
 
@@ -25,7 +25,7 @@ def read_settings(path: Path | None) -> SettingsFile:
     try:
         return SettingsFile.model_validate(tomllib.loads(read_text(path)))
     except ValidationError as error:
-        raise refusal(path, [str(_with_own_keys(fault)) for fault in faults(error)]) from None
+        raise file_error(path, [str(_with_own_keys(fault)) for fault in faults(error)]) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: settings should be TOML: {error}") from None
 

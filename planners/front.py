@@ -7,41 +7,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.buffers.inserting import Buffered
-from planners.buffers.promiser import leads_of
-from planners.fronts.hedged import LADDERS, MOST_LADDERS, hedged_front
-from planners.fronts.jobs import portable
-from planners.fronts.makespan import MAKESPAN, mobap_front, with_makespans
-from planners.fronts.pareto import RISKS, balanced, fullest, hours_in_port, thinned, unbeaten
 from planners.kernels.jit import Floats, Records
+from planners.literature import OWN_RISKS, published_front
 from planners.model import Call, Plan, Terminal
-from planners.problem.compiler import Compiled
-from planners.published import OWN_RISKS, published_front
-from planners.risk.assessing import Assessor
-from planners.risk.scenarios import Sampler, uncertainty_of
-from planners.risk.simulator import Figures, Simulator
-from planners.solve import Unsuitable, budget_of, checked_plan, compiled_for
+from planners.pareto.dominance import (
+    RISKS,
+    balanced_row,
+    hours_in_port,
+    most_complete,
+    non_dominated,
+    thin_front,
+)
+from planners.pareto.jobs import portable_job
+from planners.pareto.makespan import MAKESPAN, makespan_plans, mobap_front
+from planners.pareto.search import LADDERS, MAX_LADDERS, search_front
+from planners.problem.compiler import CompiledProblem
+from planners.solve import Unsuitable, build_checked_plan, compile_problem, make_budget
 from planners.solvers.budget import Budget
+from planners.uncertainty.assessment import RiskAssessor
+from planners.uncertainty.buffers import BufferedSchedule
+from planners.uncertainty.monte_carlo import MonteCarloSimulator, RiskFigures
+from planners.uncertainty.scenarios import ScenarioSampler, uncertainty_of
+from planners.uncertainty.start_times import buffers_before_of
 
 __all__ = ["METHODS", "RISKS", "Front", "front"]
 
-MOST_PLANS = 30
+MAX_PLANS = 30
 FAST_SCENARIOS = 1000
 INTENSIVE_SCENARIOS, INTENSIVE_CELLS = 100_000, 400_000
 """The second simulation has so many scenarios, or fewer to keep calls times scenarios in bounds."""
 
 
-class Method(NamedTuple):
+class FrontMethod(NamedTuple):
     """`risk` is the measure that it was made for, if only one."""
 
-    search: Callable[[Compiled, str, Budget, int], list[Records]]
+    search: Callable[[CompiledProblem, str, Budget, int], list[Records]]
     risk: str | None = None
 
 
-METHODS: dict[str, Method] = {
-    "search": Method(hedged_front),
-    **{name: Method(partial(published_front, name), risk) for name, risk in OWN_RISKS.items()},
-    "mobap": Method(mobap_front, MAKESPAN),
+METHODS: dict[str, FrontMethod] = {
+    "search": FrontMethod(search_front),
+    **{name: FrontMethod(partial(published_front, name), risk) for name, risk in OWN_RISKS.items()},
+    "mobap": FrontMethod(mobap_front, MAKESPAN),
 }
 
 
@@ -87,71 +94,79 @@ def front(
         raise Unsuitable(f"risk {risk!r} is not one of {', '.join(RISKS)}")
     if risk is not None and METHODS[method].risk == MAKESPAN:
         raise Unsuitable("it trades waiting against makespan, and takes no measure of risk")
-    if not 1 <= ladders <= MOST_LADDERS:
-        raise Unsuitable(f"ladders should be from 1 to {MOST_LADDERS}, not {ladders}")
-    compiled = compiled_for(terminal, calls)
-    risk = risk or METHODS[method].risk or usual_risk(compiled)
-    budget = budget_of(seconds, iterations)
+    if not 1 <= ladders <= MAX_LADDERS:
+        raise Unsuitable(f"ladders should be from 1 to {MAX_LADDERS}, not {ladders}")
+    compiled = compile_problem(terminal, calls)
+    risk = risk or METHODS[method].risk or default_risk(compiled)
+    budget = make_budget(seconds, iterations)
     if not compiled.visits:
-        found = [compiled.wishes]
+        found = [compiled.preferred_placements]
     elif method == "search":
-        found = hedged_front(compiled, risk, budget, seed, ladders, executor)
+        found = search_front(compiled, risk, budget, seed, ladders, executor)
     else:
-        search = partial(_searched, method, compiled, risk, seed)
-        found = executor.submit(portable(search, budget)).result() if executor else search(budget)
+        search = partial(_run_method, method, compiled, risk, seed)
+        found = (
+            executor.submit(portable_job(search, budget)).result() if executor else search(budget)
+        )
     if risk == MAKESPAN:
-        return _unbeaten(with_makespans(compiled, found, method), risk)
-    return front_of(compiled, elite(compiled, found, risk), method, risk)
+        return _non_dominated_front(makespan_plans(compiled, found, method), risk)
+    return build_front(compiled, screen_schedules(compiled, found, risk), method, risk)
 
 
-def _searched(
-    method: str, compiled: Compiled, risk: str, seed: int, budget: Budget
+def _run_method(
+    method: str, compiled: CompiledProblem, risk: str, seed: int, budget: Budget
 ) -> list[Records]:
     return METHODS[method].search(compiled, risk, budget, seed)
 
 
-def usual_risk(compiled: Compiled) -> str:
+def default_risk(compiled: CompiledProblem) -> str:
     """Expected delay, unless nothing is known from which to expect it."""
     is_known = any(uncertainty_of(compiled.situation, visit) for visit in compiled.visits)
     return "delay" if is_known else "robustness"
 
 
-def elite(compiled: Compiled, found: list[Records], risk: str) -> list[Records]:
+def screen_schedules(compiled: CompiledProblem, found: list[Records], risk: str) -> list[Records]:
     """The schedules that a fast simulation finds unbeaten."""
     if len(found) == 1:
         return found
-    found = fullest(found)
-    simulator = Simulator(compiled, found[0], Sampler(compiled.layout, FAST_SCENARIOS, 2))
+    found = most_complete(found)
+    simulator = MonteCarloSimulator(
+        compiled, found[0], ScenarioSampler(compiled.terminal_index, FAST_SCENARIOS, 2)
+    )
     points = np.array(
         [(hours_in_port(compiled, one), RISKS[risk](simulator.figures(one))) for one in found]
     )
-    rows = unbeaten(points)
-    return [found[row] for row in rows[thinned(points[rows], MOST_PLANS)]]
+    rows = non_dominated(points)
+    return [found[row] for row in rows[thin_front(points[rows], MAX_PLANS)]]
 
 
-def front_of(compiled: Compiled, schedules: list[Records], method: str, risk: str) -> Front:
+def build_front(
+    compiled: CompiledProblem, schedules: list[Records], method: str, risk: str
+) -> Front:
     """Simulate each schedule intensively, and keep those that are still unbeaten."""
     count = min(
         max(INTENSIVE_CELLS // max(len(compiled.situation.visits), 1), 500), INTENSIVE_SCENARIOS
     )
-    assessor = Assessor(compiled.layout, count)
+    assessor = RiskAssessor(compiled.terminal_index, count)
     plans = [
-        checked_plan(compiled, Buffered(one, leads_of(compiled, one)), method, assessor)
+        build_checked_plan(
+            compiled, BufferedSchedule(one, buffers_before_of(compiled, one)), method, assessor
+        )
         for one in schedules
     ]
-    return _unbeaten(plans, risk)
+    return _non_dominated_front(plans, risk)
 
 
-def _unbeaten(plans: list[Plan], risk: str) -> Front:
-    points: Floats = np.array([_point(plan, risk) for plan in plans])
-    rows = unbeaten(points)
+def _non_dominated_front(plans: list[Plan], risk: str) -> Front:
+    points: Floats = np.array([_objectives(plan, risk) for plan in plans])
+    rows = non_dominated(points)
     return Front(
-        [plans[row] for row in rows], risk, points[rows, 1].tolist(), balanced(points[rows])
+        [plans[row] for row in rows], risk, points[rows, 1].tolist(), balanced_row(points[rows])
     )
 
 
-def _point(plan: Plan, risk: str) -> tuple[float, float]:
+def _objectives(plan: Plan, risk: str) -> tuple[float, float]:
     if risk == MAKESPAN:
         return plan.kpis["waiting_hours"], plan.kpis["makespan_hours"]
-    figures = Figures(*(plan.kpis[name] for name in Figures._fields))
+    figures = RiskFigures(*(plan.kpis[name] for name in RiskFigures._fields))
     return plan.kpis["time_in_port_hours"], round(RISKS[risk](figures), 3)

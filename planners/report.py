@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planners.cache import CacheOwner
 from planners.kernels.jit import Integers
 from planners.model import Assignment, Plan, Shift, Situation, Terminal, Unplaced
 from planners.model.plan import Cause
 from planners.model.situation import NO_HOLD, Booking, Visit
-from planners.problem.layout import Layout
 from planners.problem.precedence import Precedence
-from planners.problem.reasons import why_unplaced
+from planners.problem.terminal_index import TerminalIndex
+from planners.problem.unplaced import explain_unplaced
 
-LONGEST_BUFFER_SHARE, SHORTEST_BUFFER_CAP = 0.5, 60
+MAX_BUFFER_SHARE, MIN_BUFFER_CAP_MINUTES = 0.5, 60
 """Open quay after a call counts as its buffer up to half its stay, or an hour if that is more."""
 
 
-def longest_buffers(stays: Integers) -> Integers:
+def max_buffers(stays: Integers) -> Integers:
     """For each stay, how much open quay after it counts as its buffer."""
-    return np.maximum((stays * LONGEST_BUFFER_SHARE).astype(np.int64), SHORTEST_BUFFER_CAP)
+    return np.maximum((stays * MAX_BUFFER_SHARE).astype(np.int64), MIN_BUFFER_CAP_MINUTES)
 
 
 class _Terms(NamedTuple):
@@ -40,14 +41,14 @@ class _Written(NamedTuple):
     terms: _Terms
 
 
-class Reporter:
+class PlanBuilder(CacheOwner):
     """Writes one terminal's plans, reusing the assignments that have not changed."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, terminal_index: TerminalIndex) -> None:
+        self._terminal_index = terminal_index
         self._written: dict[str, _Written] = {}
 
-    def plan(
+    def build(
         self,
         situation: Situation,
         bookings: Mapping[str, Booking],
@@ -60,19 +61,19 @@ class Reporter:
         """The plan for these bookings. A call without one is explained."""
         terminal, known = situation.terminal, self._written
         self._written = {}
-        longest = longest_buffers(graph.end - graph.start).tolist()
-        for name, room in zip(graph.names, map(min, graph.slack(), longest), strict=True):
-            visit, booking = situation.visits[name], bookings[name]
-            entry = known.get(name)
+        longest = max_buffers(graph.end - graph.start).tolist()
+        for call_id, room in zip(graph.call_ids, map(min, graph.slack(), longest), strict=True):
+            visit, booking = situation.visits[call_id], bookings[call_id]
+            entry = known.get(call_id)
             if entry is None or entry.visit is not visit or entry[1:3] != (booking, room):
                 buffer = min([room, *_minutes_to_limits(terminal, visit, booking)])
                 assignment = _assignment(terminal, visit, booking, buffer)
                 entry = _Written(visit, booking, room, assignment, _terms(terminal, visit, booking))
-            self._written[name] = entry
+            self._written[call_id] = entry
         unplaced = tuple(
-            Unplaced(call=name, reason=why_unplaced(self._layout, situation, visit))
-            for name, visit in situation.visits.items()
-            if name not in bookings
+            Unplaced(call=call_id, reason=explain_unplaced(self._terminal_index, situation, visit))
+            for call_id, visit in situation.visits.items()
+            if call_id not in bookings
         )
         return Plan(
             terminal=terminal.id,
@@ -82,7 +83,7 @@ class Reporter:
             assignments=tuple(entry.assignment for entry in self._written.values()),
             unplaced=unplaced,
             warnings=(*warnings, *_broken_pins(situation, bookings)),
-            kpis=_totals(situation, [self._written[name].terms for name in bookings]),
+            kpis=_totals(situation, [self._written[call_id].terms for call_id in bookings]),
         )
 
 
@@ -164,8 +165,8 @@ def _shifts(terminal: Terminal, booking: Booking) -> tuple[Shift, ...]:
 
 def _broken_pins(situation: Situation, bookings: Mapping[str, Booking]) -> Iterator[str]:
     terminal = situation.terminal
-    for name, booking in bookings.items():
-        visit = situation.visits[name]
+    for call_id, booking in bookings.items():
+        visit = situation.visits[call_id]
         pin = visit.pin
         if pin is None:
             continue
@@ -176,8 +177,8 @@ def _broken_pins(situation: Situation, bookings: Mapping[str, Booking]) -> Itera
             elif pin.start < situation.now:
                 why = "that time has passed"
             start = terminal.moment(pin.start).isoformat()
-            yield f"{name} cannot keep its pinned start {start}: {why}"
+            yield f"{call_id} cannot keep its pinned start {start}: {why}"
         elsewhere = not booking.berths and pin.position_m is not None
         elsewhere = elsewhere and abs((pin.position_m or 0) - booking.position_m) > 0.001
         if elsewhere or pin.quay not in (None, booking.quay):
-            yield f"{name} cannot keep its pinned place: it cannot lie or be worked there"
+            yield f"{call_id} cannot keep its pinned place: it cannot lie or be worked there"

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.rig import find_program
 
 
-def program(name):
+def require_program(name):
     """The path of a system program. Without it the test is skipped, or fails in CI."""
     path = find_program(name)
     if path is None:
@@ -17,7 +17,7 @@ def program(name):
     return path
 
 
-def is_free(port):
+def is_port_free(port):
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.rig import Mosquitto, Nursery
+from benchmarks.rig import ForkServer, Mosquitto
 from benchmarks.rig.postgres import Postgres, find_postgres
-from tests.brokers import program
+from tests.brokers import require_program
 
 SLOW_FOLDERS = ("service", "dashboard", "deploy", "benchmarks", "cli", "planners")
 
@@ -30,14 +30,14 @@ def shared():
 @pytest.fixture(scope="session")
 def nursery():
     """Forks daemons, which spares each the seconds of its imports."""
-    with closing(Nursery()) as nursery:
+    with closing(ForkServer()) as nursery:
         yield nursery
 
 
 @pytest.fixture
 def mosquitto(tmp_path):
     """A running mosquitto on loopback, with the configuration in deploy/."""
-    program("mosquitto")
+    require_program("mosquitto")
     broker = Mosquitto(tmp_path / "mosquitto")
     broker.start()
     yield broker

@@ -2,11 +2,11 @@
 
 from matplotlib.figure import Figure
 
-from adapters.charts.style import BLUE, GREEN, GREY, ORANGE, new_figure, tidy
+from adapters.charts.style import BLUE, GREEN, GREY, ORANGE, new_figure, style_axes
 from planners.front import Front
-from planners.fronts.makespan import MAKESPAN, least_bound
+from planners.pareto.makespan import MAKESPAN, min_makespan_bound
 
-LONGEST_NAME = 40
+MAX_NAME_LENGTH = 40
 RISK_LABELS = {
     "delay": "expected delay to starts, all calls together (hours)",
     "penalty": "median penalty for leaving after the buffer ($)",
@@ -32,11 +32,11 @@ def draw(front: Front) -> Figure:
             hours[row], front.risks[row], shape, label=label,
             color=colour, markersize=size, markerfacecolor="none", markeredgewidth=2, clip_on=False,
         )  # fmt: skip
-    terminal = first.terminal[:LONGEST_NAME] + "…" * (len(first.terminal) > LONGEST_NAME)
+    terminal = first.terminal[:MAX_NAME_LENGTH] + "…" * (len(first.terminal) > MAX_NAME_LENGTH)
     axes.set_title(f"{terminal}: {cost} against {other}, by {first.cause.method}")
     axes.set(xlabel=f"{cost}, all calls together (hours)", ylabel=RISK_LABELS[front.risk])
     if front.risk == MAKESPAN:
-        bound = least_bound(front.plans)
+        bound = min_makespan_bound(front.plans)
         axes.axhline(bound, color=GREY, linestyle="--", label=f"bound on makespan: {bound:,.1f} h")
         axes.margins(0.08)
     else:
@@ -44,5 +44,5 @@ def draw(front: Front) -> Figure:
         axes.set_ylim(-0.04 * highest, 1.06 * highest)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.legend(loc="best", labelspacing=1.2, borderpad=0.9)
-    tidy(axes)
+    style_axes(axes)
     return figure

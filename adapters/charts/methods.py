@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-from adapters.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, new_figure, tidy
+from adapters.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, new_figure, style_axes
 
 _COLOURS, _SHAPES = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b3261e"), "os^vDPX"
-_LONGEST_NAME = 24
+_MAX_NAME_LENGTH = 24
 
 
-class Row(NamedTuple):
+class MethodRow(NamedTuple):
     """`gaps` has a share and a group for each problem. `remark` stands at the row's end."""
 
     method: str
@@ -25,7 +25,7 @@ class Row(NamedTuple):
     dea: float | None = None
 
 
-def draw(title: str, rows: Sequence[Row], ours: str) -> Figure:
+def draw(title: str, rows: Sequence[MethodRow], ours: str) -> Figure:
     """Rows run from the top. `ours` is the method that stands out."""
     figure = new_figure(11, 1.9 + 0.36 * len(rows))
     figure.suptitle(title)
@@ -38,13 +38,13 @@ def draw(title: str, rows: Sequence[Row], ours: str) -> Figure:
     for label in gaps.get_yticklabels():
         label.set_fontweight("bold" if label.get_text() == ours else "normal")
     for axes in (gaps, times, scores):
-        tidy(axes)
+        style_axes(axes)
         axes.grid(visible=False, axis="y")
         axes.tick_params(axis="y", length=0)
         for number in range(0, len(rows), 2):
             axes.axhspan(number - 0.5, number + 0.5, color=GREY, alpha=0.08, linewidth=0)
     if len(marks) > 1:
-        names = [name[:_LONGEST_NAME] + "…" * (len(name) > _LONGEST_NAME) for name in marks]
+        names = [name[:_MAX_NAME_LENGTH] + "…" * (len(name) > _MAX_NAME_LENGTH) for name in marks]
         legend = figure.legend(
             marks.values(), [" "] * len(names), loc="outside lower center", ncols=6, frameon=False
         )
@@ -54,7 +54,7 @@ def draw(title: str, rows: Sequence[Row], ours: str) -> Figure:
     return figure
 
 
-def _draw_gaps(axes: Axes, rows: Sequence[Row]) -> dict[str, Line2D]:
+def _draw_gaps(axes: Axes, rows: Sequence[MethodRow]) -> dict[str, Line2D]:
     points = [(100 * gap, at, group) for at, row in enumerate(rows) for gap, group in row.gaps]
     groups, marks = list(dict.fromkeys(group for *_, group in points)), {}
     for number, (group, colour, shape) in enumerate(zip(groups, cycle(_COLOURS), cycle(_SHAPES))):

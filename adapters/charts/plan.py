@@ -20,19 +20,19 @@ from adapters.charts.plan_marks import (
     RISK,
     TIDE,
     WAIT,
-    Row,
-    day,
+    ChartRow,
     draw_lanes,
     draw_quay,
     draw_tides,
-    shortened,
+    shorten,
+    to_days,
 )
 from adapters.charts.style import GREY, new_figure
 from planners.model import Plan, Terminal
 
 WIDTH, MARGINS = 15.0, 1.1
-QUAY_INCHES, LEAST_QUAY_INCHES, LANE_INCHES, AXIS_INCHES = 3.2, 1.2, 0.11, 0.55
-ROW_DAYS, MOST_ROWS, MOST_UNPLACED, LONGEST_NAME = 8, 12, 6, 40
+QUAY_INCHES, MIN_QUAY_INCHES, LANE_INCHES, AXIS_INCHES = 3.2, 1.2, 0.11, 0.55
+ROW_DAYS, MAX_ROWS, MAX_UNPLACED_SHOWN, MAX_NAME_LENGTH = 8, 12, 6, 40
 
 
 def draw(plan: Plan, terminal: Terminal) -> Figure:
@@ -40,21 +40,21 @@ def draw(plan: Plan, terminal: Terminal) -> Figure:
     spans = _spans(plan)
     longest = max(quay.length_m for quay in terminal.quays)
     tallest = QUAY_INCHES * (1.5 if len(spans) == len(terminal.quays) == 1 else 1)
-    heights = [max(tallest * quay.length_m / longest, LEAST_QUAY_INCHES) for quay in terminal.quays]
+    heights = [max(tallest * quay.length_m / longest, MIN_QUAY_INCHES) for quay in terminal.quays]
     cranes = [crane for quay in terminal.quays for crane in quay.cranes]
     heights += [LANE_INCHES * (len(cranes) + 1)] if cranes else []
     figure = new_figure(WIDTH, len(spans) * (sum(heights) + AXIS_INCHES) + MARGINS)
     grid = figure.add_gridspec(len(spans) * len(heights), height_ratios=heights * len(spans))
     for number, (first, last) in enumerate(spans):
-        row = Row(terminal, plan, first, last, (WIDTH - MARGINS) / (last - first))
+        row = ChartRow(terminal, plan, first, last, (WIDTH - MARGINS) / (last - first))
         panels = [figure.add_subplot(grid[number * len(heights) + n]) for n in range(len(heights))]
         for axes, quay, inches in zip(panels, terminal.quays, heights, strict=False):
             draw_tides(axes, row)
             draw_quay(axes, row, quay, inches)
-            axes.set_ylabel(f"{shortened(quay.id, 14)} (m)", fontsize=9)
+            axes.set_ylabel(f"{shorten(quay.id, 14)} (m)", fontsize=9)
         if cranes:
             draw_lanes(panels[-1], row, cranes)
-        _time_axes(panels, row)
+        _draw_time_axes(panels, row)
     figure.suptitle(_title(plan, terminal), x=0.01, ha="left", fontsize=12)
     figure.legend(
         handles=_legend(plan, terminal),
@@ -69,9 +69,12 @@ def draw(plan: Plan, terminal: Terminal) -> Figure:
 def _spans(plan: Plan) -> list[tuple[float, float]]:
     """The rows' first and last days. Those in which nothing happens are left out."""
     stays = [
-        (day(min(one.eta or one.start, one.start)), day(one.end) + one.buffer_minutes / 1440)
+        (
+            to_days(min(one.eta or one.start, one.start)),
+            to_days(one.end) + one.buffer_minutes / 1440,
+        )
         for one in plan.assignments
-    ] or [(day(plan.made_at), day(plan.made_at + timedelta(days=1)))]
+    ] or [(to_days(plan.made_at), to_days(plan.made_at + timedelta(days=1)))]
     first, last = min(start for start, _ in stays), max(end for _, end in stays)
     margin = min(0.01 * (last - first), 0.1)
     first, last = first - margin, last + margin
@@ -82,12 +85,12 @@ def _spans(plan: Plan) -> list[tuple[float, float]]:
             for start, end in stays
             for number in range(int((start - first) / length), int((end - first) / length) + 1)
         }
-        if len(rows) <= MOST_ROWS:
+        if len(rows) <= MAX_ROWS:
             return [(first + n * length, first + (n + 1) * length) for n in sorted(rows)]
         length *= 1.25
 
 
-def _time_axes(panels: Sequence[Axes], row: Row) -> None:
+def _draw_time_axes(panels: Sequence[Axes], row: ChartRow) -> None:
     zone = ZoneInfo(row.terminal.timezone)
     locator = dates.AutoDateLocator(zone, minticks=5, maxticks=20)  # type: ignore[no-untyped-call]
     ends = _moment(row.first, zone), _moment(row.last, zone)
@@ -114,14 +117,14 @@ def _moment(days: float, zone: ZoneInfo) -> datetime:
 def _title(plan: Plan, terminal: Terminal) -> str:
     made, count = plan.made_at.astimezone(ZoneInfo(terminal.timezone)), len(plan.assignments)
     title = (
-        f"{shortened(terminal.id, LONGEST_NAME)}: {count:,} call{'s' * (count != 1)} from"
+        f"{shorten(terminal.id, MAX_NAME_LENGTH)}: {count:,} call{'s' * (count != 1)} from"
         f" {made.day} {made:%b %Y}, cost {plan.kpis.get('cost', 0):,.1f}, waiting"
         f" {plan.kpis.get('waiting_hours', 0):,.1f} h. Times in {terminal.timezone}."
     )
     if not plan.unplaced:
         return title
-    names = ", ".join(shortened(one.call, 20) for one in plan.unplaced[:MOST_UNPLACED])
-    more = len(plan.unplaced) - MOST_UNPLACED
+    names = ", ".join(shorten(one.call, 20) for one in plan.unplaced[:MAX_UNPLACED_SHOWN])
+    more = len(plan.unplaced) - MAX_UNPLACED_SHOWN
     return f"{title}\nUnplaced: {names}" + (f" and {more} more" if more > 0 else "")
 
 

@@ -12,20 +12,20 @@ from adapters.charts.style import BLUE, GREEN, GREY, ORANGE
 from planners.model import Assignment, Plan, Terminal
 from planners.model.terminal import Crane, Quay
 
-Look = dict[str, Any]
-HULL: Look = {"facecolor": "#dfebf7", "edgecolor": BLUE, "linewidth": 0.7}
-HOLD: Look = {"facecolor": "#b9d3ec", "edgecolor": "#dfebf7", "linewidth": 0.4, "zorder": 1.6}
-BUFFER: Look = {"facecolor": "none", "edgecolor": "#a9c1da", "hatch": "////", "linewidth": 0}
-CLOSED: Look = {"facecolor": "none", "edgecolor": "#cf6f69", "hatch": "xx", "linewidth": 0.5}
-TIDE: Look = {"facecolor": GREEN, "alpha": 0.1, "linewidth": 0}
-WAIT: Look = {"color": ORANGE, "linestyle": ":", "marker": "o", "markersize": 3}
-RISK: Look = {"color": GREY, "linewidth": 0.8, "marker": "|", "markersize": 4}
+Style = dict[str, Any]
+HULL: Style = {"facecolor": "#dfebf7", "edgecolor": BLUE, "linewidth": 0.7}
+HOLD: Style = {"facecolor": "#b9d3ec", "edgecolor": "#dfebf7", "linewidth": 0.4, "zorder": 1.6}
+BUFFER: Style = {"facecolor": "none", "edgecolor": "#a9c1da", "hatch": "////", "linewidth": 0}
+CLOSED: Style = {"facecolor": "none", "edgecolor": "#cf6f69", "hatch": "xx", "linewidth": 0.5}
+TIDE: Style = {"facecolor": GREEN, "alpha": 0.1, "linewidth": 0}
+WAIT: Style = {"color": ORANGE, "linestyle": ":", "marker": "o", "markersize": 3}
+RISK: Style = {"color": GREY, "linewidth": 0.8, "marker": "|", "markersize": 4}
 NAME_POINTS, SMALL_POINTS = 8.0, 6.5
 LETTER_INCHES, LINE_INCHES = 0.68 / 72, 1.3 / 72
 """For each point of type size. Names are often in capitals, which are wide."""
 
 
-class Row(NamedTuple):
+class ChartRow(NamedTuple):
     """One stretch of time across the page."""
 
     terminal: Terminal
@@ -34,21 +34,21 @@ class Row(NamedTuple):
     last: float
     inches_a_day: float
 
-    def day(self, moment: datetime) -> float:
+    def to_days(self, moment: datetime) -> float:
         """For a time from the terminal's file, which may have no offset."""
-        return day(self.terminal.aware(moment))
+        return to_days(self.terminal.aware(moment))
 
     def inches(self, start: datetime, end: datetime) -> float:
         """The width of what shows of an interval."""
-        return (min(day(end), self.last) - max(day(start), self.first)) * self.inches_a_day
+        return (min(to_days(end), self.last) - max(to_days(start), self.first)) * self.inches_a_day
 
 
-def day(moment: datetime) -> float:
+def to_days(moment: datetime) -> float:
     """Days since 1970."""
     return moment.timestamp() / 86400
 
 
-def shortened(text: str, letters: float) -> str:
+def shorten(text: str, letters: float) -> str:
     """One line, at most so many Latin letters wide; nothing if too little would be left."""
     text, width = " ".join(text.split()), 0.0
     for count, letter in enumerate(text):
@@ -58,71 +58,91 @@ def shortened(text: str, letters: float) -> str:
     return text
 
 
-def draw_quay(axes: Axes, row: Row, quay: Quay, inches: float) -> None:
+def draw_quay(axes: Axes, row: ChartRow, quay: Quay, inches: float) -> None:
     """Berths and vessels, with metre 0 at the top. `inches` is the panel's height."""
     axes.set_ylim(quay.length_m, 0)
     for berth in quay.berths:
         axes.hlines([berth.from_m, berth.to_m], row.first, row.last, GREY, "dotted", linewidth=0.5)
         length = berth.to_m - berth.from_m
         if berth.opens:
-            _box(axes, row, row.first, row.day(berth.opens), berth.from_m, length, CLOSED)
+            _draw_rectangle(
+                axes, row, row.first, row.to_days(berth.opens), berth.from_m, length, CLOSED
+            )
         if berth.closes:
-            _box(axes, row, row.day(berth.closes), row.last, berth.from_m, length, CLOSED)
-        name, middle = shortened(berth.id, 10), berth.from_m + length / 2
+            _draw_rectangle(
+                axes, row, row.to_days(berth.closes), row.last, berth.from_m, length, CLOSED
+            )
+        name, middle = shorten(berth.id, 10), berth.from_m + length / 2
         axes.text(row.last, middle, f" {name}", fontsize=NAME_POINTS, va="center")
     for call in row.plan.assignments:
         if call.quay == quay.id:
-            _vessel(axes, row, call, inches / quay.length_m)
+            _draw_vessel(axes, row, call, inches / quay.length_m)
 
 
-def draw_tides(axes: Axes, row: Row) -> None:
+def draw_tides(axes: Axes, row: ChartRow) -> None:
     """Each window as a band down the panel."""
     for window in (window for tide in row.terminal.tides for window in tide.windows):
-        if row.day(window.closes) > row.first and row.day(window.opens) < row.last:
-            axes.axvspan(row.day(window.opens), row.day(window.closes), **TIDE)
+        if row.to_days(window.closes) > row.first and row.to_days(window.opens) < row.last:
+            axes.axvspan(row.to_days(window.opens), row.to_days(window.closes), **TIDE)
 
 
-def draw_lanes(axes: Axes, row: Row, cranes: Sequence[Crane]) -> None:
+def draw_lanes(axes: Axes, row: ChartRow, cranes: Sequence[Crane]) -> None:
     """Each crane's shifts and maintenance."""
     shifts = [shift for call in row.plan.assignments for shift in call.cranes]
     shifts = [shift for shift in shifts if row.inches(shift.start, shift.end) > 0]
     for lane, crane in enumerate(cranes):
-        own = [(day(s.start), day(s.end) - day(s.start)) for s in shifts if s.crane == crane.id]
+        own = [
+            (to_days(s.start), to_days(s.end) - to_days(s.start))
+            for s in shifts
+            if s.crane == crane.id
+        ]
         axes.broken_barh(own, (lane - 0.35, 0.7), **HULL | {"linewidth": 0.4})
         for window in crane.maintenance:
-            _box(axes, row, row.day(window.opens), row.day(window.closes), lane - 0.4, 0.8, CLOSED)
-    names = [shortened(crane.id, 10) for crane in cranes]
+            _draw_rectangle(
+                axes,
+                row,
+                row.to_days(window.opens),
+                row.to_days(window.closes),
+                lane - 0.4,
+                0.8,
+                CLOSED,
+            )
+    names = [shorten(crane.id, 10) for crane in cranes]
     axes.set_yticks(range(len(cranes)), names)
     axes.set_ylim(len(cranes) - 0.4, -0.6)
 
 
-def _box(
-    axes: Axes, row: Row, start: float, end: float, near: float, length: float, look: Look
+def _draw_rectangle(
+    axes: Axes, row: ChartRow, start: float, end: float, near: float, length: float, style: Style
 ) -> None:
     start, end = max(start, row.first), min(end, row.last)
     if end > start:
-        axes.add_artist(Rectangle((start, near), end - start, length, in_layout=False, **look))
+        axes.add_artist(Rectangle((start, near), end - start, length, in_layout=False, **style))
 
 
-def _vessel(axes: Axes, row: Row, call: Assignment, inches_a_metre: float) -> None:
-    start, end, length = day(call.start), day(call.end), call.length_m or 0
-    _box(axes, row, end, end + call.buffer_minutes / 1440, call.position_m, length, BUFFER)
-    _box(axes, row, start, end, call.position_m, length, HULL | {"zorder": 1.5})
+def _draw_vessel(axes: Axes, row: ChartRow, call: Assignment, inches_a_metre: float) -> None:
+    start, end, length = to_days(call.start), to_days(call.end), call.length_m or 0
+    _draw_rectangle(
+        axes, row, end, end + call.buffer_minutes / 1440, call.position_m, length, BUFFER
+    )
+    _draw_rectangle(axes, row, start, end, call.position_m, length, HULL | {"zorder": 1.5})
     for shift in call.cranes:
         if shift.hold and call.holds:
             width = length / call.holds
             near = call.position_m + (shift.hold - 0.9) * width
-            _box(axes, row, day(shift.start), day(shift.end), near, 0.8 * width, HOLD)
+            _draw_rectangle(
+                axes, row, to_days(shift.start), to_days(shift.end), near, 0.8 * width, HOLD
+            )
     foot = call.position_m + length - min(0.06 / inches_a_metre, length / 4)
     if call.eta and call.eta < call.start and row.inches(call.eta, call.start) > 0:
-        axes.plot([day(call.eta), start], [foot, foot], markevery=[0], **WAIT)
+        axes.plot([to_days(call.eta), start], [foot, foot], markevery=[0], **WAIT)
     if call.risk and row.inches(call.start, call.risk.p90_start) > 0.02:
-        axes.plot([start, day(call.risk.p90_start)], [foot, foot], markevery=[1], **RISK)
+        axes.plot([start, to_days(call.risk.p90_start)], [foot, foot], markevery=[1], **RISK)
     if row.inches(call.start, call.end) > 0:
-        _label(axes, row, call, length * inches_a_metre)
+        _draw_label(axes, row, call, length * inches_a_metre)
 
 
-def _label(axes: Axes, row: Row, call: Assignment, height: float) -> None:
+def _draw_label(axes: Axes, row: ChartRow, call: Assignment, height: float) -> None:
     """As much as fits: across the box, or down it if that shows more of the name."""
     name, width = call.vessel or call.call, row.inches(call.start, call.end)
     fits = len(name) * NAME_POINTS * LETTER_INCHES < width - 0.06
@@ -131,12 +151,12 @@ def _label(axes: Axes, row: Row, call: Assignment, height: float) -> None:
     along, across = (height, width) if is_upright else (width, height)
     rail = (crane.id for quay in row.terminal.quays for crane in quay.cranes)
     cranes = list(filter(call.crane_ids.__contains__, rail))
-    lines = [shortened(name, (along - 0.06) / (points * LETTER_INCHES))]
+    lines = [shorten(name, (along - 0.06) / (points * LETTER_INCHES))]
     wordings = [" ".join(cranes), f"{len(cranes)} crane{'s' * (len(cranes) > 1)}"] if cranes else []
     lines += [text for text in wordings if len(text) * points * LETTER_INCHES < along - 0.06][:1]
     if text := "\n".join(lines[: int(across / (points * LINE_INCHES))]):
         axes.text(
-            (max(day(call.start), row.first) + min(day(call.end), row.last)) / 2,
+            (max(to_days(call.start), row.first) + min(to_days(call.end), row.last)) / 2,
             call.position_m + (call.length_m or 0) / 2,
             text,
             fontsize=points,

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from adapters.charts.style import BLUE, GREY, new_figure, save, tidy
+from adapters.charts.style import BLUE, GREY, new_figure, save, style_axes
 
 COLUMNS = 3
 
 
-class Panel(NamedTuple):
+class MeasurePanel(NamedTuple):
     """By policy, a mean and half the width of its interval. A policy may be missing."""
 
     title: str
@@ -22,7 +22,7 @@ class Panel(NamedTuple):
 
 
 def draw(
-    title: str, policies: Sequence[str], ours: str, panels: Sequence[Panel], path: Path
+    title: str, policies: Sequence[str], ours: str, panels: Sequence[MeasurePanel], path: Path
 ) -> None:
     """`ours` is the policy that stands out."""
     rows = math.ceil(len(panels) / COLUMNS)
@@ -35,7 +35,7 @@ def draw(
     save(figure, path)
 
 
-def _draw_panel(axes: Axes, panel: Panel, policies: Sequence[str], ours: str) -> None:
+def _draw_panel(axes: Axes, panel: MeasurePanel, policies: Sequence[str], ours: str) -> None:
     for row, policy in enumerate(policies):
         if policy in panel.values:
             (mean, margin), colour = panel.values[policy], BLUE if policy == ours else GREY
@@ -47,4 +47,4 @@ def _draw_panel(axes: Axes, panel: Panel, policies: Sequence[str], ours: str) ->
     axes.set_yticks(range(len(policies)), policies)
     axes.set_ylim(len(policies) - 0.5, -0.75)
     axes.margins(x=0.1)
-    tidy(axes)
+    style_axes(axes)

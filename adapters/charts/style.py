@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from adapters.errors import InputError
-from adapters.writing import check_writable, writing
+from adapters.files.output import check_writable, report_write_errors
 
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0b62a4", "#d9711a", "#1b8a5a", "#8456a8", "#6b7280"
 SUFFIXES = (".png", ".svg")
@@ -22,7 +22,7 @@ def new_figure(width: float = 8, height: float = 5) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def tidy(axes: Axes) -> None:
+def style_axes(axes: Axes) -> None:
     """A faint grid behind the data, and no box."""
     axes.grid(alpha=0.3)
     axes.set_axisbelow(True)
@@ -48,5 +48,5 @@ def save(figure: Figure, path: Path) -> None:
     with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH)
-    with writing(path):
+    with report_write_errors(path):
         path.write_bytes(picture.getvalue())

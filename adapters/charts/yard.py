@@ -9,29 +9,29 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from adapters.charts.style import BLUE, GREY, ORANGE, new_figure
-from planners.yard.loading import Loading
+from planners.yard.loading_order import LoadingOrder
 from planners.yard.model import Yard
-from planners.yard.outcome import BayPlan, Layout, YardPlan
+from planners.yard.plan import BayPlan, BayStacks, YardPlan
 
-MOST_BAYS, LONGEST_LABEL = 12, 7
+MAX_BAYS, MAX_LABEL_LENGTH = 12, 7
 SLOT_WIDTH, SLOT_HEIGHT = 0.62, 0.36
 PALE, INK, RED = "#e3e6ea", "#111827", "#d1242f"
 
 
 def draw(plan: YardPlan, yard: Yard) -> Figure:
     """A row for each bay that needs anything; of too many, those that need most."""
-    loading = Loading.of(yard, plan.aim)
+    loading = LoadingOrder.of(yard, plan.aim)
     busy = [bay for bay in plan.bays if bay.moves or not bay.is_ready] or list(plan.bays)
     most = sorted(range(len(busy)), key=lambda at: (busy[at].is_ready, -len(busy[at].moves)))
-    bays = [busy[at] for at in sorted(most[:MOST_BAYS])]
+    bays = [busy[at] for at in sorted(most[:MAX_BAYS])]
     heights = [bay.tiers * SLOT_HEIGHT + 0.95 for bay in bays]
     width = max(2 * SLOT_WIDTH * max(len(bay.before) for bay in bays) + 1.2, 8)
     figure = new_figure(width, sum(heights) + 0.9)
     rows = figure.subplots(len(bays), 2, squeeze=False, height_ratios=[b.tiers for b in bays])
     sides = {block.id: block.truck_side for block in yard.blocks}
     for (before, after), bay in zip(rows, bays, strict=True):
-        _bay(before, bay, bay.before, loading, sides[bay.block])
-        _bay(after, bay, bay.after, loading, sides[bay.block])
+        _draw_bay(before, bay, bay.before, loading, sides[bay.block])
+        _draw_bay(after, bay, bay.after, loading, sides[bay.block])
         before.set_title(f"Block {bay.block[:24]}, bay {bay.bay}: before", loc="left", size=10)
         before.set_ylabel("tier", color=GREY)
         if bay.is_ready:
@@ -53,7 +53,7 @@ def draw(plan: YardPlan, yard: Yard) -> Figure:
     return figure
 
 
-def _untouched(bay: BayPlan) -> list[int]:
+def _unmoved_heights(bay: BayPlan) -> list[int]:
     """For each stack, how many containers are never lifted."""
     heights = {number: len(stack) for number, stack in enumerate(bay.before, start=1)}
     untouched = dict(heights)
@@ -64,8 +64,10 @@ def _untouched(bay: BayPlan) -> list[int]:
     return list(untouched.values())
 
 
-def _bay(axes: Axes, bay: BayPlan, layout: Layout, loading: Loading, side: str) -> None:
-    untouched = _untouched(bay)
+def _draw_bay(
+    axes: Axes, bay: BayPlan, layout: BayStacks, loading: LoadingOrder, side: str
+) -> None:
+    untouched = _unmoved_heights(bay)
     turns = sorted({loading.turn(one) for stack in layout for one in stack})
     for number, stack in enumerate(layout, start=1):
         for tier, container in enumerate(stack, start=1):
@@ -78,7 +80,10 @@ def _bay(axes: Axes, bay: BayPlan, layout: Layout, loading: Loading, side: str) 
             edge = ORANGE if tier > untouched[number - 1] else "none"
             corner = number - 0.44, tier - 0.42
             axes.add_artist(Rectangle(corner, 0.88, 0.84, fc=colour, ec=edge, linewidth=2))
-            label, ink = loading.label(container, LONGEST_LABEL), "white" if depth > 0.55 else INK
+            label, ink = (
+                loading.label(container, MAX_LABEL_LENGTH),
+                "white" if depth > 0.55 else INK,
+            )
             size = 8 if len(label) < 6 else 6.5
             axes.text(number, tier, label, ha="center", va="center", size=size, color=ink)
             if container.dangerous:

@@ -21,7 +21,7 @@ def read_events(path: Path) -> list[EventLine]:
         for number, line in enumerate(read_text(path, keep_bad_bytes=True).split("\n"), start=1)
         if line.strip()
     ]
-    if lines and (lines[0].payload in (b"[", b"{") or not any(map(_is_braced, lines))):
+    if lines and (lines[0].payload in (b"[", b"{") or not any(map(_starts_an_object, lines))):
         raise InputError(
             f"{path}: line {lines[0].number}: events should be JSON lines:"
             " one whole object on each line, with no list around them"
@@ -29,5 +29,5 @@ def read_events(path: Path) -> list[EventLine]:
     return lines
 
 
-def _is_braced(line: EventLine) -> bool:
+def _starts_an_object(line: EventLine) -> bool:
     return line.payload.startswith(b"{")

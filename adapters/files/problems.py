@@ -16,7 +16,7 @@ from planners.model import Call, Event, Terminal
 TERMINAL, CALLS, EVENTS = "terminal.toml", "calls.json", "events.jsonl"
 
 
-def check_free(folder: Path) -> None:
+def check_no_overwrite(folder: Path) -> None:
     """Refuse a folder in which `write_problem` would replace something."""
     for name in (TERMINAL, CALLS, EVENTS):
         if os.path.lexists(folder / name):
@@ -27,11 +27,15 @@ def write_problem(
     folder: Path, comment: str, terminal: Terminal, calls: Sequence[Call], events: Sequence[Event]
 ) -> None:
     """Without events, those of an earlier problem are removed."""
-    listed = ",\n".join(f"  {json.dumps({'id': call.id} | _stated(call))}" for call in calls)
+    listed = ",\n".join(
+        f"  {json.dumps({'id': call.id} | _without_defaults(call))}" for call in calls
+    )
     texts = {
-        TERMINAL: f"# {comment}\n\n{tomli_w.dumps(_stated(terminal), indent=2)}",
+        TERMINAL: f"# {comment}\n\n{tomli_w.dumps(_without_defaults(terminal), indent=2)}",
         CALLS: f"[\n{listed}\n]\n",
-        EVENTS: "".join(f"{json.dumps({'type': one.type} | _stated(one))}\n" for one in events),
+        EVENTS: "".join(
+            f"{json.dumps({'type': one.type} | _without_defaults(one))}\n" for one in events
+        ),
     }
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -45,19 +49,19 @@ def write_problem(
         raise InputError(f"{error.filename or folder}: cannot be written: {cause}") from None
 
 
-def problems_in(folder: Path) -> list[tuple[Path, Path]]:
+def find_problems(folder: Path) -> list[tuple[Path, Path]]:
     """The terminal file and the calls file of a folder, and of each folder directly in it."""
     try:
-        inner = sorted(folder.iterdir(), key=_by_number)
+        inner = sorted(folder.iterdir(), key=_natural_order)
         found = [one for one in (folder, *inner) if (one / TERMINAL).is_file()]
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
     if not found:
         raise InputError(f"{folder}: neither it nor a folder in it has a {TERMINAL}")
-    return [(one / TERMINAL, _only_calls(one, one.glob("calls.*"))) for one in found]
+    return [(one / TERMINAL, _single_calls_file(one, one.glob("calls.*"))) for one in found]
 
 
-def _only_calls(folder: Path, files: Iterable[Path]) -> Path:
+def _single_calls_file(folder: Path, files: Iterable[Path]) -> Path:
     match sorted(files):
         case [file]:
             return file
@@ -68,11 +72,11 @@ def _only_calls(folder: Path, files: Iterable[Path]) -> Path:
             raise InputError(f"{folder}: has {names}; name its terminal file and one of them")
 
 
-def _by_number(path: Path) -> str:
+def _natural_order(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name)
 
 
-def _stated(model: BaseModel) -> Any:
+def _without_defaults(model: BaseModel) -> Any:
     """What is not a default, with whole numbers as people write them."""
     text = model.model_dump_json(exclude_defaults=True)
     return json.loads(text, parse_float=lambda x: int(x[:-2]) if x.endswith(".0") else float(x))

@@ -11,16 +11,16 @@ from typing import Any
 
 from adapters.errors import InputError
 
-MOST_PROBLEMS_SHOWN = 20
+MAX_FAULTS_SHOWN = 20
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp932", "cp949", "cp950", "gbk"]
-_FOREIGN = re.compile(r"[^\x00-\x7f]")
+_NON_ASCII = re.compile(r"[^\x00-\x7f]")
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -36,15 +36,15 @@ def read_text(path: Path, *, keep_bad_bytes: bool = False) -> str:
     return decode(read_bytes(path), path, keep_bad_bytes=keep_bad_bytes)
 
 
-def read_bytes(path: Path, most: int | None = None) -> bytes:
-    """The file's content, unless there is more than `most` of it."""
+def read_bytes(path: Path, max_bytes: int | None = None) -> bytes:
+    """The file's content, unless there is more than `max_bytes` of it."""
     try:
         with path.open("rb") as file:
-            data = file.read(-1 if most is None else most + 1)
+            data = file.read(-1 if max_bytes is None else max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if most is not None and len(data) > most:
-        raise InputError(f"{path}: is larger than {most:,} bytes")
+    if max_bytes is not None and len(data) > max_bytes:
+        raise InputError(f"{path}: is larger than {max_bytes:,} bytes")
     return data
 
 
@@ -52,11 +52,11 @@ def guess_encoding(data: bytes) -> str | None:
     """The code page of text that is not Unicode. None for Unicode, even if it is damaged."""
     text = data.decode(errors="replace")
     damaged = text.count("\ufffd")
-    if _encoding(data) != "utf-8" or 2 * damaged <= len(_FOREIGN.findall(text)):
+    if _unicode_encoding(data) != "utf-8" or 2 * damaged <= len(_NON_ASCII.findall(text)):
         return None
     # Statistics misjudge a few short names, so the two likeliest pages are tried first.
     with suppress(UnicodeDecodeError):
-        letters = "".join(_FOREIGN.findall(text := data.decode("cp949")))
+        letters = "".join(_NON_ASCII.findall(text := data.decode("cp949")))
         common = sum("가" <= c <= "힣" and len(c.encode("euc_kr")) == 2 for c in letters)
         if common >= 0.9 * len(letters) and re.search("(?<![A-Za-z])[가-힣]", text):
             return "cp949"
@@ -76,7 +76,7 @@ def decode(
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path}: is {kind}; save it as plain text")
-    encoding = encoding or _encoding(data)
+    encoding = encoding or _unicode_encoding(data)
     try:
         text = data.decode(encoding, "surrogateescape" if keep_bad_bytes else "strict")
     except UnicodeDecodeError as error:
@@ -102,21 +102,21 @@ def parse_json(text: str, path: Path) -> Any:
 def load_json(text: str) -> Any:
     """Like `json.loads`, but a key given twice is a ValueError rather than a silent choice."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_reject_duplicate_keys)
     except RecursionError:
         raise ValueError("is nested too deeply") from None
 
 
-def refusal(path: Path, problems: Sequence[str]) -> InputError:
+def file_error(path: Path, faults: Sequence[str]) -> InputError:
     """An error with a line for each of a file's problems."""
-    lines = [f"{path}: {problem}" for problem in problems[:MOST_PROBLEMS_SHOWN]]
-    if len(problems) > len(lines):
-        lines.append(f"{path}: and {len(problems) - len(lines)} more")
+    lines = [f"{path}: {problem}" for problem in faults[:MAX_FAULTS_SHOWN]]
+    if len(faults) > len(lines):
+        lines.append(f"{path}: and {len(faults) - len(lines)} more")
     return InputError("\n".join(lines))
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _unicode_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # What is read here starts with ASCII or is full of it, which UTF-16 pads with a zero byte.
@@ -128,7 +128,7 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)

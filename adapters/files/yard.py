@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.files.documents import parse_document, validated
+from adapters.files.documents import parse_document, validate_document
 from adapters.files.text import decode, guess_encoding, read_bytes
-from adapters.files.yard_table import blocks_of
+from adapters.files.yard_table import parse_blocks
 from planners.yard.model import Yard
 
-MOST_BYTES = 50_000_000
+MAX_BYTES = 50_000_000
 _DOCUMENT = re.compile(r"\s*\{|(?ms:.*?^\s*(\[\[|blocks\s*=))")
 
 
@@ -22,7 +22,7 @@ def read_yard(
     note: Callable[[str], None] = lambda text: None,
 ) -> Yard:
     """`tiers` and `stacks` size the bays of a file that does not. `note` hears what was assumed."""
-    data, suffix = read_bytes(path, MOST_BYTES), path.suffix.lower()
+    data, suffix = read_bytes(path, MAX_BYTES), path.suffix.lower()
     encoding = None if suffix in (".toml", ".json") else guess_encoding(data)
     text = decode(data, path, encoding)
     if encoding:
@@ -32,17 +32,17 @@ def read_yard(
     if not text.strip():
         raise InputError(f"{path}: is empty")
     if suffix in (".dat", ".bay") or re.fullmatch(r"[\d\s]+", text):
-        content = {"blocks": [_benchmark(text, path, tiers, stacks)]}
+        content = {"blocks": [_parse_benchmark(text, path, tiers, stacks)]}
     elif suffix in (".toml", ".json") or _DOCUMENT.match(text):
         if tiers or stacks:
             raise InputError(f"{path}: gives its own sizes, so leave out --tiers and --stacks")
         return parse_document(Yard, text, path)
     else:
-        content = {"blocks": blocks_of(text, path, tiers, stacks, note)}
-    return validated(Yard, content, path)
+        content = {"blocks": parse_blocks(text, path, tiers, stacks, note)}
+    return validate_document(Yard, content, path)
 
 
-def _benchmark(text: str, path: Path, tiers: int | None, width: int | None) -> dict[str, Any]:
+def _parse_benchmark(text: str, path: Path, tiers: int | None, width: int | None) -> dict[str, Any]:
     """The numbers of stacks and of containers, then for each stack its height and its orders."""
     rows = []
     for number, line in enumerate(text.split("\n"), start=1):

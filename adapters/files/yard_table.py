@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from adapters.errors import InputError
-from adapters.files.text import refusal
+from adapters.files.text import file_error
 from planners.model.errors import faults, suggestion
-from planners.yard.model import MOST_STACKS, MOST_TIERS, Container
+from planners.yard.model import MAX_STACKS, MAX_TIERS, Container
 
-_PLACE = ("bay", "stack", "tier")
+_SLOT_COLUMNS = ("bay", "stack", "tier")
 _COLUMNS = {
-    **{name: name for name in ("block", *_PLACE, "id", "call", "order", "dangerous")},
+    **{name: name for name in ("block", *_SLOT_COLUMNS, "id", "call", "order", "dangerous")},
     **{"row": "stack", "container": "id", "container id": "id", "call id": "call"},
     **{"loading order": "order", "dangerous goods": "dangerous"},
 }
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0", "-")
-_MOST = {"stack": MOST_STACKS, "tier": MOST_TIERS}
+_MAX_SIZES = {"stack": MAX_STACKS, "tier": MAX_TIERS}
 
 
 class _Slot(NamedTuple):
@@ -35,7 +35,7 @@ class _Slot(NamedTuple):
         return f"block {self.block}, bay {self.bay}, stack {self.stack}, tier {self.tier}"
 
 
-def blocks_of(
+def parse_blocks(
     text: str, path: Path, tiers: int | None, stacks: int | None, note: Callable[[str], None]
 ) -> list[dict[str, Any]]:
     """Without `tiers` or `stacks`, a block is no larger than its containers show it to be."""
@@ -43,7 +43,7 @@ def blocks_of(
     problems = []
     for line, cells in _rows(text, path, note):
         try:
-            slot, container = _read(cells, {"stack": stacks, "tier": tiers})
+            slot, container = _parse_row(cells, {"stack": stacks, "tier": tiers})
         except ValueError as error:
             causes = faults(error) if isinstance(error, ValidationError) else [error]
             problems += [f"line {line}: {cause}" for cause in causes]
@@ -56,7 +56,7 @@ def blocks_of(
         if slot.tier > 1 and slot._replace(tier=slot.tier - 1) not in filled
     ]
     if problems or not filled:
-        raise refusal(path, problems or ["lists no container"])
+        raise file_error(path, problems or ["lists no container"])
     blocks = []
     for name in dict.fromkeys(slot.block for slot in filled):
         slots = sorted(slot for slot in filled if slot.block == name)
@@ -77,12 +77,12 @@ def _rows(
     text: str, path: Path, note: Callable[[str], None]
 ) -> Iterator[tuple[int, dict[str, str]]]:
     lines = text.split("\n")
-    at, separator = _header(lines, path)
+    at, separator = _find_header(lines, path)
     body = io.StringIO("\n".join(lines[at:]))
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
     try:
         header = [cell.strip() for cell in next(reader)]
-        names = [_meaning(cell) for cell in header]
+        names = [_column_name(cell) for cell in header]
         for cell, name in zip(header, names, strict=True):
             if name and names.count(name) > 1:
                 raise InputError(f"{path}: line {at + 1}: two columns give the {name}")
@@ -101,23 +101,23 @@ def _rows(
         raise InputError(f"{path}: line {at + reader.line_num}: not valid CSV: {error}") from None
 
 
-def _header(lines: list[str], path: Path) -> tuple[int, str]:
+def _find_header(lines: list[str], path: Path) -> tuple[int, str]:
     """Its line and its separator. A title may stand above it."""
     for at, line in enumerate(lines[:50]):
         for separator in ",;\t|":
-            if {*_PLACE} <= {_meaning(cell) for cell in line.split(separator)}:
+            if {*_SLOT_COLUMNS} <= {_column_name(cell) for cell in line.split(separator)}:
                 return at, separator
     raise InputError(f"{path}: no line names the columns bay, stack (or row) and tier")
 
 
-def _meaning(header: str) -> str:
+def _column_name(header: str) -> str:
     return _COLUMNS.get(" ".join(re.findall(r"[^\W_]+", header.lower())), "")
 
 
-def _read(cells: dict[str, str], sizes: dict[str, int | None]) -> tuple[_Slot, Container]:
-    place = {name: _whole(name, cells[name]) for name in _PLACE}
+def _parse_row(cells: dict[str, str], sizes: dict[str, int | None]) -> tuple[_Slot, Container]:
+    place = {name: _parse_integer(name, cells[name]) for name in _SLOT_COLUMNS}
     for name, size in sizes.items():
-        if not 1 <= place[name] <= (most := size or _MOST[name]):
+        if not 1 <= place[name] <= (most := size or _MAX_SIZES[name]):
             raise ValueError(f"{name}: should be from 1 to {most}, not {place[name]}")
     if not (block := cells.get("block", "A")):
         raise ValueError("block: is empty")
@@ -127,12 +127,12 @@ def _read(cells: dict[str, str], sizes: dict[str, int | None]) -> tuple[_Slot, C
     return _Slot(block, **place), Container(
         id=cells.get("id") or None,
         call=cells.get("call") or None,
-        order=_whole("order", cells["order"]) if cells.get("order") else None,
+        order=_parse_integer("order", cells["order"]) if cells.get("order") else None,
         dangerous=dangerous in _YES,
     )
 
 
-def _whole(name: str, cell: str) -> int:
+def _parse_integer(name: str, cell: str) -> int:
     # A spreadsheet may add decimals, but 1.000 may as well be a thousand.
     if not (found := re.fullmatch(r"\+?(\d{1,9})(?:[.,]00?)?", cell)):
         raise ValueError(f"{name}: should be a whole number, not {cell[:40]!r}")

@@ -1,19 +1,19 @@
 """The daemon's HTTP side."""
 
-from adapters.http.access import Access
-from adapters.http.app import create_app, create_waiting_app
-from adapters.http.backend import Backend, Refused
-from adapters.http.server import listen, serving, url_of
-from adapters.http.stream import Stream
+from adapters.http.access import AccessPolicy
+from adapters.http.app import create_app, create_standby_app
+from adapters.http.backend import Backend, RequestRefusedError
+from adapters.http.server import listen, serve, url_of
+from adapters.http.stream import EventStream
 
 __all__ = [
-    "Access",
+    "AccessPolicy",
     "Backend",
-    "Refused",
-    "Stream",
+    "EventStream",
+    "RequestRefusedError",
     "create_app",
-    "create_waiting_app",
+    "create_standby_app",
     "listen",
-    "serving",
+    "serve",
     "url_of",
 ]

@@ -10,13 +10,13 @@ from urllib.parse import urlsplit
 
 from fastapi import Request
 
-from adapters.http.backend import Refused
+from adapters.http.backend import RequestRefusedError
 
 _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip", "via")
 
 
 @dataclass(frozen=True)
-class Access:
+class AccessPolicy:
     """`token` allows everything, and `read_token` reading, which needs one only if `private`.
 
     `hosts` are the names, beyond the machine's own, by which the daemon is reached.
@@ -29,8 +29,8 @@ class Access:
 
     def check_private(self, request: Request) -> None:
         """Refuse a reader without a token, if reading needs one."""
-        if self.private and not _bears(request, self.token, self.read_token):
-            raise Refused(HTTPStatus.UNAUTHORIZED, "Reading needs a valid token.")
+        if self.private and not _has_token(request, self.token, self.read_token):
+            raise RequestRefusedError(HTTPStatus.UNAUTHORIZED, "Reading needs a valid token.")
 
     def check_reading(self, request: Request) -> None:
         """Also refuse an unknown host name: another site can point its own at this address."""
@@ -39,9 +39,9 @@ class Access:
         is_known = _address(name) or _is_local(name) or self._is_listed(name)
         if is_known or name == socket.gethostname().lower():
             return
-        if not _bears(request, self.token, self.read_token):
+        if not _has_token(request, self.token, self.read_token):
             message = f"This daemon is not known as {name[:100]!r}: start it with --allow-host."
-            raise Refused(HTTPStatus.FORBIDDEN, message)
+            raise RequestRefusedError(HTTPStatus.FORBIDDEN, message)
 
     def check_posting(self, request: Request) -> None:
         """Refuse what another site's page could send."""
@@ -54,25 +54,27 @@ class Access:
         else:
             is_ours = True
         if not is_ours:
-            raise Refused(HTTPStatus.FORBIDDEN, "Another site's page may not send this.")
+            raise RequestRefusedError(
+                HTTPStatus.FORBIDDEN, "Another site's page may not send this."
+            )
         # A browser asks first before it sends JSON elsewhere, and is never told yes.
         if headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
             message = "Send JSON, with the header Content-Type: application/json."
-            raise Refused(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, message)
+            raise RequestRefusedError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, message)
 
     def check_writing(self, request: Request) -> None:
         """Refuse a client that may not change anything."""
         if self.may_write(request):
             return
         if self.token:
-            raise Refused(HTTPStatus.UNAUTHORIZED, "Writing needs a valid token.")
+            raise RequestRefusedError(HTTPStatus.UNAUTHORIZED, "Writing needs a valid token.")
         message = "Writing from another machine needs a token: start the daemon with BERTHD_TOKEN."
-        raise Refused(HTTPStatus.FORBIDDEN, message)
+        raise RequestRefusedError(HTTPStatus.FORBIDDEN, message)
 
     def may_write(self, request: Request) -> bool:
         """A token, once set, is needed on loopback too: a proxy's clients all come from there."""
         if self.token:
-            return _bears(request, self.token)
+            return _has_token(request, self.token)
         return (
             request.client is not None
             and _is_local(request.client.host)
@@ -84,7 +86,7 @@ class Access:
         return bool(name) and name in map(_host_name, self.hosts)
 
 
-def _bears(request: Request, *tokens: str | None) -> bool:
+def _has_token(request: Request, *tokens: str | None) -> bool:
     scheme, _, given = request.headers.get("authorization", "").partition(" ")
     return scheme.lower() == "bearer" and any(
         hmac.compare_digest(given.strip().encode(), token.encode()) for token in tokens if token

@@ -10,14 +10,14 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from adapters.http import schemas
-from adapters.http.access import Access
-from adapters.http.backend import Backend, Refused
-from adapters.http.bodies import parsed, payloads, read_body
-from adapters.http.describing import TAKES_EVENTS, TAKES_NOTHING, TAKES_PAUSE
-from adapters.http.stream import Stream
+from adapters.http.access import AccessPolicy
+from adapters.http.backend import Backend, RequestRefusedError
+from adapters.http.bodies import parse_body, read_body, split_events
+from adapters.http.openapi import EMPTY_BODY, EVENTS_BODY, PAUSE_BODY
+from adapters.http.stream import EventStream
 from planners.model import Plan, Terminal
 
-Number = Annotated[int | None, Query(ge=1, lt=2**62)]
+RowNumber = Annotated[int | None, Query(ge=1, lt=2**62)]
 Limit = Annotated[int, Query(ge=1, le=200)]
 Seconds = Annotated[float, Query(gt=0, le=10)]
 _REFUSALS: dict[int | str, dict[str, Any]] = {
@@ -26,7 +26,7 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def reading_routes(backend: Backend, access: Access, stream: Stream) -> APIRouter:
+def query_routes(backend: Backend, access: AccessPolicy, stream: EventStream) -> APIRouter:
     """The present and the past."""
 
     async def guard(request: Request) -> None:
@@ -39,7 +39,7 @@ def reading_routes(backend: Backend, access: Access, stream: Stream) -> APIRoute
     async def plan() -> Response:
         """The latest committed plan, as on MQTT."""
         if backend.plan_json is None:
-            return unready(backend.waiting_for)
+            return not_ready_response(backend.waiting_for)
         return _json(backend.plan_json)
 
     @router.get("/terminal", response_model=Terminal)
@@ -48,7 +48,7 @@ def reading_routes(backend: Backend, access: Access, stream: Stream) -> APIRoute
         return _json(to_json(_with_offsets(backend.terminal, backend.terminal.model_dump())))
 
     @router.get("/view", response_model=schemas.View)
-    async def view(request: Request, revision: Number = None) -> Response:
+    async def view(request: Request, revision: RowNumber = None) -> Response:
         """All that a chart needs of the latest revision, or of an earlier one."""
         return _json(await backend.view(revision, access.may_write(request)))
 
@@ -61,19 +61,19 @@ def reading_routes(backend: Backend, access: Access, stream: Stream) -> APIRoute
         return stream.response(backend.heartbeat)
 
     @router.get("/revisions", response_model=schemas.Revisions)
-    async def revisions(before: Number = None, limit: Limit = 50) -> Response:
+    async def revisions(before: RowNumber = None, limit: Limit = 50) -> Response:
         """What each revision changed and why, newest first."""
         return _json(await backend.revisions(before, limit))
 
     @router.get("/events", response_model=schemas.Journal)
-    async def journal(before: Number = None, limit: Limit = 50) -> Response:
+    async def journal(before: RowNumber = None, limit: Limit = 50) -> Response:
         """The events with their results, newest first."""
         return _json(await backend.journal(before, limit))
 
     return router
 
 
-def acting_routes(backend: Backend, access: Access) -> APIRouter:
+def action_routes(backend: Backend, access: AccessPolicy) -> APIRouter:
     """Trying a decision, and taking it."""
 
     async def guard(request: Request) -> None:
@@ -82,37 +82,39 @@ def acting_routes(backend: Backend, access: Access) -> APIRouter:
 
     router = APIRouter(prefix="/api", dependencies=[Depends(guard)], responses=_REFUSALS)
 
-    @router.post("/events", response_model=schemas.Results, openapi_extra=TAKES_EVENTS)
+    @router.post("/events", response_model=schemas.Results, openapi_extra=EVENTS_BODY)
     async def post_events(request: Request) -> Response:
         """Take events in as if they came by MQTT, and answer once they are committed."""
         access.check_writing(request)
-        results = await backend.post(payloads(parsed(await read_body(request))))
+        results = await backend.post(split_events(parse_body(await read_body(request))))
         return _json(schemas.Results(results=tuple(results)).model_dump_json())
 
-    @router.post("/what-if", response_model=schemas.WhatIf, openapi_extra=TAKES_EVENTS)
+    @router.post("/what-if", response_model=schemas.WhatIf, openapi_extra=EVENTS_BODY)
     async def what_if(request: Request) -> Response:
         """What events would do. Nothing is published or stored."""
-        return _json(await backend.what_if(payloads(parsed(await read_body(request)))))
+        return _json(await backend.what_if(split_events(parse_body(await read_body(request)))))
 
-    @router.post("/front", response_model=schemas.Front, openapi_extra=TAKES_NOTHING)
+    @router.post("/front", response_model=schemas.Front, openapi_extra=EMPTY_BODY)
     async def front(seconds: Seconds = 2, risk: schemas.RiskMeasure = "delay") -> Response:
         """Plans that trade cost against risk. Berthed, frozen and pinned calls hold."""
         return _json(await backend.front(seconds, risk))
 
-    @router.post("/clock", response_model=schemas.Clock, openapi_extra=TAKES_PAUSE)
+    @router.post("/clock", response_model=schemas.Clock, openapi_extra=PAUSE_BODY)
     async def clock(request: Request) -> Response:
         """Stop the demo's clock, or let it run on."""
         access.check_writing(request)
         try:
-            wish = schemas.Pause.model_validate(parsed(await read_body(request)))
+            wish = schemas.Pause.model_validate(parse_body(await read_body(request)))
         except ValidationError:
-            raise Refused(HTTPStatus.BAD_REQUEST, 'Send {"paused": true} or false.') from None
+            raise RequestRefusedError(
+                HTTPStatus.BAD_REQUEST, 'Send {"paused": true} or false.'
+            ) from None
         return _json(backend.pause(wish.paused).model_dump_json())
 
     return router
 
 
-def unready(what: str | None) -> Response:
+def not_ready_response(what: str | None) -> Response:
     """What a daemon says until it is ready."""
     body = {"status": "not ready", "waiting_for": what, "error": f"Waiting for {what}."}
     return Response(to_json(body), 503, {"Retry-After": "1"}, "application/json")

@@ -12,31 +12,33 @@ from fastapi.responses import FileResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from adapters.http.access import Access
-from adapters.http.api import acting_routes, reading_routes, unready
-from adapters.http.backend import Backend, Refused
-from adapters.http.describing import described
-from adapters.http.headers import SafeHeaders
-from adapters.http.stream import Stream
+from adapters.http.access import AccessPolicy
+from adapters.http.api import action_routes, not_ready_response, query_routes
+from adapters.http.backend import Backend, RequestRefusedError
+from adapters.http.headers import SecurityHeaders
+from adapters.http.openapi import build_openapi
+from adapters.http.stream import EventStream
 from adapters.metrics import CONTENT_TYPE, Metrics
 
 _STATIC = Path(__file__).parent / "static"
-_READING = ["GET", "HEAD"]
-_HINTS = {
+_READ_METHODS = ["GET", "HEAD"]
+_ERROR_HEADERS = {
     HTTPStatus.UNAUTHORIZED: {"WWW-Authenticate": "Bearer"},
     HTTPStatus.TOO_MANY_REQUESTS: {"Retry-After": "1"},
     HTTPStatus.SERVICE_UNAVAILABLE: {"Retry-After": "1"},
 }
 
 
-def create_app(backend: Backend, metrics: Metrics, access: Access, stream: Stream) -> FastAPI:
+def create_app(
+    backend: Backend, metrics: Metrics, access: AccessPolicy, stream: EventStream
+) -> FastAPI:
     """For a terminal that this process leads."""
     app = _create_terminal_app(lambda: backend.waiting_for, metrics, access)
-    app.include_router(reading_routes(backend, access, stream))
-    app.include_router(acting_routes(backend, access))
-    document = cache(partial(described, app))
+    app.include_router(query_routes(backend, access, stream))
+    app.include_router(action_routes(backend, access))
+    document = cache(partial(build_openapi, app))
 
-    @app.api_route("/openapi.json", methods=_READING, include_in_schema=False)
+    @app.api_route("/openapi.json", methods=_READ_METHODS, include_in_schema=False)
     async def openapi(request: Request) -> Response:
         servers = {"servers": [{"url": "."}]} if request.scope.get("root_path") else {}
         return JSONResponse(await asyncio.to_thread(document) | servers)
@@ -44,33 +46,33 @@ def create_app(backend: Backend, metrics: Metrics, access: Access, stream: Strea
     return app
 
 
-def create_waiting_app(
-    waiting_for: Callable[[], str | None], metrics: Metrics, access: Access
+def create_standby_app(
+    waiting_for: Callable[[], str | None], metrics: Metrics, access: AccessPolicy
 ) -> FastAPI:
     """For a terminal whose state this process does not hold, as on a standby."""
     app = _create_terminal_app(waiting_for, metrics, access)
 
-    @app.api_route("/openapi.json", methods=_READING)
-    @app.api_route("/api/{rest:path}", methods=[*_READING, "POST"])
+    @app.api_route("/openapi.json", methods=_READ_METHODS)
+    @app.api_route("/api/{rest:path}", methods=[*_READ_METHODS, "POST"])
     async def refuse() -> Response:
-        return unready(waiting_for())
+        return not_ready_response(waiting_for())
 
     return app
 
 
-def create_base_app(render_metrics: Callable[[], bytes], access: Access) -> FastAPI:
+def create_base_app(render_metrics: Callable[[], bytes], access: AccessPolicy) -> FastAPI:
     """FastAPI's documentation pages are off: they load scripts from outside."""
     app = FastAPI(title="berthd", docs_url=None, redoc_url=None, openapi_url=None)
-    app.add_middleware(SafeHeaders)
-    for error in (Refused, RequestValidationError, HTTPException):
-        app.add_exception_handler(error, _refusal)
+    app.add_middleware(SecurityHeaders)
+    for error in (RequestRefusedError, RequestValidationError, HTTPException):
+        app.add_exception_handler(error, _error_response)
     app.mount("/static", StaticFiles(directory=_STATIC))
 
-    @app.api_route("/healthz", methods=_READING, include_in_schema=False)
+    @app.api_route("/healthz", methods=_READ_METHODS, include_in_schema=False)
     async def health() -> Response:
         return JSONResponse({"status": "ok"})
 
-    @app.api_route("/metrics", methods=_READING, include_in_schema=False)
+    @app.api_route("/metrics", methods=_READ_METHODS, include_in_schema=False)
     async def scrape(request: Request) -> Response:
         # Scrapers come by whatever name their cluster gave the daemon.
         access.check_private(request)
@@ -80,26 +82,33 @@ def create_base_app(render_metrics: Callable[[], bytes], access: Access) -> Fast
 
 
 def _create_terminal_app(
-    waiting_for: Callable[[], str | None], metrics: Metrics, access: Access
+    waiting_for: Callable[[], str | None], metrics: Metrics, access: AccessPolicy
 ) -> FastAPI:
     app = create_base_app(metrics.render, access)
 
-    @app.api_route("/", methods=_READING, include_in_schema=False)
+    @app.api_route("/", methods=_READ_METHODS, include_in_schema=False)
     async def index() -> Response:
         return FileResponse(_STATIC / "index.html")
 
-    @app.api_route("/readyz", methods=_READING, include_in_schema=False)
+    @app.api_route("/readyz", methods=_READ_METHODS, include_in_schema=False)
     async def readiness() -> Response:
-        return unready(what) if (what := waiting_for()) else JSONResponse({"status": "ready"})
+        return (
+            not_ready_response(what)
+            if (what := waiting_for())
+            else JSONResponse({"status": "ready"})
+        )
 
     return app
 
 
-async def _refusal(_: Request, error: Exception) -> Response:
+async def _error_response(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return JSONResponse({"error": f"{error.detail}."}, error.status_code, error.headers)
-    status, message = error.status if isinstance(error, Refused) else HTTPStatus(400), str(error)
+    status, message = (
+        error.status if isinstance(error, RequestRefusedError) else HTTPStatus(400),
+        str(error),
+    )
     if isinstance(error, RequestValidationError):
         faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
         message = "; ".join(faults).replace("Input ", "") + "."
-    return JSONResponse({"error": message}, status, _HINTS.get(status))
+    return JSONResponse({"error": message}, status, _ERROR_HEADERS.get(status))

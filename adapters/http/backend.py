@@ -8,7 +8,7 @@ from adapters.http.schemas import Clock, Heartbeat, RiskMeasure
 from planners.model import Result, Terminal
 
 
-class Refused(Exception):
+class RequestRefusedError(Exception):
     """A request that is not carried out. The message is a sentence for whoever made it."""
 
     def __init__(self, status: HTTPStatus, message: str) -> None:
@@ -17,7 +17,7 @@ class Refused(Exception):
 
 
 class Backend(Protocol):
-    """Methods may raise `Refused`. Large answers are JSON already, as `schemas` describes them."""
+    """Methods may raise `RequestRefusedError`. Large answers are JSON already, as `schemas` describes them."""
 
     @property
     def terminal(self) -> Terminal:

@@ -8,10 +8,10 @@ from fastapi import Request
 from pydantic_core import from_json, to_json
 from starlette.requests import ClientDisconnect
 
-from adapters.http.backend import Refused
+from adapters.http.backend import RequestRefusedError
 
-MOST_BYTES = 1024 * 1024
-MOST_EVENTS = 1000
+MAX_BODY_BYTES = 1024 * 1024
+MAX_EVENTS = 1000
 
 
 async def read_body(request: Request) -> bytes:
@@ -22,31 +22,35 @@ async def read_body(request: Request) -> bytes:
             body += chunk
             _check_size(len(body))
     except ClientDisconnect:
-        raise Refused(HTTPStatus.BAD_REQUEST, "The body was cut short.") from None
+        raise RequestRefusedError(HTTPStatus.BAD_REQUEST, "The body was cut short.") from None
     return bytes(body)
 
 
-def parsed(body: bytes) -> Any:
+def parse_body(body: bytes) -> Any:
     """The body's JSON."""
     _check_size(len(body))
     try:
         return from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
     except ValueError as error:
-        raise Refused(HTTPStatus.BAD_REQUEST, f"The body is not JSON in UTF-8: {error}.") from None
+        raise RequestRefusedError(
+            HTTPStatus.BAD_REQUEST, f"The body is not JSON in UTF-8: {error}."
+        ) from None
 
 
-def payloads(events: Any) -> list[bytes]:
+def split_events(events: Any) -> list[bytes]:
     """One for each event. Whether it is a good one is for the engine to say."""
     events = [events] if isinstance(events, dict) else events
     if not isinstance(events, list) or not events:
-        raise Refused(HTTPStatus.BAD_REQUEST, "Send an event, or a list of one or more.")
-    if len(events) > MOST_EVENTS:
-        message = f"Send at most {MOST_EVENTS:,} events at once, not {len(events):,}."
-        raise Refused(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, message)
+        raise RequestRefusedError(
+            HTTPStatus.BAD_REQUEST, "Send an event, or a list of one or more."
+        )
+    if len(events) > MAX_EVENTS:
+        message = f"Send at most {MAX_EVENTS:,} events at once, not {len(events):,}."
+        raise RequestRefusedError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, message)
     return [to_json(event) for event in events]
 
 
 def _check_size(size: int) -> None:
-    if size > MOST_BYTES:
-        message = f"The body is over the limit of {MOST_BYTES:,} bytes."
-        raise Refused(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, message)
+    if size > MAX_BODY_BYTES:
+        message = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes."
+        raise RequestRefusedError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, message)

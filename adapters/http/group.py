@@ -11,10 +11,10 @@ from prometheus_client import Metric, generate_latest
 from starlette.routing import Mount, Router
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from adapters.http.access import Access
-from adapters.http.api import unready
+from adapters.http.access import AccessPolicy
+from adapters.http.api import not_ready_response
 from adapters.http.app import create_base_app
-from adapters.http.backend import Refused
+from adapters.http.backend import RequestRefusedError
 from adapters.metrics import Metrics
 from planners.model import Terminal
 
@@ -32,7 +32,7 @@ _PAGE = """<!doctype html>
 """
 
 
-class Member(Protocol):
+class GroupMember(Protocol):
     """A terminal of the group."""
 
     @property
@@ -47,11 +47,11 @@ class Member(Protocol):
     def waiting_for(self) -> str | None:
         """What keeps it from being ready, if anything does."""
 
-    async def answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+    async def serve_http(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Its application."""
 
 
-class _AllMetrics:
+class _GroupCollector:
     def __init__(self, parts: Sequence[Metrics]) -> None:
         self._parts = parts
 
@@ -65,9 +65,9 @@ class _AllMetrics:
         yield from families.values()
 
 
-def create_group_app(members: Mapping[str, Member], access: Access) -> ASGIApp:
+def create_group_app(members: Mapping[str, GroupMember], access: AccessPolicy) -> ASGIApp:
     """`members` are by the name of their path."""
-    metrics = _AllMetrics([member.metrics for member in members.values()])
+    metrics = _GroupCollector([member.metrics for member in members.values()])
     app = create_base_app(lambda: generate_latest(metrics), access)
 
     app.router.redirect_slashes = False
@@ -76,30 +76,30 @@ def create_group_app(members: Mapping[str, Member], access: Access) -> ASGIApp:
     async def index(request: Request) -> Response:
         try:
             access.check_reading(request)
-        except Refused as refusal:
+        except RequestRefusedError as refusal:
             if refusal.status != HTTPStatus.UNAUTHORIZED:
                 raise
             return HTMLResponse(_PAGE.format("<li>Each dashboard is at terminals/ID/.</li>"))
-        return HTMLResponse(_PAGE.format("".join(map(_item, members, members.values()))))
+        return HTMLResponse(_PAGE.format("".join(map(_list_item, members, members.values()))))
 
     @app.api_route("/readyz", methods=["GET", "HEAD"])
     async def readiness() -> Response:
         # Anyone may ask this, so it names no terminal.
         if waiting := sum(member.waiting_for is not None for member in members.values()):
-            return unready(f"{waiting} of {len(members)} terminals")
+            return not_ready_response(f"{waiting} of {len(members)} terminals")
         return JSONResponse({"status": "ready"})
 
     @app.get("/terminals/{name}")
     async def with_slash(name: str) -> Response:
         if name not in members:
-            raise Refused(HTTPStatus.NOT_FOUND, "There is no such terminal.")
+            raise RequestRefusedError(HTTPStatus.NOT_FOUND, "There is no such terminal.")
         return RedirectResponse(f"{name}/")
 
-    mounts = [Mount(f"/terminals/{name}", member.answer) for name, member in members.items()]
+    mounts = [Mount(f"/terminals/{name}", member.serve_http) for name, member in members.items()]
     return Router(mounts, redirect_slashes=False, default=app)
 
 
-def _item(name: str, member: Member) -> str:
+def _list_item(name: str, member: GroupMember) -> str:
     state = f"waiting for {member.waiting_for}" if member.waiting_for else "ready"
     link = f'<a href="terminals/{name}/">{escape(member.terminal.id)}</a>'
     return f"<li>{link} <small>{escape(state)}</small></li>"

@@ -15,7 +15,7 @@ _HEADERS = (
 )
 
 
-class SafeHeaders:
+class SecurityHeaders:
     """Middleware. The page's files may be kept but are checked each time; data is never kept."""
 
     def __init__(self, app: ASGIApp) -> None:

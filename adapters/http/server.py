@@ -12,11 +12,11 @@ from starlette.types import ASGIApp
 from adapters.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-USUAL_PORT = 8080
-STALL_MILLISECONDS = 30_000
+DEFAULT_PORT = 8080
+STALL_TIMEOUT_MILLISECONDS = 30_000
 
 
-def listen(address: str | None, *, preferred: int = USUAL_PORT) -> socket.socket:
+def listen(address: str | None, *, preferred: int = DEFAULT_PORT) -> socket.socket:
     """Bind HOST:PORT; with no host, loopback. None is `preferred`, or any port if that is taken."""
     if address is None:
         try:
@@ -41,7 +41,7 @@ def url_of(listener: socket.socket) -> str:
 
 
 @asynccontextmanager
-async def serving(app: ASGIApp, listener: socket.socket) -> AsyncIterator[None]:
+async def serve(app: ASGIApp, listener: socket.socket) -> AsyncIterator[None]:
     """Serve for as long as the block runs."""
     configuration = uvicorn.Config(
         app,
@@ -76,5 +76,5 @@ def _bind(host: str, port: int) -> socket.socket:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):
         # Or a client that stops reading would keep its place in the stream for ever.
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, STALL_MILLISECONDS)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, STALL_TIMEOUT_MILLISECONDS)
     return listener

@@ -9,12 +9,12 @@ from http import HTTPStatus
 from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from adapters.http.backend import Refused
+from adapters.http.backend import RequestRefusedError
 from adapters.http.schemas import Heartbeat
 
 HEARTBEAT_SECONDS = 1.0
-MOST_LISTENERS = 64
-LONGEST_BACKLOG = 1024 * 1024
+MAX_LISTENERS = 64
+MAX_BACKLOG_BYTES = 1024 * 1024
 """In bytes. A listener that is further behind is cut off, and starts afresh."""
 
 
@@ -22,19 +22,19 @@ class _Listener:
     def __init__(self) -> None:
         self.backlog = bytearray()
         self.wake = asyncio.Event()
-        self.is_over = False
+        self.is_closed = False
 
-    def end(self) -> None:
-        self.is_over = True
+    def close(self) -> None:
+        self.is_closed = True
         self.backlog.clear()
         self.wake.set()
 
     async def messages(self, heartbeat: Callable[[], Heartbeat]) -> AsyncIterator[bytes]:
         beat_at = 0.0
-        while not self.is_over:
+        while not self.is_closed:
             self.wake.clear()
             if time.monotonic() >= beat_at:
-                self.backlog += _message("heartbeat", heartbeat().model_dump_json())
+                self.backlog += _encode_event("heartbeat", heartbeat().model_dump_json())
                 beat_at = time.monotonic() + HEARTBEAT_SECONDS
             chunk, self.backlog = bytes(self.backlog), bytearray()
             if chunk:
@@ -44,20 +44,20 @@ class _Listener:
                     await self.wake.wait()
 
 
-class Stream:
+class EventStream:
     """Everyone who is listening."""
 
     def __init__(self) -> None:
         self._listeners: set[_Listener] = set()
         self._is_closed = False
 
-    def tell(self, kind: str, data: str) -> None:
+    def broadcast(self, kind: str, data: str) -> None:
         """Queue one line of JSON for each listener."""
-        message = _message(kind, data) if self._listeners else b""
+        message = _encode_event(kind, data) if self._listeners else b""
         for listener in self._listeners:
-            if len(listener.backlog) > LONGEST_BACKLOG:
-                listener.end()
-            elif not listener.is_over:
+            if len(listener.backlog) > MAX_BACKLOG_BYTES:
+                listener.close()
+            elif not listener.is_closed:
                 listener.backlog += message
                 listener.wake.set()
 
@@ -65,21 +65,23 @@ class Stream:
         """End every response, so that the server can stop."""
         self._is_closed = True
         for listener in self._listeners:
-            listener.end()
+            listener.close()
 
     def response(self, heartbeat: Callable[[], Heartbeat]) -> StreamingResponse:
         """For a new listener."""
         if self._is_closed:
-            raise Refused(HTTPStatus.SERVICE_UNAVAILABLE, "The daemon is stopping.")
-        if len(self._listeners) >= MOST_LISTENERS:
-            message = f"The stream has {MOST_LISTENERS} listeners already; close a page."
-            raise Refused(HTTPStatus.SERVICE_UNAVAILABLE, message)
+            raise RequestRefusedError(HTTPStatus.SERVICE_UNAVAILABLE, "The daemon is stopping.")
+        if len(self._listeners) >= MAX_LISTENERS:
+            message = f"The stream has {MAX_LISTENERS} listeners already; close a page."
+            raise RequestRefusedError(HTTPStatus.SERVICE_UNAVAILABLE, message)
         listener = _Listener()
         self._listeners.add(listener)
-        return _Response(listener.messages(heartbeat), lambda: self._listeners.discard(listener))
+        return _StreamResponse(
+            listener.messages(heartbeat), lambda: self._listeners.discard(listener)
+        )
 
 
-class _Response(StreamingResponse):
+class _StreamResponse(StreamingResponse):
     def __init__(self, messages: AsyncIterator[bytes], leave: Callable[[], None]) -> None:
         # The header keeps nginx from holding messages back.
         super().__init__(
@@ -94,5 +96,5 @@ class _Response(StreamingResponse):
             self._leave()
 
 
-def _message(kind: str, data: str) -> bytes:
+def _encode_event(kind: str, data: str) -> bytes:
     return f"event: {kind}\ndata: {data}\n\n".encode()

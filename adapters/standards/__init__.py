@@ -1,18 +1,23 @@
-"""The port's own message formats. Each reader turns a message into `Report`s, and knows no call."""
+"""The port's own message formats. Each reader turns a message into `FeedReport`s, and knows no call."""
 
-from adapters.standards.fields import Unusable
-from adapters.standards.formats import HINT_FORMATS, MAX_MESSAGE_BYTES, read_message, write_answers
-from adapters.standards.reports import Answer, Context, Report
+from adapters.standards.formats import (
+    HINT_FORMATS,
+    MAX_MESSAGE_BYTES,
+    read_message,
+    write_timestamps,
+)
+from adapters.standards.json_node import UnusableMessageError
+from adapters.standards.reports import FeedContext, FeedReport, OutboundTimestamp
 from adapters.standards.settings import Standards
 
 __all__ = [
     "HINT_FORMATS",
     "MAX_MESSAGE_BYTES",
-    "Answer",
-    "Context",
-    "Report",
+    "FeedContext",
+    "FeedReport",
+    "OutboundTimestamp",
     "Standards",
-    "Unusable",
+    "UnusableMessageError",
     "read_message",
-    "write_answers",
+    "write_timestamps",
 ]

@@ -8,8 +8,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 
-from adapters.standards.fields import FIRST_YEAR, LAST_YEAR, Node, Unusable
-from adapters.standards.reports import Context, Report, Ship, each
+from adapters.standards.json_node import FIRST_YEAR, LAST_YEAR, JsonNode, UnusableMessageError
+from adapters.standards.reports import FeedContext, FeedReport, VesselIdentity, read_each
 
 _PARTS = ("Month", "Day", "Hour", "Minute")
 _NO_HOUR, _NO_MINUTE = 24, 60
@@ -18,9 +18,9 @@ _LOCODE = "[A-Z]{2} ?[A-Z2-9]{3}"
 _EARLIER_LEGS = re.compile(rf"^.*(>|\bTO\b)|^{_LOCODE} ?[-/] ?(?={_LOCODE}$)")
 
 
-def read(message: Node, context: Context) -> list[Report]:
+def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
     """One message, or a list."""
-    return each(replace(message, zone=UTC).items(), partial(_message, context))
+    return read_each(replace(message, zone=UTC).items(), partial(_read_report, context))
 
 
 def is_bound_for(destination: str, names: Iterable[str]) -> bool:
@@ -35,42 +35,46 @@ def _words(text: str) -> list[str]:
     return re.findall("[A-Z0-9]+", plain)
 
 
-def _message(context: Context, message: Node) -> Report:
+def _read_report(context: FeedContext, message: JsonNode) -> FeedReport:
     body = message
     if isinstance(wrapped := message.get("Message"), dict) and len(wrapped) == 1:
         body = message.child("Message").child(next(iter(wrapped)))
     sent = message.time("MetaData.time_utc", "time_utc", "timestamp", "time")
     if body.get("UtcYear", "year") is not None:
         _check_date(body)
-        return Report(sent=sent, ignored="it is from a base station")
+        return FeedReport(sent=sent, ignored="it is from a base station")
     in_topic = _MMSI_IN_TOPIC.search(context.topic)
     mmsi = body.text("mmsi", "MMSI", "UserID") or message.text("MetaData.MMSI")
     eta = _eta(body, sent or context.now)
-    return Report(
+    return FeedReport(
         sent=sent,
-        ship=Ship.of(body.text("imo", "ImoNumber"), mmsi or (in_topic[0] if in_topic else None)),
+        ship=VesselIdentity.parse(
+            body.text("imo", "ImoNumber"), mmsi or (in_topic[0] if in_topic else None)
+        ),
         destination=(body.text("destination", "Destination") or "").strip("@ "),
         eta=eta,
         ignored=None if eta else "it has no ETA, so the last one stands",
     )
 
 
-def _check_date(body: Node) -> None:
+def _check_date(body: JsonNode) -> None:
     """Senders mark a date as valid whenever its bits decode."""
     year, month, day = (int(body.number(f"Utc{p}", p.lower()) or 0) for p in ("Year", *_PARTS[:2]))
     with suppress(ValueError, OverflowError):
         if not year or FIRST_YEAR <= datetime(year, month, day, tzinfo=UTC).year <= LAST_YEAR:
             return
-    raise Unusable(f"{body.path or 'date'}: year {year}, month {month}, day {day} is impossible")
+    raise UnusableMessageError(
+        f"{body.path or 'date'}: year {year}, month {month}, day {day} is impossible"
+    )
 
 
-def _eta(body: Node, sent: datetime) -> datetime | None:
+def _eta(body: JsonNode, sent: datetime) -> datetime | None:
     """AIS sends no year: it is the one that puts the ETA nearest to the message."""
     given = body.get("eta", "Eta")
     if isinstance(given, str):
         return body.time("eta", "Eta")
     if given is None or isinstance(given, dict):
-        parts = body if given is None else Node(given, "Eta")
+        parts = body if given is None else JsonNode(given, "Eta")
         month, day, hour, minute = (parts.number(part, part.lower()) for part in _PARTS)
     else:
         packed = int(body.number("eta", "Eta") or 0)
@@ -83,5 +87,7 @@ def _eta(body: Node, sent: datetime) -> datetime | None:
         with suppress(ValueError, OverflowError):
             dates.append(datetime(year, *numbers, tzinfo=UTC))
     if not dates:
-        raise Unusable("eta: month {}, day {}, {:02}:{:02} is impossible".format(*numbers))
+        raise UnusableMessageError(
+            "eta: month {}, day {}, {:02}:{:02} is impossible".format(*numbers)
+        )
     return min(dates, key=lambda date: abs(date - sent))

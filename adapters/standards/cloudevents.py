@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic_core import from_json
 
-from adapters.standards.fields import Node
+from adapters.standards.json_node import JsonNode
 
 
 class Envelope(NamedTuple):
@@ -18,7 +18,7 @@ class Envelope(NamedTuple):
     subject: str | None
     data: Any
 
-    def event(self, types: frozenset[str]) -> Any:
+    def to_event(self, types: frozenset[str]) -> Any:
         """berthd's own event. Its type may follow a prefix, as in com.example.call.eta."""
         if not isinstance(self.data, dict):
             return self.data
@@ -31,20 +31,20 @@ class Envelope(NamedTuple):
         return fields | self.data | {"type": kind, "id": self.id}
 
 
-def opened(message: Any) -> Envelope | None:
-    """The envelope, if the message is one. Raises `Unusable` for a bad one."""
+def parse_envelope(message: Any) -> Envelope | None:
+    """The envelope, if the message is one. Raises `UnusableMessageError` for a bad one."""
     if not isinstance(message, dict) or "specversion" not in message:
         return None
-    node = Node(message)
+    node = JsonNode(message)
     if message["specversion"] != "1.0":
         raise node.fault(("specversion",), 'should be "1.0"')
     node.require("id", "source", "type")
-    source, name, kind = (node.text(key, most=2000) or "" for key in ("source", "id", "type"))
-    subject = node.text("subject", most=2000)
+    source, name, kind = (node.text(key, max_length=2000) or "" for key in ("source", "id", "type"))
+    subject = node.text("subject", max_length=2000)
     return Envelope(source, name, kind, node.get("time"), subject, _data(node))
 
 
-def _data(node: Node) -> Any:
+def _data(node: JsonNode) -> Any:
     data, packed = node.get("data"), node.get("data_base64")
     try:
         if packed is not None:

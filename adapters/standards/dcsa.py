@@ -5,22 +5,24 @@ from dataclasses import replace
 from datetime import datetime
 from uuid import NAMESPACE_URL, UUID, uuid5
 
-from adapters.standards.fields import Node
-from adapters.standards.reports import Answer, Report
+from adapters.standards.json_node import JsonNode
+from adapters.standards.reports import FeedReport, OutboundTimestamp
 
 UNKNOWN_VOYAGE = "9999R"
 CLASSIFIERS = ("EST", "REQ", "PLN", "ACT")
 
 
-def classifier(node: Node, path: str) -> str:
-    """One of the four, or `Unusable`."""
+def classifier(node: JsonNode, path: str) -> str:
+    """One of the four, or `UnusableMessageError`."""
     code = node.code(path)
     if code is None or code not in CLASSIFIERS:
         raise node.fault((path,), f"should be one of {', '.join(CLASSIFIERS)}")
     return code
 
 
-def with_timestamp(report: Report, service: str, kind: str, level: str, time: datetime) -> Report:
+def with_timestamp(
+    report: FeedReport, service: str, kind: str, level: str, time: datetime
+) -> FeedReport:
     """The report with this time in its place. `service` is named as in Port Call 2.0."""
     match service, kind, level:
         case "BERTH", "ARRI", "EST" | "PLN":
@@ -38,48 +40,48 @@ def with_timestamp(report: Report, service: str, kind: str, level: str, time: da
     return replace(report, ignored=f"{level} {kind} of {service} does not bear on the plan")
 
 
-def voyage(node: Node, *paths: str) -> str | None:
+def voyage(node: JsonNode, *paths: str) -> str | None:
     """A voyage number, unless it is the one that stands for none."""
     number = node.code(*paths)
     return None if number == UNKNOWN_VOYAGE else number
 
 
-def smdg_facility(node: Node) -> str | None:
+def smdg_facility(node: JsonNode) -> str | None:
     """The code in a location, if it is an SMDG one."""
     is_smdg = node.code("facilityCodeListProvider") in (None, "SMDG")
     return node.code("facilitySMDGCode") or (node.code("facilityCode") if is_smdg else None)
 
 
-def codes(node: Node, many: str, one: str) -> list[str]:
+def codes(node: JsonNode, many: str, one: str) -> list[str]:
     """A list of codes, which overrides the single code of older senders."""
     if node.get(many) is None:
         return [code] if (code := node.code(one)) else []
     return [str(item.value).strip().upper() for item in node.items(many)]
 
 
-def note(node: Node, remark: str) -> str | None:
+def note(node: JsonNode, remark: str) -> str | None:
     """The remark and the reasons for a delay."""
     reasons = " ".join(codes(node, "delayReasonCodes", "delayReasonCode"))[:40]
-    return ", ".join(filter(None, (node.text(remark, most=400), reasons))) or None
+    return ", ".join(filter(None, (node.text(remark, max_length=400), reasons))) or None
 
 
-def own_uuid(answer: Answer, *parts: object) -> str:
+def own_uuid(answer: OutboundTimestamp, *parts: object) -> str:
     """The same for the same call and parts, so that a replay gives the same messages."""
-    return str(uuid5(NAMESPACE_URL, repr(("berthd", answer.terminal, answer.call, *parts))))
+    return str(uuid5(NAMESPACE_URL, repr(("berthd", answer.terminal, answer.call_id, *parts))))
 
 
-def event_uuid(answer: Answer) -> str:
+def event_uuid(answer: OutboundTimestamp) -> str:
     """The id of the event that carries this answer."""
     return own_uuid(answer, answer.kind, answer.revision, answer.time.timestamp())
 
 
-def their_uuid(answer: Answer, kind: str) -> str | None:
+def carrier_uuid(answer: OutboundTimestamp, kind: str) -> str | None:
     """An id that the carrier gave, unless it would make our message invalid."""
     with suppress(ValueError):
-        return str(UUID(answer.known.get(kind, "")))
+        return str(UUID(answer.identifiers.get(kind, "")))
     return None
 
 
-def present(**fields: object) -> dict[str, object]:
+def without_empty(**fields: object) -> dict[str, object]:
     """An object without the fields that have no value: the schemas allow no null."""
     return {name: value for name, value in fields.items() if value}

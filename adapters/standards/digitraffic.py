@@ -4,26 +4,32 @@ from dataclasses import replace
 from functools import partial
 
 from adapters.standards import ais
-from adapters.standards.fields import Node
-from adapters.standards.reports import Context, Report, Ship, each, references
+from adapters.standards.json_node import JsonNode
+from adapters.standards.reports import (
+    FeedContext,
+    FeedReport,
+    VesselIdentity,
+    read_each,
+    references,
+)
 from adapters.standards.settings import Site
 
 
-def read(message: Node, context: Context) -> list[Report]:
+def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
     """The answer of /api/port-call/v1/port-calls, one of its calls, or a vessel's message."""
     fields = message.value if isinstance(message.value, dict) else {}
     if "portCalls" in fields or "portCallId" in fields:
         calls = message.items("portCalls" if "portCalls" in fields else "")
-        return each(calls, partial(_port_call, context.site))
+        return read_each(calls, partial(_port_call, context.site))
     return ais.read(message, context)
 
 
-def _port_call(site: Site, call: Node) -> Report:
+def _port_call(site: Site, call: JsonNode) -> FeedReport:
     call.require("portToVisit")
-    report = Report(
+    report = FeedReport(
         port=call.code("portToVisit"),
         references=references(portnet=call.text("portCallId")),
-        ship=Ship.of(call.text("imoLloyds"), call.text("mmsi")),
+        ship=VesselIdentity.parse(call.text("imoLloyds"), call.text("mmsi")),
     )
     ours = {code.upper() for code in site.areas}
     for area in call.items("portAreaDetails"):

@@ -7,8 +7,8 @@ from datetime import UTC
 from pydantic_core import from_json, to_json
 
 from adapters.standards import ais, cloudevents, digitraffic, jit, ovs, port_call
-from adapters.standards.fields import Node, Unusable
-from adapters.standards.reports import Answer, Context, Report
+from adapters.standards.json_node import JsonNode, UnusableMessageError
+from adapters.standards.reports import FeedContext, FeedReport, OutboundTimestamp
 from adapters.standards.settings import Output, Site
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
@@ -24,27 +24,27 @@ _READERS = {
 _WRITERS = {"dcsa-port-call": port_call.write, "dcsa-jit": jit.write}
 
 
-def read_message(format_name: str, payload: bytes, context: Context) -> list[Report]:
+def read_message(format_name: str, payload: bytes, context: FeedContext) -> list[FeedReport]:
     """At least one report. What cannot be read is a report with a `fault`."""
     try:
-        message = Node(_content(payload), zone=context.now.tzinfo or UTC)
-        return _READERS[format_name](message, context) or [Report(ignored="it names no call")]
-    except Unusable as error:
-        return [Report(fault=str(error))]
+        message = JsonNode(_parse_payload(payload), zone=context.now.tzinfo or UTC)
+        return _READERS[format_name](message, context) or [FeedReport(ignored="it names no call")]
+    except UnusableMessageError as error:
+        return [FeedReport(fault=str(error))]
 
 
-def write_answers(answers: Sequence[Answer], output: Output, site: Site) -> list[str]:
+def write_timestamps(answers: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[str]:
     """The messages for one call's answers; none if the format cannot name the call."""
     return [to_json(body).decode() for body in _WRITERS[output.format](answers, output, site)]
 
 
-def _content(payload: bytes) -> object:
+def _parse_payload(payload: bytes) -> object:
     if len(payload) > MAX_MESSAGE_BYTES:
         sizes = f"{len(payload):,} bytes, and the limit is {MAX_MESSAGE_BYTES:,}"
-        raise Unusable(f"payload: is too large: {sizes}")
+        raise UnusableMessageError(f"payload: is too large: {sizes}")
     try:
         content = from_json(payload.removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
-        raise Unusable(f"payload: is not JSON in UTF-8: {error}") from None
-    envelope = cloudevents.opened(content)
+        raise UnusableMessageError(f"payload: is not JSON in UTF-8: {error}") from None
+    envelope = cloudevents.parse_envelope(content)
     return envelope.data if envelope else content

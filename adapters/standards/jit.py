@@ -4,9 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from adapters.standards import dcsa
-from adapters.standards.dcsa import present
-from adapters.standards.fields import Node
-from adapters.standards.reports import Answer, Context, Report, Ship, each, references
+from adapters.standards.dcsa import without_empty
+from adapters.standards.json_node import JsonNode
+from adapters.standards.reports import (
+    FeedContext,
+    FeedReport,
+    OutboundTimestamp,
+    VesselIdentity,
+    read_each,
+    references,
+)
 from adapters.standards.settings import Output, Site
 
 _SERVICES = {None: "BERTH", "CRGO": "CARGO_OPERATIONS", "FAST": "ALL_FAST"}
@@ -14,16 +21,16 @@ _VOYAGES = ("carrierImportVoyageNumber", "importVoyageNumber", "carrierVoyageNum
 _NO_SERVICE = "NA"
 
 
-def read(message: Node, context: Context) -> list[Report]:
+def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
     """One of either, or a list."""
-    return each(message.items(), _timestamp, "timestampID", "eventID")
+    return read_each(message.items(), _read_timestamp, "timestampID", "eventID")
 
 
-def _timestamp(stamp: Node) -> Report:
+def _read_timestamp(stamp: JsonNode) -> FeedReport:
     stamp.require("operationsEventTypeCode")
     level = dcsa.classifier(stamp, "eventClassifierCode")
     kind, service = stamp.code("operationsEventTypeCode"), stamp.code("portCallServiceTypeCode")
-    report = _call(stamp)
+    report = _read_call(stamp)
     if kind == "OMIT" and level == "ACT":
         return replace(report, omits="call")
     if kind == "CANC":
@@ -40,11 +47,11 @@ def _timestamp(stamp: Node) -> Report:
     return dcsa.with_timestamp(report, name, kind or "", level, time)
 
 
-def _call(stamp: Node) -> Report:
+def _read_call(stamp: JsonNode) -> FeedReport:
     call = stamp.child("transportCall") if stamp.get("transportCall") else stamp
     location, vessel = stamp.child("eventLocation"), call.child("vessel")
     imo = call.text("vesselIMONumber", "vessel.vesselIMONumber")
-    return Report(
+    return FeedReport(
         id=stamp.text("timestampID", "eventID"),
         sent=stamp.time("eventCreatedDateTime"),
         port=call.code("UNLocationCode", "location.UNLocationCode")
@@ -56,7 +63,7 @@ def _call(stamp: Node) -> Report:
             reference=call.text("carrierTransportCallReference", "transportCallReference"),
             port_visit=call.text("portVisitReference"),
         ),
-        ship=Ship.of(imo, name=vessel.text("name", "vesselName")),
+        ship=VesselIdentity.parse(imo, name=vessel.text("name", "vesselName")),
         voyage=dcsa.voyage(call, *_VOYAGES),
         service=call.text("carrierServiceCode"),
         length_m=vessel.metres("lengthOverall", "dimensionUnit"),
@@ -66,26 +73,28 @@ def _call(stamp: Node) -> Report:
     )
 
 
-def write(answers: Sequence[Answer], output: Output, site: Site) -> list[object]:
+def write(answers: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[object]:
     """A message for each time. The standard cannot name a vessel that has no IMO number."""
-    return [_answer(answer, output, site) for answer in answers if "imo" in answer.known]
+    return [
+        _write_timestamp(answer, output, site) for answer in answers if "imo" in answer.identifiers
+    ]
 
 
-def _answer(answer: Answer, output: Output, site: Site) -> dict[str, object]:
-    known, is_berth = answer.known, answer.kind == "berth"
-    return present(
+def _write_timestamp(answer: OutboundTimestamp, output: Output, site: Site) -> dict[str, object]:
+    known, is_berth = answer.identifiers, answer.kind == "berth"
+    return without_empty(
         timestampID=dcsa.event_uuid(answer),
-        replyToTimestampID=is_berth and dcsa.their_uuid(answer, "eta_event"),
+        replyToTimestampID=is_berth and dcsa.carrier_uuid(answer, "eta_event"),
         eventCreatedDateTime=answer.made_at.isoformat(timespec="seconds"),
         publisher={"partyName": answer.terminal[:100]},
         publisherRole="TR",
         vesselIMONumber=known["imo"],
         carrierServiceCode=known.get("service", _NO_SERVICE)[:5],
         carrierVoyageNumber=known.get("voyage", dcsa.UNKNOWN_VOYAGE),
-        carrierTransportCallReference=known.get("reference", answer.call)[:100],
+        carrierTransportCallReference=known.get("reference", answer.call_id)[:100],
         portVisitReference=known.get("port_visit", "")[:50],
         UNLocationCode=site.locode,
-        eventLocation=present(
+        eventLocation=without_empty(
             locationName=answer.place[:100].strip(),
             UNLocationCode=site.locode,
             facilitySMDGCode=site.facility,

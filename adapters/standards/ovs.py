@@ -4,28 +4,36 @@ from datetime import datetime
 from functools import partial
 
 from adapters.standards import dcsa
-from adapters.standards.fields import Node, Unusable
-from adapters.standards.reports import Context, Report, Ship, each, references
+from adapters.standards.json_node import JsonNode, UnusableMessageError
+from adapters.standards.reports import (
+    FeedContext,
+    FeedReport,
+    VesselIdentity,
+    read_each,
+    references,
+)
 
 _DROPPED = {"OMIT", "BLNK"}
 
 
-def read(message: Node, context: Context) -> list[Report]:
+def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
     """A list of services, or one: a report for each call at any port."""
     reports = []
     for service in message.items():
         try:
             service.require("carrierServiceCode")
             if service.get("vesselSchedules") is None:
-                reports.append(Report(ignored="a service has no vesselSchedules"))
+                reports.append(FeedReport(ignored="a service has no vesselSchedules"))
             for vessel in service.items("vesselSchedules"):
-                reports += each(vessel.items("transportCalls"), partial(_call, service, vessel))
-        except Unusable as error:
-            reports.append(Report(fault=str(error)))
+                reports += read_each(
+                    vessel.items("transportCalls"), partial(_read_call, service, vessel)
+                )
+        except UnusableMessageError as error:
+            reports.append(FeedReport(fault=str(error)))
     return reports
 
 
-def _call(service: Node, vessel: Node, call: Node) -> Report:
+def _read_call(service: JsonNode, vessel: JsonNode, call: JsonNode) -> FeedReport:
     call.require("transportCallReference")
     times: dict[tuple[str | None, str], datetime | None] = {}
     note = None
@@ -35,9 +43,9 @@ def _call(service: Node, vessel: Node, call: Node) -> Report:
             level = dcsa.classifier(stamp, "eventClassifierCode")
             times[stamp.code("eventTypeCode"), level] = stamp.time("eventDateTime")
             note = dcsa.note(stamp, "changeRemark") or note
-    ship = Ship.of(*map(vessel.text, ("vesselIMONumber", "MMSINumber", "vesselName")))
+    ship = VesselIdentity.parse(*map(vessel.text, ("vesselIMONumber", "MMSINumber", "vesselName")))
     is_dropped = _DROPPED.intersection(dcsa.codes(call, "statusCodes", "statusCode"))
-    return Report(
+    return FeedReport(
         is_snapshot=True,
         port=call.code("location.UNLocationCode"),
         facility=call.code("location.facilitySMDGCode"),
@@ -46,7 +54,7 @@ def _call(service: Node, vessel: Node, call: Node) -> Report:
             port_visit=call.text("portVisitReference"),
         ),
         # Until a ship is nominated, its numbers are placeholders.
-        ship=Ship(name=ship.name) if vessel.flag("isDummyVessel") else ship,
+        ship=VesselIdentity(name=ship.name) if vessel.flag("isDummyVessel") else ship,
         voyage=dcsa.voyage(call, "carrierImportVoyageNumber"),
         service=service.text("carrierServiceCode"),
         long_term_eta=times.get(("ARRI", "PLN")),

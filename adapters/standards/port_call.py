@@ -4,9 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from adapters.standards import dcsa
-from adapters.standards.dcsa import present
-from adapters.standards.fields import Node
-from adapters.standards.reports import Answer, Context, Report, Ship, each, references
+from adapters.standards.dcsa import without_empty
+from adapters.standards.json_node import JsonNode
+from adapters.standards.reports import (
+    FeedContext,
+    FeedReport,
+    OutboundTimestamp,
+    VesselIdentity,
+    read_each,
+    references,
+)
 from adapters.standards.settings import Output, Site
 
 _CARGO_KINDS = ("ladenUnits", "emptyUnits", "pluggedReeferUnits", "outOfGaugeUnits")
@@ -15,15 +22,15 @@ _SIZES = ("size20Units", "size40Units", "size45Units")
 _AT_BERTH = {"STRT": "ARRI", "CMPL": "DEPA"}
 
 
-def read(message: Node, context: Context) -> list[Report]:
+def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
     """`{"events": [...]}`, a list of events, or one event."""
     is_wrapped = isinstance(message.value, dict) and "events" in message.value
-    return each(message.items("events" if is_wrapped else ""), _event, "eventID")
+    return read_each(message.items("events" if is_wrapped else ""), _read_event, "eventID")
 
 
-def _event(event: Node) -> Report:
+def _read_event(event: JsonNode) -> FeedReport:
     service, vessel = event.child("portCallService"), event.child("vessel")
-    report = Report(
+    report = FeedReport(
         id=event.text("eventID"),
         sent=event.time("eventUpdatedDateTime"),
         port=event.code(
@@ -36,7 +43,9 @@ def _event(event: Node) -> Report:
             port_call_id=(event.text("portCall.portCallID") or "").lower(),
             port_visit=event.text("portCall.portVisitReference"),
         ),
-        ship=Ship.of(*map(vessel.text, ("vesselIMONumber", "vesselMMSINumber", "vesselName"))),
+        ship=VesselIdentity.parse(
+            *map(vessel.text, ("vesselIMONumber", "vesselMMSINumber", "vesselName"))
+        ),
         voyage=dcsa.voyage(event, "terminalCall.importVoyageNumberOrReference.carrierVoyageNumber"),
         service=event.text("terminalCall.serviceCodeOrReference.carrierServiceCode"),
         length_m=vessel.metres("lengthOverall", "vesselSizeUnit"),
@@ -58,7 +67,7 @@ def _event(event: Node) -> Report:
     return report if timed.ignored and report.moves is not None else timed
 
 
-def _with_timestamp(report: Report, event: Node) -> Report:
+def _with_timestamp(report: FeedReport, event: JsonNode) -> FeedReport:
     service = event.child("portCallService")
     service.require("portCallServiceTypeCode", "portCallServiceEventTypeCode")
     name = service.code("portCallServiceTypeCode") or ""
@@ -72,7 +81,7 @@ def _with_timestamp(report: Report, event: Node) -> Report:
     return dcsa.with_timestamp(report, name, kind, level, time)
 
 
-def _moves(forecasts: Sequence[Node]) -> float | None:
+def _moves(forecasts: Sequence[JsonNode]) -> float | None:
     """Over all carriers. A total stands in place of its breakdown."""
     counts = [_by_size(forecast.child("restowUnits")) for forecast in forecasts]
     for forecast in forecasts:
@@ -83,7 +92,7 @@ def _moves(forecasts: Sequence[Node]) -> float | None:
     return _sum(counts)
 
 
-def _by_size(units: Node) -> float | None:
+def _by_size(units: JsonNode) -> float | None:
     total = units.number("totalUnits")
     return _sum(map(units.number, _SIZES)) if total is None else total
 
@@ -93,40 +102,40 @@ def _sum(counts: Iterable[float | None]) -> float | None:
     return sum(given) if given else None
 
 
-def write(answers: Sequence[Answer], output: Output, site: Site) -> list[object]:
+def write(answers: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[object]:
     """One message with an event for each of a call's times."""
-    return [{"events": [_answer(answer, output, site) for answer in answers]}]
+    return [{"events": [_write_event(answer, output, site) for answer in answers]}]
 
 
-def _answer(answer: Answer, output: Output, site: Site) -> dict[str, object]:
-    known, is_berth = answer.known, answer.kind == "berth"
+def _write_event(answer: OutboundTimestamp, output: Output, site: Site) -> dict[str, object]:
+    known, is_berth = answer.identifiers, answer.kind == "berth"
     port = site.locode or known.get("port", "")[:5]
     facility = site.facility and {"facilityCode": site.facility, "facilityCodeListProvider": "SMDG"}
-    return present(
+    return without_empty(
         eventID=dcsa.event_uuid(answer),
-        replyToEventID=is_berth and dcsa.their_uuid(answer, "eta_event"),
+        replyToEventID=is_berth and dcsa.carrier_uuid(answer, "eta_event"),
         eventUpdatedDateTime=answer.made_at.isoformat(timespec="seconds"),
-        portCall=present(
-            portCallID=dcsa.their_uuid(answer, "port_call_id"),
+        portCall=without_empty(
+            portCallID=dcsa.carrier_uuid(answer, "port_call_id"),
             portVisitReference=known.get("port_visit", "")[:50],
             UNLocationCode=port,
         ),
-        terminalCall=present(
-            terminalCallID=dcsa.their_uuid(answer, "terminal_call_id"),
-            terminalCallReference=known.get("reference", answer.call)[:100],
-            importVoyageNumberOrReference=present(carrierVoyageNumber=known.get("voyage")),
+        terminalCall=without_empty(
+            terminalCallID=dcsa.carrier_uuid(answer, "terminal_call_id"),
+            terminalCallReference=known.get("reference", answer.call_id)[:100],
+            importVoyageNumberOrReference=without_empty(carrierVoyageNumber=known.get("voyage")),
         ),
-        portCallService=present(
+        portCallService=without_empty(
             portCallServiceID=dcsa.own_uuid(answer, answer.kind),
             portCallServiceTypeCode="BERTH" if is_berth else "CARGO_OPERATIONS",
             portCallServiceEventTypeCode="ARRI" if is_berth else "CMPL",
             portCallPhaseTypeCode="INBD" if is_berth else "ALGS",
             facilityTypeCode="BRTH",
-            serviceLocation=present(
+            serviceLocation=without_empty(
                 locationName=answer.place[:100], UNLocationCode=port, facility=facility
             ),
         ),
-        vessel=present(
+        vessel=without_empty(
             vesselIMONumber=known.get("imo"),
             vesselMMSINumber=known.get("mmsi"),
             vesselName=(answer.vessel or "")[:50],

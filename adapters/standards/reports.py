@@ -1,19 +1,19 @@
-"""What all formats have in common: a `Report` comes in, and an `Answer` goes out."""
+"""What all formats have in common: a `FeedReport` comes in, and an `OutboundTimestamp` goes out."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from adapters.standards.fields import Node, Unusable
 from adapters.standards.identifiers import imo_number, mmsi_number
+from adapters.standards.json_node import JsonNode, UnusableMessageError
 from adapters.standards.settings import Site
 
 REFERENCES = ("terminal_call_id", "reference", "port_call_id", "port_visit", "portnet")
 """The kinds of reference, strongest first. The first two name one call, the others a port visit."""
 
 
-class Context(NamedTuple):
+class FeedContext(NamedTuple):
     """What a reader may know besides the message. `now` is in the terminal's time zone."""
 
     now: datetime
@@ -21,16 +21,18 @@ class Context(NamedTuple):
     topic: str = ""
 
 
-class Ship(NamedTuple):
-    """`doubt` says why a number that was given is not here."""
+class VesselIdentity(NamedTuple):
+    """`invalid_reason` says why a number that was given is not here."""
 
     imo: str | None = None
     mmsi: str | None = None
     name: str | None = None
-    doubt: str | None = None
+    invalid_reason: str | None = None
 
     @classmethod
-    def of(cls, imo: str | None, mmsi: str | None = None, name: str | None = None) -> "Ship":
+    def parse(
+        cls, imo: str | None, mmsi: str | None = None, name: str | None = None
+    ) -> "VesselIdentity":
         """From the numbers as they were sent."""
         number, doubt = imo_number(imo), None
         if imo and not number:
@@ -39,7 +41,7 @@ class Ship(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Report:
+class FeedReport:
     """What a message says of one call. One with a `fault`, or that is `ignored`, says only why."""
 
     id: str | None = None
@@ -50,7 +52,7 @@ class Report:
     facility: str | None = None
     destination: str | None = None
     references: Mapping[str, str] = field(default_factory=dict)
-    ship: Ship = field(default_factory=Ship)
+    ship: VesselIdentity = field(default_factory=VesselIdentity)
     voyage: str | None = None
     service: str | None = None
     length_m: float | None = None
@@ -71,24 +73,24 @@ class Report:
     note: str | None = None
 
     @property
-    def when(self) -> datetime | None:
+    def reference_time(self) -> datetime | None:
         """The time by which to tell a vessel's calls apart."""
         arrival = self.berthed or self.eta or self.long_term_eta or self.alongside
         return arrival or self.completed or self.departed or self.etd or self.long_term_etd
 
 
-class Answer(NamedTuple):
-    """A time that the terminal gives for a call. `known` holds its references and numbers."""
+class OutboundTimestamp(NamedTuple):
+    """A time that the terminal gives for a call. `identifiers` holds its references and numbers."""
 
     kind: Literal["berth", "cargo"]
     time: datetime
     made_at: datetime
     terminal: str
     revision: int
-    call: str
+    call_id: str
     vessel: str | None
     place: str
-    known: Mapping[str, str]
+    identifiers: Mapping[str, str]
 
 
 def references(**given: str | None) -> dict[str, str]:
@@ -96,14 +98,16 @@ def references(**given: str | None) -> dict[str, str]:
     return {kind: value for kind, value in given.items() if value}
 
 
-def each(nodes: Iterable[Node], read: Callable[[Node], Report], *id_keys: str) -> list[Report]:
+def read_each(
+    nodes: Iterable[JsonNode], read: Callable[[JsonNode], FeedReport], *id_keys: str
+) -> list[FeedReport]:
     """A report for every node, so that a bad one does not take the others with it."""
     reports = []
     for node in nodes:
         try:
             reports.append(read(node))
-        except Unusable as error:
+        except UnusableMessageError as error:
             fields = node.value if isinstance(node.value, dict) else {}
             ids = (fields[key][:200] for key in id_keys if isinstance(fields.get(key), str))
-            reports.append(Report(id=next(ids, None), fault=str(error)))
+            reports.append(FeedReport(id=next(ids, None), fault=str(error)))
     return reports

@@ -10,12 +10,18 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from adapters.errors import InputError
-from adapters.store.sqlite_file import FILE_NAME, claim, file_in, open_to_read, owner_of
+from adapters.store.sqlite_file import (
+    FILE_NAME,
+    lock_folder,
+    open_to_read,
+    read_terminal_id,
+    state_file,
+)
 
 REVISION_GAP = 1_000_000
 
 
-class Copied(NamedTuple):
+class BackupSummary(NamedTuple):
     """What a copy holds, and the number that its next plan will have."""
 
     terminal: str
@@ -24,25 +30,25 @@ class Copied(NamedTuple):
     next_revision: int
 
 
-def back_up(folder: Path, target: Path) -> Copied:
+def back_up(folder: Path, target: Path) -> BackupSummary:
     """Copy the state as of one commit into a new file."""
-    source = file_in(folder)
+    source = state_file(folder)
     if target.exists():
         raise InputError(f"{target}: exists already; choose a new name")
     with _copy(source, target) as (_, copied):
         return copied
 
 
-def restore(source: Path, folder: Path, next_revision: int | None = None) -> Copied:
+def restore(source: Path, folder: Path, next_revision: int | None = None) -> BackupSummary:
     """Make a state from a backup, in a folder that has none.
 
     Revisions leap ahead, because those that followed the backup were published as other plans.
     """
     if not source.is_file():
         raise InputError(f"{source}: there is no such file")
-    with ExitStack() as held:
+    with ExitStack() as resources:
         try:
-            claim(folder, held)
+            lock_folder(folder, resources)
         except OSError as error:
             raise InputError(f"{folder}: cannot keep the state here: {error.strerror}") from None
         if any(folder.glob(f"{FILE_NAME}*")):
@@ -57,20 +63,20 @@ def restore(source: Path, folder: Path, next_revision: int | None = None) -> Cop
 
 
 @contextmanager
-def _copy(source: Path, target: Path) -> Iterator[tuple[sqlite3.Connection, Copied]]:
+def _copy(source: Path, target: Path) -> Iterator[tuple[sqlite3.Connection, BackupSummary]]:
     """A checked copy, which gets its name only when it is whole and on the disk."""
     try:
         with TemporaryDirectory(prefix=".berthd-", dir=target.parent) as scratch:
             draft = Path(scratch) / FILE_NAME
             with closing(sqlite3.connect(draft, isolation_level=None)) as db:
                 with closing(open_to_read(source)) as original:
-                    terminal = owner_of(original, str(source))
+                    terminal = read_terminal_id(original, str(source))
                     original.backup(db)
                 db.execute("PRAGMA journal_mode = DELETE")
                 (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
                 if verdict != "ok":
                     raise InputError(f"{source}: is damaged: {' '.join(verdict.split())}")
-                yield db, _described(db, terminal)
+                yield db, _summarise(db, terminal)
             draft.rename(target)
         _sync(target.parent)
     except OSError as error:
@@ -79,11 +85,11 @@ def _copy(source: Path, target: Path) -> Iterator[tuple[sqlite3.Connection, Copi
         raise InputError(f"{source}: cannot be copied to {target}: {error}") from None
 
 
-def _described(db: sqlite3.Connection, terminal: str) -> Copied:
+def _summarise(db: sqlite3.Connection, terminal: str) -> BackupSummary:
     plan = db.execute("SELECT value FROM records WHERE key = 'plan'").fetchone()
     revision = json.loads(plan[0])["revision"] if plan else 0
     (events,) = db.execute("SELECT count(*) FROM journal").fetchone()
-    return Copied(terminal, revision, events, revision + 1)
+    return BackupSummary(terminal, revision, events, revision + 1)
 
 
 def _sync(folder: Path) -> None:

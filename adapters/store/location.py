@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING
 
 from adapters.errors import InputError
 from adapters.store import sqlite
-from adapters.store.protocol import Past
+from adapters.store.protocol import HistoryRecord
 
 if TYPE_CHECKING:
-    from adapters.store.postgres_line import Database
+    from adapters.store.postgres_session import Database
 
 
-def locate(state: str) -> "Path | Database":
+def locate_state(state: str) -> "Path | Database":
     """An error never repeats a URL, which may hold a password."""
     if not (scheme := re.match(r"\s*([\w+.:-]+)://", state)):
         return Path(state)
     if scheme[0] not in ("postgresql://", "postgres://"):
         raise InputError(f"--state: should be a folder or postgresql://…, not {scheme[0]!r}")
     try:
-        from adapters.store.postgres_line import Database
+        from adapters.store.postgres_session import Database
     except ImportError:
         raise InputError(
             "--state: PostgreSQL needs the extra postgres: pip install 'berthd[postgres]'"
@@ -27,10 +27,12 @@ def locate(state: str) -> "Path | Database":
     return Database(state)
 
 
-def read_past(state: "Path | Database", terminal_id: str, most_events: int) -> list[Past]:
+def read_history(
+    state: "Path | Database", terminal_id: str, max_events: int
+) -> list[HistoryRecord]:
     """The latest events and their notes. It changes nothing, and a daemon may hold the state."""
     if isinstance(state, Path):
-        return sqlite.read_past(state, terminal_id, most_events)
+        return sqlite.read_history(state, terminal_id, max_events)
     from adapters.store import postgres
 
-    return postgres.read_past(state, terminal_id, most_events)
+    return postgres.read_history(state, terminal_id, max_events)

@@ -7,17 +7,23 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from adapters.errors import InputError
-from adapters.store.postgres_lease import WRITERS, Lease
-from adapters.store.postgres_line import Connection, Database, Line, configure, value_of
-from adapters.store.postgres_schema import find
+from adapters.store.postgres_lease import WRITER_LOCK_KEY, Lease
+from adapters.store.postgres_schema import find_terminal
+from adapters.store.postgres_session import (
+    Connection,
+    Database,
+    DatabaseSession,
+    configure,
+    fetch_value,
+)
 from adapters.store.protocol import (
     KEPT_REVISIONS,
-    NO_END,
-    Deposed,
-    Journalled,
-    Note,
-    Owed,
-    Past,
+    MAX_ROW_NUMBER,
+    HistoryRecord,
+    JournalNote,
+    JournalRow,
+    LeadershipLostError,
+    OutboxMessage,
     StoreError,
 )
 from planners.model import Result
@@ -30,14 +36,14 @@ _FENCE = """
     WHERE terminal = %s AND epoch = %s RETURNING last_event, last_message"""
 
 
-class _Writing(NamedTuple):
+class _Transaction(NamedTuple):
     """A fenced transaction, and the numbers of the last event and message once it is done."""
 
     db: Connection
     last_event: int
     last_message: int
 
-    def each(self, statement: str, rows: Sequence[Sequence[object]]) -> None:
+    def execute_many(self, statement: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:
             self.db.cursor().executemany(statement, rows)
 
@@ -47,26 +53,28 @@ class PostgresStore:
 
     def __init__(self, lease: Lease) -> None:
         self._lease, self._terminal = lease, lease.terminal
-        self._line = Line(lease.database)
+        self._session = DatabaseSession(lease.database)
         with ExitStack() as undo:
-            undo.callback(self._line.close)
-            with self._line.use() as db:
+            undo.callback(self._session.close)
+            with self._session.use() as db:
                 configure(
                     db,
                     idle_session_timeout=0,
                     idle_in_transaction_session_timeout=round(1000 * lease.seconds),
                     default_transaction_isolation="read committed",
                 )
-                if value_of(db, "SHOW synchronous_commit") == "off":
+                if fetch_value(db, "SHOW synchronous_commit") == "off":
                     configure(db, synchronous_commit="on")
-                db.execute("SELECT pg_advisory_lock_shared(%s, %s)", [WRITERS, self._terminal])
+                db.execute(
+                    "SELECT pg_advisory_lock_shared(%s, %s)", [WRITER_LOCK_KEY, self._terminal]
+                )
             undo.pop_all()
 
     def records(self) -> dict[str, str]:
         query = "SELECT key, value FROM berthd.records WHERE terminal = %s ORDER BY place"
         return {key.decode(): value for key, value in self._rows(query)}
 
-    def seen(self, limit: int) -> list[str]:
+    def recent_keys(self, limit: int) -> list[str]:
         query = (
             "SELECT key FROM berthd.journal WHERE terminal = %s AND key IS NOT NULL"
             " ORDER BY number DESC LIMIT %s"
@@ -83,48 +91,48 @@ class PostgresStore:
     def last_event(self) -> int:
         return int(self._rows(_LAST_EVENT)[0][0])
 
-    def past(self, after: int, until: int) -> list[Past]:
-        with self._line.use() as db:
-            return _past(db, self._terminal, after, until)
+    def history(self, after: int, until: int) -> list[HistoryRecord]:
+        with self._session.use() as db:
+            return _history(db, self._terminal, after, until)
 
-    def journal(self, before: int | None, limit: int) -> list[Journalled]:
+    def journal(self, before: int | None, limit: int) -> list[JournalRow]:
         query = f"SELECT number, {_TIME}, payload, result FROM berthd.journal {_NEWEST_FIRST}"
-        return [Journalled(*row) for row in self._rows(query, before or NO_END, limit)]
+        return [JournalRow(*row) for row in self._rows(query, before or MAX_ROW_NUMBER, limit)]
 
     def revisions(self, before: int | None, limit: int) -> list[tuple[int, str]]:
         query = f"SELECT number, changes FROM berthd.revisions {_NEWEST_FIRST}"
-        return self._rows(query, before or NO_END, limit)
+        return self._rows(query, before or MAX_ROW_NUMBER, limit)
 
-    def picture(self, revision: int) -> bytes | None:
+    def view(self, revision: int) -> bytes | None:
         query = "SELECT picture FROM berthd.pictures WHERE terminal = %s AND number = %s"
-        return next((picture for (picture,) in self._rows(query, revision)), None)
+        return next((view for (view,) in self._rows(query, revision)), None)
 
-    def keep_picture(self, revision: int, picture: bytes) -> int:
+    def save_view(self, revision: int, view: bytes) -> int:
         terminal = self._terminal
-        with self._writing(synced=False) as (db, _, _):
+        with self._transaction(synced=False) as (db, _, _):
             insert = "INSERT INTO berthd.pictures VALUES (%s, %s, %s) ON CONFLICT DO NOTHING"
-            db.execute(insert, [terminal, revision, picture])
+            db.execute(insert, [terminal, revision, view])
             for table in ("revisions", "pictures"):
                 delete = f"DELETE FROM berthd.{table} WHERE terminal = %s AND number <= %s"
                 db.execute(delete, [terminal, revision - KEPT_REVISIONS])
             oldest = "SELECT min(number) FROM berthd.pictures WHERE terminal = %s"
-            return int(value_of(db, oldest, terminal))
+            return int(fetch_value(db, oldest, terminal))
 
-    def owed(self) -> list[Owed]:
+    def outbox(self) -> list[OutboxMessage]:
         query = (
             "SELECT number, topic, payload FROM berthd.outbox WHERE terminal = %s ORDER BY number"
         )
-        return [Owed(*row) for row in self._rows(query)]
+        return [OutboxMessage(*row) for row in self._rows(query)]
 
     def commit(
         self,
         entries: Iterable[tuple[str | None, bytes, Result]],
         records: Mapping[str, str | None],
         messages: Iterable[tuple[str, str]],
-        notes: Iterable[Note] = (),
+        notes: Iterable[JournalNote] = (),
         clock: datetime | None = None,
         revision: tuple[int, str] | None = None,
-    ) -> list[Owed]:
+    ) -> list[OutboxMessage]:
         terminal, now = self._terminal, datetime.now(UTC)
         time, messages = clock or now, list(messages)
         events = [
@@ -136,22 +144,22 @@ class PostgresStore:
             )
             for key, body, result in entries
         ]
-        with self._writing(len(events), len(messages)) as writing:
+        with self._transaction(len(events), len(messages)) as writing:
             numbered = enumerate(events, writing.last_event - len(events) + 1)
-            writing.each(
+            writing.execute_many(
                 "INSERT INTO berthd.journal VALUES (%s, %s, %s, %s, %s, %s, %s, %s)",
                 [(terminal, number, now, *event, time) for number, event in numbered],
             )
-            writing.each(
+            writing.execute_many(
                 "INSERT INTO berthd.notes VALUES (%s, %s, %s, %s, %s)",
                 [(terminal, writing.last_event, time, *note) for note in notes],
             )
-            writing.each(
+            writing.execute_many(
                 "INSERT INTO berthd.records VALUES (%s, %s, %s)"
                 " ON CONFLICT (terminal, sha256(key)) DO UPDATE SET value = excluded.value",
                 [(terminal, k.encode(), text) for k, text in records.items() if text is not None],
             )
-            writing.each(
+            writing.execute_many(
                 "DELETE FROM berthd.records WHERE terminal = %s AND sha256(key) = sha256(%s)",
                 [(terminal, key.encode()) for key, text in records.items() if text is None],
             )
@@ -159,26 +167,28 @@ class PostgresStore:
                 insert = "INSERT INTO berthd.revisions VALUES (%s, %s, %s)"
                 writing.db.execute(insert, [terminal, *revision])
             first = writing.last_message - len(messages) + 1
-            owed = [Owed(number, *message) for number, message in enumerate(messages, first)]
-            writing.each(
+            owed = [
+                OutboxMessage(number, *message) for number, message in enumerate(messages, first)
+            ]
+            writing.execute_many(
                 "INSERT INTO berthd.outbox VALUES (%s, %s, %s, %s)",
                 [(terminal, *message) for message in owed],
             )
             return owed
 
-    def settle(self, number: int) -> None:
-        with self._writing(synced=False) as (db, _, _):
+    def clear_outbox(self, number: int) -> None:
+        with self._transaction(synced=False) as (db, _, _):
             delete = "DELETE FROM berthd.outbox WHERE terminal = %s AND number <= %s"
             db.execute(delete, [self._terminal, number])
 
-    def prune(self, before: datetime, most: int) -> int:
+    def prune(self, before: datetime, limit: int) -> int:
         terminal = self._terminal
-        with self._writing(synced=False) as (db, last_event, _):
+        with self._transaction(synced=False) as (db, last_event, _):
             oldest = (
                 "SELECT number, clock < %s FROM berthd.journal WHERE terminal = %s AND number < %s"
                 " ORDER BY number LIMIT %s"
             )
-            rows = db.execute(oldest, [before, terminal, last_event, most]).fetchall()
+            rows = db.execute(oldest, [before, terminal, last_event, limit]).fetchall()
             count = next((place for place, (_, is_old) in enumerate(rows) if not is_old), len(rows))
             for table, column in (("journal", "number"), ("notes", "event")) if count else ():
                 delete = f"DELETE FROM berthd.{table} WHERE terminal = %s AND {column} <= %s"
@@ -187,41 +197,43 @@ class PostgresStore:
 
     def close(self) -> None:
         """Any thread may call it: a call in progress then raises Deposed."""
-        self._line.close()
+        self._session.close()
         self._lease.close()
 
     def _rows(self, query: str, *parameters: object) -> list[Any]:
         """The query's first parameter is the terminal."""
-        with self._line.use() as db:
+        with self._session.use() as db:
             return db.execute(query, [self._terminal, *parameters]).fetchall()
 
     @contextmanager
-    def _writing(
+    def _transaction(
         self, events: int = 0, messages: int = 0, *, synced: bool = True
-    ) -> Iterator[_Writing]:
+    ) -> Iterator[_Transaction]:
         """The terminal's row stays locked to the end, so no successor can begin meanwhile."""
-        with self._line.use() as db, db.transaction():
+        with self._session.use() as db, db.transaction():
             if not synced:
                 db.execute("SET LOCAL synchronous_commit = off")
             fence = [events, messages, self._terminal, self._lease.epoch]
             if not (numbers := db.execute(_FENCE, fence).fetchone()):
-                raise Deposed(f"{self._lease.database}: another berthd has taken the lead")
-            yield _Writing(db, *numbers)
+                raise LeadershipLostError(
+                    f"{self._lease.database}: another berthd has taken the lead"
+                )
+            yield _Transaction(db, *numbers)
 
 
-def read_past(database: Database, terminal_id: str, most_events: int) -> list[Past]:
+def read_history(database: Database, terminal_id: str, max_events: int) -> list[HistoryRecord]:
     """The latest events and their notes. It changes nothing, and a daemon may be leading."""
     try:
-        with closing(Line(database)) as line, line.use() as db:
-            if not (terminal := find(db, database, terminal_id)):
+        with closing(DatabaseSession(database)) as line, line.use() as db:
+            if not (terminal := find_terminal(db, database, terminal_id)):
                 raise InputError(f"{database}: has no state of terminal {terminal_id!r}")
-            last = value_of(db, _LAST_EVENT, terminal)
-            return _past(db, terminal, last - most_events, last)
+            last = fetch_value(db, _LAST_EVENT, terminal)
+            return _history(db, terminal, last - max_events, last)
     except StoreError as error:
         raise InputError(str(error)) from None
 
 
-def _past(db: Connection, terminal: int, after: int, until: int) -> list[Past]:
+def _history(db: Connection, terminal: int, after: int, until: int) -> list[HistoryRecord]:
     query = f"""
         SELECT {_TIME}, 'event', payload, result, number, 0 AS place FROM berthd.journal
         WHERE terminal = %s AND number > %s AND number <= %s
@@ -229,4 +241,4 @@ def _past(db: Connection, terminal: int, after: int, until: int) -> list[Past]:
         SELECT {_TIME}, kind, convert_to(payload, 'UTF8'), '', event, place FROM berthd.notes
         WHERE terminal = %s AND event > %s AND event <= %s
         ORDER BY number, place"""
-    return [Past(*row[:4]) for row in db.execute(query, 2 * [terminal, after, until])]
+    return [HistoryRecord(*row[:4]) for row in db.execute(query, 2 * [terminal, after, until])]

@@ -3,13 +3,13 @@
 from psycopg.errors import InsufficientPrivilege
 
 from adapters.errors import InputError
-from adapters.store.postgres_line import Connection, Database, value_of
+from adapters.store.postgres_session import Connection, Database, fetch_value
 
 FORMAT = 1
-LOCKS = int.from_bytes(b"brth")
+LOCK_KEY = int.from_bytes(b"brth")
 """The first key of our advisory locks. The second is a terminal's number, or 0 for the schema."""
-_OLDEST_SERVER = 14_0000
-_OWNER = "terminal integer NOT NULL"
+_MIN_SERVER_VERSION = 14_0000
+_TERMINAL_COLUMN = "terminal integer NOT NULL"
 # Keys are bytes and are indexed by digest: they come from senders, with any length and any NUL.
 _TABLES = f"""
 CREATE TABLE berthd.format AS SELECT {FORMAT} AS number;
@@ -18,60 +18,60 @@ CREATE TABLE berthd.terminals (
     epoch bigint NOT NULL DEFAULT 0, last_event bigint NOT NULL DEFAULT 0,
     last_message bigint NOT NULL DEFAULT 0);
 CREATE TABLE berthd.records (
-    {_OWNER}, key bytea NOT NULL, value text NOT NULL, place bigint GENERATED ALWAYS AS IDENTITY);
+    {_TERMINAL_COLUMN}, key bytea NOT NULL, value text NOT NULL, place bigint GENERATED ALWAYS AS IDENTITY);
 CREATE UNIQUE INDEX ON berthd.records (terminal, sha256(key));
 CREATE TABLE berthd.journal (
-    {_OWNER}, number bigint, committed_at timestamptz NOT NULL, key bytea,
+    {_TERMINAL_COLUMN}, number bigint, committed_at timestamptz NOT NULL, key bytea,
     checksum bigint NOT NULL, payload bytea NOT NULL, result text NOT NULL,
     clock timestamptz NOT NULL, PRIMARY KEY (terminal, number));
 CREATE INDEX ON berthd.journal (terminal, checksum);
 CREATE TABLE berthd.outbox (
-    {_OWNER}, number bigint, topic text NOT NULL, payload text NOT NULL,
+    {_TERMINAL_COLUMN}, number bigint, topic text NOT NULL, payload text NOT NULL,
     PRIMARY KEY (terminal, number));
 CREATE TABLE berthd.notes (
-    {_OWNER}, event bigint, clock timestamptz NOT NULL, kind text NOT NULL, payload text NOT NULL,
+    {_TERMINAL_COLUMN}, event bigint, clock timestamptz NOT NULL, kind text NOT NULL, payload text NOT NULL,
     place bigint GENERATED ALWAYS AS IDENTITY, PRIMARY KEY (terminal, event, place));
 CREATE TABLE berthd.revisions (
-    {_OWNER}, number bigint, changes text NOT NULL, PRIMARY KEY (terminal, number));
+    {_TERMINAL_COLUMN}, number bigint, changes text NOT NULL, PRIMARY KEY (terminal, number));
 CREATE TABLE berthd.pictures (
-    {_OWNER}, number bigint, picture bytea NOT NULL, PRIMARY KEY (terminal, number));
+    {_TERMINAL_COLUMN}, number bigint, picture bytea NOT NULL, PRIMARY KEY (terminal, number));
 """
 
 
 def check_server(db: Connection, database: Database) -> None:
     """Refuses a server that cannot time a session out, or cannot hold every vessel's name."""
-    if db.info.server_version < _OLDEST_SERVER:
+    if db.info.server_version < _MIN_SERVER_VERSION:
         raise InputError(f"{database}: should be PostgreSQL 14 or later")
     if (encoding := db.info.parameter_status("server_encoding")) != "UTF8":
         raise InputError(f"{database}: should have the encoding UTF8, not {encoding}")
 
 
-def enrol(db: Connection, database: Database, terminal_id: str) -> int:
+def register_terminal(db: Connection, database: Database, terminal_id: str) -> int:
     """The terminal's number, after making its row and the tables if they are not there."""
     try:
         with db.transaction():
-            db.execute("SELECT pg_advisory_xact_lock(%s, 0)", [LOCKS])
+            db.execute("SELECT pg_advisory_xact_lock(%s, 0)", [LOCK_KEY])
             if not _has_tables(db):
-                _create(db, database)
-            if number := find(db, database, terminal_id):
+                _create_tables(db, database)
+            if number := find_terminal(db, database, terminal_id):
                 return number
             insert = "INSERT INTO berthd.terminals (id) VALUES (%s) RETURNING terminal"
-            return int(value_of(db, insert, terminal_id))
+            return int(fetch_value(db, insert, terminal_id))
     except InsufficientPrivilege as error:
         hint = "let this user own the database, or a schema named berthd"
         raise InputError(f"{database.explain(error)}; {hint}") from None
 
 
-def find(db: Connection, database: Database, terminal_id: str) -> int | None:
+def find_terminal(db: Connection, database: Database, terminal_id: str) -> int | None:
     """The terminal's number, if it has a state here. Refuses another format."""
     if not _has_tables(db):
         return None
-    if (found := value_of(db, "SELECT number FROM berthd.format")) != FORMAT:
+    if (found := fetch_value(db, "SELECT number FROM berthd.format")) != FORMAT:
         raise InputError(
             f"{database}: has format {found}, and this release reads format {FORMAT}; "
             "use the berthd that wrote it"
         )
-    number: int | None = value_of(
+    number: int | None = fetch_value(
         db, "SELECT terminal FROM berthd.terminals WHERE id = %s", terminal_id
     )
     return number
@@ -86,10 +86,10 @@ def _table_names(db: Connection) -> list[str]:
     return [name for (name,) in db.execute(query)]
 
 
-def _create(db: Connection, database: Database) -> None:
+def _create_tables(db: Connection, database: Database) -> None:
     if _table_names(db):
         raise InputError(f"{database}: its schema berthd is not a berthd state")
     # IF NOT EXISTS would ask for a right that the owner of a ready-made schema need not have.
-    if not value_of(db, "SELECT 1 FROM pg_namespace WHERE nspname = 'berthd'"):
+    if not fetch_value(db, "SELECT 1 FROM pg_namespace WHERE nspname = 'berthd'"):
         db.execute("CREATE SCHEMA berthd")
     db.execute(_TABLES)

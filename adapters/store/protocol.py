@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 from planners.model import Result
 
 KEPT_REVISIONS = 2000
-NO_END = 2**62
+MAX_ROW_NUMBER = 2**62
 """Above the number of any event or revision."""
 
 
@@ -15,11 +15,11 @@ class StoreError(Exception):
     """The store could not be read or written. Nothing of the failed call was kept."""
 
 
-class Deposed(StoreError):
+class LeadershipLostError(StoreError):
     """Another daemon leads this terminal now, or may. This one must stop deciding."""
 
 
-class Owed(NamedTuple):
+class OutboxMessage(NamedTuple):
     """A message that is committed, but that the broker has not confirmed."""
 
     number: int
@@ -27,14 +27,14 @@ class Owed(NamedTuple):
     payload: str
 
 
-class Note(NamedTuple):
+class JournalNote(NamedTuple):
     """What no event says: a `call` from the calls file, or the plan of a `stay` that ended."""
 
     kind: Literal["call", "stay"]
     payload: str
 
 
-class Past(NamedTuple):
+class HistoryRecord(NamedTuple):
     """An `event` with its result, or a note. `time` is the daemon's, in seconds since 1970."""
 
     time: float
@@ -43,7 +43,7 @@ class Past(NamedTuple):
     result: str
 
 
-class Journalled(NamedTuple):
+class JournalRow(NamedTuple):
     """A line of the journal. `time` is the daemon's, in seconds since 1970."""
 
     number: int
@@ -58,7 +58,7 @@ class Store(Protocol):
     def records(self) -> dict[str, str]:
         """The engine's state, as JSON by key."""
 
-    def seen(self, limit: int) -> list[str]:
+    def recent_keys(self, limit: int) -> list[str]:
         """The latest keys in the journal, oldest first."""
 
     def has_event(self, payload: bytes) -> bool:
@@ -67,22 +67,22 @@ class Store(Protocol):
     def last_event(self) -> int:
         """The number of the journal's last event; 0 before the first."""
 
-    def past(self, after: int, until: int) -> list[Past]:
+    def history(self, after: int, until: int) -> list[HistoryRecord]:
         """The events after one number and up to another, each followed by its notes."""
 
-    def journal(self, before: int | None, limit: int) -> list[Journalled]:
+    def journal(self, before: int | None, limit: int) -> list[JournalRow]:
         """The events before a number, newest first."""
 
     def revisions(self, before: int | None, limit: int) -> list[tuple[int, str]]:
         """The numbers and changes of the revisions before one, newest first."""
 
-    def picture(self, revision: int) -> bytes | None:
+    def view(self, revision: int) -> bytes | None:
         """What was kept of a revision, if it is still there."""
 
-    def keep_picture(self, revision: int, picture: bytes) -> int:
+    def save_view(self, revision: int, view: bytes) -> int:
         """Keep it unless there is one, forget old revisions, and return the oldest with one."""
 
-    def owed(self) -> list[Owed]:
+    def outbox(self) -> list[OutboxMessage]:
         """The outbox, in order."""
 
     def commit(
@@ -90,10 +90,10 @@ class Store(Protocol):
         entries: Iterable[tuple[str | None, bytes, Result]],
         records: Mapping[str, str | None],
         messages: Iterable[tuple[str, str]],
-        notes: Iterable[Note] = (),
+        notes: Iterable[JournalNote] = (),
         clock: datetime | None = None,
         revision: tuple[int, str] | None = None,
-    ) -> list[Owed]:
+    ) -> list[OutboxMessage]:
         """Keep all of it durably, or none, and return the messages as now owed.
 
         An entry is a key, an event and its result; a message is a topic and a payload. A record
@@ -101,11 +101,11 @@ class Store(Protocol):
         a new plan's number and its changes.
         """
 
-    def settle(self, number: int) -> None:
+    def clear_outbox(self, number: int) -> None:
         """Clear the outbox up to and including this message."""
 
-    def prune(self, before: datetime, most: int) -> int:
-        """Forget the oldest events, up to `most`, whose clock is before a time, with their notes.
+    def prune(self, before: datetime, limit: int) -> int:
+        """Forget the oldest events, up to `limit`, whose clock is before a time, with their notes.
 
         Gives how many. The last event always stays, so that `last_event` never goes back.
         """

@@ -9,19 +9,27 @@ from itertools import takewhile
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.store.protocol import KEPT_REVISIONS, NO_END, Journalled, Note, Owed, Past, StoreError
+from adapters.store.protocol import (
+    KEPT_REVISIONS,
+    MAX_ROW_NUMBER,
+    HistoryRecord,
+    JournalNote,
+    JournalRow,
+    OutboxMessage,
+    StoreError,
+)
 from adapters.store.sqlite_file import (
     FILE_NAME,
-    adopt,
-    check_ours,
-    claim,
-    file_in,
+    check_terminal,
+    fetch_value,
+    initialise,
+    lock_folder,
     open_to_read,
-    value_of,
+    state_file,
 )
 from planners.model import Result
 
-__all__ = ["FILE_NAME", "KEPT_REVISIONS", "SqliteStore", "read_past"]
+__all__ = ["FILE_NAME", "KEPT_REVISIONS", "SqliteStore", "read_history"]
 
 _NEWEST_FIRST = "WHERE number < ? ORDER BY number DESC LIMIT ?"
 _LAST_EVENT = "SELECT coalesce(max(number), 0) FROM journal"
@@ -31,17 +39,17 @@ class SqliteStore:
     """A `Store` in `folder`, which it holds alone. Without a folder it is in memory."""
 
     def __init__(self, folder: Path | None, terminal_id: str) -> None:
-        self._place = str(folder / FILE_NAME) if folder else ":memory:"
-        with ExitStack() as held:
+        self._location = str(folder / FILE_NAME) if folder else ":memory:"
+        with ExitStack() as resources:
             try:
                 if folder:
-                    claim(folder, held)
+                    lock_folder(folder, resources)
                 self._db = sqlite3.connect(
-                    self._place, isolation_level=None, check_same_thread=False
+                    self._location, isolation_level=None, check_same_thread=False
                 )
-                held.callback(self._db.close)
+                resources.callback(self._db.close)
                 with self._transaction():
-                    adopt(self._db, self._place, terminal_id)
+                    initialise(self._db, self._location, terminal_id)
                 # Only now, so that a file which is not ours is left as it was.
                 self._db.execute("PRAGMA journal_mode = WAL")
             except OSError as error:
@@ -49,14 +57,14 @@ class SqliteStore:
                 raise InputError(f"{folder}: cannot keep the state here: {cause}") from None
             except (sqlite3.Error, StoreError) as error:
                 cause = str(error.__cause__ or error)
-                raise InputError(f"{self._place}: cannot open the state: {cause}") from None
-            self._held = held.pop_all()
+                raise InputError(f"{self._location}: cannot open the state: {cause}") from None
+            self._resources = resources.pop_all()
 
     def records(self) -> dict[str, str]:
         with self._transaction():
             return dict(self._db.execute("SELECT key, value FROM records ORDER BY rowid"))
 
-    def seen(self, limit: int) -> list[str]:
+    def recent_keys(self, limit: int) -> list[str]:
         query = "SELECT key FROM journal WHERE key IS NOT NULL ORDER BY number DESC LIMIT ?"
         with self._transaction():
             return [key for (key,) in self._db.execute(query, [limit])][::-1]
@@ -68,54 +76,56 @@ class SqliteStore:
 
     def last_event(self) -> int:
         with self._transaction():
-            return int(value_of(self._db, _LAST_EVENT))
+            return int(fetch_value(self._db, _LAST_EVENT))
 
-    def past(self, after: int, until: int) -> list[Past]:
+    def history(self, after: int, until: int) -> list[HistoryRecord]:
         with self._transaction():
-            return _past(self._db, after, until)
+            return _history(self._db, after, until)
 
-    def journal(self, before: int | None, limit: int) -> list[Journalled]:
+    def journal(self, before: int | None, limit: int) -> list[JournalRow]:
         query = f"SELECT number, clock, payload, result FROM journal {_NEWEST_FIRST}"
         with self._transaction():
             return [
-                Journalled(number, datetime.fromisoformat(time).timestamp(), *rest)
-                for number, time, *rest in self._db.execute(query, [before or NO_END, limit])
+                JournalRow(number, datetime.fromisoformat(time).timestamp(), *rest)
+                for number, time, *rest in self._db.execute(
+                    query, [before or MAX_ROW_NUMBER, limit]
+                )
             ]
 
     def revisions(self, before: int | None, limit: int) -> list[tuple[int, str]]:
         query = f"SELECT number, changes FROM revisions {_NEWEST_FIRST}"
         with self._transaction():
-            return self._db.execute(query, [before or NO_END, limit]).fetchall()
+            return self._db.execute(query, [before or MAX_ROW_NUMBER, limit]).fetchall()
 
-    def picture(self, revision: int) -> bytes | None:
+    def view(self, revision: int) -> bytes | None:
         query = "SELECT picture FROM pictures WHERE number = ?"
         with self._transaction():
             rows = self._db.execute(query, [revision]).fetchall()
         return bytes(rows[0][0]) if rows else None
 
-    def keep_picture(self, revision: int, picture: bytes) -> int:
+    def save_view(self, revision: int, view: bytes) -> int:
         # No decision depends on a picture, so no event should wait for its fsync.
         with self._transaction(synchronous="NORMAL"):
-            self._db.execute("INSERT OR IGNORE INTO pictures VALUES (?, ?)", [revision, picture])
+            self._db.execute("INSERT OR IGNORE INTO pictures VALUES (?, ?)", [revision, view])
             for table in ("revisions", "pictures"):
                 query = f"DELETE FROM {table} WHERE number <= ?"
                 self._db.execute(query, [revision - KEPT_REVISIONS])
-            return int(value_of(self._db, "SELECT min(number) FROM pictures"))
+            return int(fetch_value(self._db, "SELECT min(number) FROM pictures"))
 
-    def owed(self) -> list[Owed]:
+    def outbox(self) -> list[OutboxMessage]:
         query = "SELECT number, topic, payload FROM outbox ORDER BY number"
         with self._transaction():
-            return [Owed(*row) for row in self._db.execute(query)]
+            return [OutboxMessage(*row) for row in self._db.execute(query)]
 
     def commit(
         self,
         entries: Iterable[tuple[str | None, bytes, Result]],
         records: Mapping[str, str | None],
         messages: Iterable[tuple[str, str]],
-        notes: Iterable[Note] = (),
+        notes: Iterable[JournalNote] = (),
         clock: datetime | None = None,
         revision: tuple[int, str] | None = None,
-    ) -> list[Owed]:
+    ) -> list[OutboxMessage]:
         now = datetime.now(UTC).isoformat(timespec="milliseconds")
         time = clock.isoformat() if clock else now
         with self._transaction():
@@ -143,22 +153,22 @@ class SqliteStore:
                 self._db.execute("INSERT INTO revisions VALUES (?, ?)", revision)
             insert = "INSERT INTO outbox VALUES (NULL, ?, ?)"
             return [
-                Owed(self._db.execute(insert, message).lastrowid or 0, *message)
+                OutboxMessage(self._db.execute(insert, message).lastrowid or 0, *message)
                 for message in messages
             ]
 
-    def settle(self, number: int) -> None:
+    def clear_outbox(self, number: int) -> None:
         # Should a power cut undo this, messages are only sent again: it is not worth an fsync.
         with self._transaction(synchronous="NORMAL"):
             self._db.execute("DELETE FROM outbox WHERE number <= ?", [number])
 
-    def prune(self, before: datetime, most: int) -> int:
+    def prune(self, before: datetime, limit: int) -> int:
         query = (
             f"SELECT number, clock FROM journal WHERE number < ({_LAST_EVENT})"
             " ORDER BY number LIMIT ?"
         )
         with self._transaction(synchronous="NORMAL"):
-            with closing(self._db.execute(query, [most])) as rows:
+            with closing(self._db.execute(query, [limit])) as rows:
                 old = list(takewhile(lambda row: datetime.fromisoformat(row[1]) < before, rows))
             if old:
                 self._db.execute("DELETE FROM journal WHERE number <= ?", [old[-1][0]])
@@ -166,7 +176,7 @@ class SqliteStore:
             return len(old)
 
     def close(self) -> None:
-        self._held.close()
+        self._resources.close()
 
     @contextmanager
     def _transaction(self, synchronous: str = "FULL") -> Iterator[None]:
@@ -176,22 +186,22 @@ class SqliteStore:
             with self._db:
                 yield
         except sqlite3.Error as error:
-            raise StoreError(f"{self._place}: {error}") from error
+            raise StoreError(f"{self._location}: {error}") from error
 
 
-def read_past(folder: Path, terminal_id: str, most_events: int) -> list[Past]:
+def read_history(folder: Path, terminal_id: str, max_events: int) -> list[HistoryRecord]:
     """The latest events and their notes. It changes nothing, and a daemon may hold the state."""
     path = folder / FILE_NAME
     try:
-        with closing(open_to_read(file_in(folder))) as db:
-            check_ours(db, str(path), terminal_id)
-            last = value_of(db, _LAST_EVENT)
-            return _past(db, last - most_events, last)
+        with closing(open_to_read(state_file(folder))) as db:
+            check_terminal(db, str(path), terminal_id)
+            last = fetch_value(db, _LAST_EVENT)
+            return _history(db, last - max_events, last)
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"{path}: cannot read the state: {error}") from None
 
 
-def _past(db: sqlite3.Connection, after: int, until: int) -> list[Past]:
+def _history(db: sqlite3.Connection, after: int, until: int) -> list[HistoryRecord]:
     queries = [
         "SELECT number, clock, 'event', payload, result FROM journal"
         " WHERE number > ? AND number <= ?",
@@ -200,4 +210,6 @@ def _past(db: sqlite3.Connection, after: int, until: int) -> list[Past]:
     ]
     rows = [row for query in queries for row in db.execute(query, [after, until])]
     rows.sort(key=lambda row: row[0])
-    return [Past(datetime.fromisoformat(time).timestamp(), *rest) for _, time, *rest in rows]
+    return [
+        HistoryRecord(datetime.fromisoformat(time).timestamp(), *rest) for _, time, *rest in rows
+    ]

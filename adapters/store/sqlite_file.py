@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from adapters._locks import try_lock
 from adapters.errors import InputError
+from adapters.files.locks import try_lock
 
 FORMAT = 1
 FILE_NAME = "berthd.sqlite"
@@ -31,16 +31,16 @@ _SCHEMA = (
 )
 
 
-def adopt(db: sqlite3.Connection, place: str, terminal_id: str) -> None:
+def initialise(db: sqlite3.Connection, place: str, terminal_id: str) -> None:
     """Set up an empty database, or see that this one is ours."""
-    if not value_of(db, "SELECT count(*) FROM sqlite_master"):
+    if not fetch_value(db, "SELECT count(*) FROM sqlite_master"):
         for statement in _SCHEMA:
             db.execute(statement)
         db.execute("INSERT INTO meta VALUES ('terminal', ?)", [terminal_id])
-    check_ours(db, place, terminal_id)
+    check_terminal(db, place, terminal_id)
 
 
-def file_in(folder: Path) -> Path:
+def state_file(folder: Path) -> Path:
     """Refuses a folder that has no state."""
     if not (folder / FILE_NAME).is_file():
         raise InputError(f"{folder}: is not a berthd state: it has no {FILE_NAME}")
@@ -54,35 +54,35 @@ def open_to_read(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)
 
 
-def owner_of(db: sqlite3.Connection, place: str) -> str:
+def read_terminal_id(db: sqlite3.Connection, place: str) -> str:
     """Its terminal. Refuses a database that is not a state, or that this release cannot read."""
-    if value_of(db, "PRAGMA application_id") != _APPLICATION_ID:
+    if fetch_value(db, "PRAGMA application_id") != _APPLICATION_ID:
         raise InputError(f"{place}: is not a berthd state")
-    if (found := value_of(db, "PRAGMA user_version")) != FORMAT:
+    if (found := fetch_value(db, "PRAGMA user_version")) != FORMAT:
         raise InputError(
             f"{place}: has format {found}, and this release reads format {FORMAT}; "
             "use the berthd that wrote it"
         )
-    return str(value_of(db, "SELECT min(value) FROM meta WHERE key = 'terminal'"))
+    return str(fetch_value(db, "SELECT min(value) FROM meta WHERE key = 'terminal'"))
 
 
-def check_ours(db: sqlite3.Connection, place: str, terminal_id: str) -> None:
+def check_terminal(db: sqlite3.Connection, place: str, terminal_id: str) -> None:
     """Refuse all but a state of this terminal that this release can read."""
-    if (owner := owner_of(db, place)) != terminal_id:
+    if (owner := read_terminal_id(db, place)) != terminal_id:
         raise InputError(
             f"{place}: holds the state of terminal {owner!r}, not {terminal_id!r}; "
             "give each terminal its own --state"
         )
 
 
-def value_of(db: sqlite3.Connection, query: str) -> Any:
+def fetch_value(db: sqlite3.Connection, query: str) -> Any:
     """The first column of the first row."""
     return db.execute(query).fetchone()[0]
 
 
-def claim(folder: Path, held: ExitStack) -> None:
-    """Keep any other berthd out of the folder until `held` closes."""
+def lock_folder(folder: Path, resources: ExitStack) -> None:
+    """Keep any other berthd out of the folder until `resources` closes."""
     folder.mkdir(parents=True, exist_ok=True)
     if not (lock := try_lock(folder / "lock")):
         raise InputError(f"{folder}: another berthd is running on this state")
-    held.enter_context(lock)
+    resources.enter_context(lock)

@@ -14,7 +14,7 @@ from planners.model import Call, Plan, Situation
 from planners.model.situation import Outage, Visit
 
 
-class Evidence(NamedTuple):
+class AuditTrail(NamedTuple):
     """`journal` has payloads and results. The plans and results are as a subscriber heard them."""
 
     calls: Sequence[Call]
@@ -24,7 +24,7 @@ class Evidence(NamedTuple):
     results: Sequence[bytes]
 
 
-def audit(evidence: Evidence) -> dict[str, int]:
+def audit(evidence: AuditTrail) -> dict[str, int]:
     """How often each promise was broken."""
     answered = [(payload, json.loads(result)) for payload, result in evidence.journal]
     applied = [

@@ -12,13 +12,13 @@ from pathlib import Path
 from rich.table import Table
 
 from benchmarks.faults import load
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Results, Target, table
-from benchmarks.rig import Nursery
+from benchmarks.rig import ForkServer
 
 EVENTS = 10_000
 CALLS = 100
-PATIENCE_SECONDS = 120
+TIMEOUT_SECONDS = 120
 
 
 class BurstResults(Results):
@@ -55,15 +55,15 @@ class BurstResults(Results):
         yield Target("every health check answered within 1 s", f"{slowest:.2f} s", slowest < 1)
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> BurstResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> BurstResults:
     """The full burst."""
     size = max(1, round(EVENTS * options.scale))
     progress(f"{size:,} events on {CALLS} calls")
-    with closing(Nursery()) as nursery:
+    with closing(ForkServer()) as nursery:
         return flood(nursery, size, CALLS).model_copy(update={"scale": options.scale})
 
 
-def flood(nursery: Nursery, size: int, live_calls: int) -> BurstResults:
+def flood(nursery: ForkServer, size: int, live_calls: int) -> BurstResults:
     """Send them without a pause, and ask for the daemon's health until all are answered."""
     calls, health = load.calls_of(live_calls), list[float]()
     payloads = [json.dumps(event).encode() for event in islice(load.events(calls, 0), size)]
@@ -72,7 +72,7 @@ def flood(nursery: Nursery, size: int, live_calls: int) -> BurstResults:
         before, began = megabytes(daemon.process.pid), time.monotonic()
         sending = sender.submit(recorder.send, *payloads)
         while not health or len(recorder.on("results")) < size:
-            if (asked := time.monotonic()) > began + PATIENCE_SECONDS:
+            if (asked := time.monotonic()) > began + TIMEOUT_SECONDS:
                 raise TimeoutError("the burst was not answered")
             daemon.http.get(url).raise_for_status()
             health.append(time.monotonic() - asked)

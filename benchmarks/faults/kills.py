@@ -11,11 +11,11 @@ from rich.table import Table
 
 from adapters.store import SqliteStore
 from benchmarks.faults import load
-from benchmarks.faults.audit import Evidence, audit
+from benchmarks.faults.audit import AuditTrail, audit
 from benchmarks.live.traffic import TERMINAL
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Results, Target, table
-from benchmarks.rig import Daemon, Nursery, until
+from benchmarks.rig import DaemonProcess, ForkServer, until
 
 KILLS = 200
 CALLS = 30
@@ -46,11 +46,11 @@ class KillsResults(Results):
             yield Target(f"no {promise}", str(count), count == 0)
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> KillsResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> KillsResults:
     """The long run."""
     kills, began = max(1, round(KILLS * options.scale)), time.monotonic()
-    with closing(Nursery()) as nursery:
-        evidence = torment(nursery, kills, progress)
+    with closing(ForkServer()) as nursery:
+        evidence = kill_repeatedly(nursery, kills, progress)
     seconds = time.monotonic() - began
     progress("checking every plan")
     return KillsResults(
@@ -65,9 +65,9 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> KillsRe
     )
 
 
-def torment(
-    nursery: Nursery, kills: int, progress: Callable[[str], None], seed: int = 0
-) -> Evidence:
+def kill_repeatedly(
+    nursery: ForkServer, kills: int, progress: Callable[[str], None], seed: int = 0
+) -> AuditTrail:
     """The seed fixes the events and the waits; what a kill interrupts is up to the machine."""
     calls, random = load.calls_of(CALLS), Random(seed)
     payloads = (json.dumps(event).encode() for event in load.events(calls, seed))
@@ -102,14 +102,14 @@ def torment(
         until(lambda: b"offline" in recorder.on("status")[-1])
         with closing(SqliteStore(daemon.state, TERMINAL.id)) as store:
             journal = [(row.payload, row.result) for row in store.journal(None, 2**31)[::-1]]
-        return Evidence(calls, sent, journal, recorder.on("plan"), recorder.on("results"))
+        return AuditTrail(calls, sent, journal, recorder.on("plan"), recorder.on("results"))
 
 
-def _answered(recorder: load.Recorder) -> int:
+def _answered(recorder: load.RecordingFeed) -> int:
     return sum(b'"duplicate"' not in result for result in set(recorder.on("results")))
 
 
-def _drain(recorder: load.Recorder, progress: Callable[[str], None]) -> None:
+def _drain(recorder: load.RecordingFeed, progress: Callable[[str], None]) -> None:
     """Wait for the last event while answers keep coming: a slow machine leaves a long backlog."""
     heard = -1
     while heard < len(recorder.on("results")):
@@ -120,7 +120,7 @@ def _drain(recorder: load.Recorder, progress: Callable[[str], None]) -> None:
             return
 
 
-def _kill_and_start(daemon: Daemon, random: Random) -> bool:
+def _kill_and_start(daemon: DaemonProcess, random: Random) -> bool:
     """Whether the kill counts, which it does not if the daemon may have been doing nothing."""
     if random.random() > SHARE_WHILE_STARTING:
         daemon.logged("ready")

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.live.traffic import TERMINAL, calls_file, live_calls
-from benchmarks.rig import Daemon, Feed, Mosquitto, Nursery
+from benchmarks.rig import DaemonProcess, FeedClient, ForkServer, Mosquitto
 from planners.model import Call
 
 START = datetime(2090, 1, 5, tzinfo=UTC)
@@ -46,7 +46,7 @@ def events(calls: list[Call], seed: int) -> Iterator[dict[str, Any]]:
             yield {"id": name, "type": "call.eta", "call": call.id, "eta": eta.isoformat()}
 
 
-class Recorder(Feed):
+class RecordingFeed(FeedClient):
     """Keeps payloads as bytes, which is quick and lets them be compared exactly."""
 
     def receive(self, topic: str, payload: bytes) -> None:
@@ -54,15 +54,15 @@ class Recorder(Feed):
 
 
 @contextmanager
-def staged(nursery: Nursery, calls: list[Call]) -> Iterator[tuple[Daemon, Recorder]]:
+def staged(nursery: ForkServer, calls: list[Call]) -> Iterator[tuple[DaemonProcess, RecordingFeed]]:
     """A daemon that is ready on its own mosquitto, and a client that has heard all it said."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="berthd-faults-")))
         mosquitto = stack.enter_context(Mosquitto(folder / "mosquitto"))
         terminal = TERMINAL.model_dump_json(exclude_unset=True)
-        daemon = Daemon(folder, TERMINAL.id, terminal, calls_file(calls), mosquitto, nursery)
+        daemon = DaemonProcess(folder, TERMINAL.id, terminal, calls_file(calls), mosquitto, nursery)
         stack.callback(daemon.close)
-        recorder = stack.enter_context(closing(Recorder(mosquitto.port, daemon.topics.base)))
+        recorder = stack.enter_context(closing(RecordingFeed(mosquitto.port, daemon.topics.base)))
         daemon.spawn()
         daemon.logged("ready")
         yield daemon, recorder

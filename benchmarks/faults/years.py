@@ -14,17 +14,17 @@ import structlog
 from rich.table import Table
 
 from adapters.metrics import Metrics
-from adapters.mqtt import Delivery
+from adapters.mqtt.session import Delivery
 from adapters.store import SqliteStore, Store
 from adapters.store.backup import back_up
 from adapters.store.sqlite import FILE_NAME, KEPT_REVISIONS
 from benchmarks.faults.burst import megabytes
 from benchmarks.live.traffic import TERMINAL
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Measured, Results, Target, table
 from daemon.engine import EngineSettings
-from daemon.service.core import Core
-from daemon.simulator import traffic
+from daemon.experiments.simulator import generate_traffic
+from daemon.service.engine_runner import EngineRunner
 from planners.model import Call, Plan
 
 YEARS = 10
@@ -34,7 +34,7 @@ START = datetime(2031, 1, 1, tzinfo=UTC)
 SETTINGS = EngineSettings(repair_seconds=0, buffers="none")
 
 
-class Sample(Measured):
+class GrowthSample(Measured):
     """The state of things after so many days."""
 
     days: int
@@ -49,7 +49,7 @@ class Sample(Measured):
 class YearsResults(Results):
     """The retention bites from the second year. The history, at a revision a day, fills later."""
 
-    samples: list[Sample]
+    samples: list[GrowthSample]
 
     def tables(self) -> Iterable[Table | str]:
         yield table(
@@ -79,7 +79,7 @@ class YearsResults(Results):
                 yield Target(wanted, f"{ratio:.2f}", ratio <= most)
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> YearsResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> YearsResults:
     """Ten years."""
     years = max(1, round(YEARS * options.scale))
     samples = asyncio.run(live(years, 365, RETENTION_DAYS, progress))
@@ -88,11 +88,11 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> YearsRe
 
 async def live(
     periods: int, days: int, retention_days: int, progress: Callable[[str], None]
-) -> list[Sample]:
+) -> list[GrowthSample]:
     """Each day's events come as one burst. The engine is never restarted: a backup of it is."""
     now, samples, events = START, [], 0
     with TemporaryDirectory() as folder, closing(SqliteStore(Path(folder), TERMINAL.id)) as store:
-        core, calls = _core(store, lambda: now), traffic(START + NOTICE, seed=0)
+        core, calls = _core(store, lambda: now), generate_traffic(START + NOTICE, seed=0)
         plan, coming = (await core.start(TERMINAL, [], SETTINGS)).plan, next(calls)
         for day in range(1, periods * days + 1):
             now, announced = START + timedelta(days=day), []
@@ -106,9 +106,9 @@ async def live(
             committed = await core.handle(burst)
             plan, events = committed.plan, events + len(burst)
             # What the link and the history do in the daemon, on the same thread as the engine.
-            if committed.owed:
-                await core.settle(committed.owed[-1].number)
-            store.keep_picture(plan.revision, b"")
+            if committed.outbox:
+                await core.clear_outbox(committed.outbox[-1].number)
+            store.save_view(plan.revision, b"")
             await core.prune(retention_days)
             if day % days == 0:
                 samples.append(await _sample(Path(folder), now, day, events))
@@ -134,7 +134,7 @@ def _day(plan: Plan, announced: list[Call], now: datetime) -> Iterator[dict[str,
         yield {"type": "crane.down", "crane": crane, "until": str(until)}
 
 
-async def _sample(folder: Path, now: datetime, days: int, events: int) -> Sample:
+async def _sample(folder: Path, now: datetime, days: int, events: int) -> GrowthSample:
     memory, seconds = megabytes(os.getpid()), []
     with TemporaryDirectory() as spare:
         copy = Path(spare) / FILE_NAME
@@ -147,7 +147,7 @@ async def _sample(folder: Path, now: datetime, days: int, events: int) -> Sample
                 seconds.append(time.perf_counter() - began)
                 await core.close()
                 records = len(store.records())
-        return Sample(
+        return GrowthSample(
             days=days,
             events=events,
             journal=copied.events,
@@ -158,8 +158,8 @@ async def _sample(folder: Path, now: datetime, days: int, events: int) -> Sample
         )
 
 
-def _core(store: Store, now: Callable[[], datetime]) -> Core:
-    return Core(store, now, Metrics(TERMINAL.id), structlog.get_logger())
+def _core(store: Store, now: Callable[[], datetime]) -> EngineRunner:
+    return EngineRunner(store, now, Metrics(TERMINAL.id), structlog.get_logger())
 
 
 def _delivery(event: dict[str, object]) -> Delivery:

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.live.latency_tables import LatencyResults, Load, Timing
+from benchmarks.live.latency_tables import EventTiming, LatencyResults, Load
 from benchmarks.live.traffic import (
     TERMINAL,
     WITH_MOVING_CRANES,
@@ -26,9 +26,9 @@ from benchmarks.live.traffic import (
     opening_events,
     with_holds,
 )
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.peers import peer_for, run_peer
-from benchmarks.rig import PATIENCE_SECONDS, Daemon, Feed, Mosquitto, until
+from benchmarks.rig import TIMEOUT_SECONDS, DaemonProcess, FeedClient, Mosquitto, until
 from benchmarks.sets import Instance
 from benchmarks.sets.instance import ORIGIN, hours
 from daemon.engine import EngineSettings
@@ -41,7 +41,7 @@ LIBRARIES = "aiomqtt, fastapi, numba, numpy, pydantic, structlog, typer, uvicorn
 SETTLE_SECONDS = 0.05
 
 
-class _Stopwatch(Feed):
+class _Stopwatch(FeedClient):
     """Receives all that berthd publishes, as an integrator would, but reads only the results."""
 
     def __init__(self, port: int, base: str) -> None:
@@ -55,17 +55,17 @@ class _Stopwatch(Feed):
         elif topic == "plan":
             self.plan = payload
 
-    def timed(self, kind: str, event: bytes) -> Timing:
+    def timed(self, kind: str, event: bytes) -> EventTiming:
         began = time.perf_counter()
         self.send(event)
-        received, payload = self._results.get(timeout=PATIENCE_SECONDS)
+        received, payload = self._results.get(timeout=TIMEOUT_SECONDS)
         result = json.loads(payload)
         if result["event"] != json.loads(event)["id"] or result["outcome"] == "rejected":
             raise RuntimeError(f"{event!r} was answered with {result}")
-        return Timing(kind=kind, outcome=result["outcome"], seconds=received - began)
+        return EventTiming(kind=kind, outcome=result["outcome"], seconds=received - began)
 
 
-class _Echo(Feed):
+class _Echo(FeedClient):
     """Stands where the daemon would, and answers at once."""
 
     def receive(self, topic: str, payload: bytes) -> None:
@@ -74,7 +74,7 @@ class _Echo(Feed):
 
 
 def run(
-    name: str, options: Options, progress: Callable[[str], None], by_hold: bool = False
+    name: str, options: BenchmarkOptions, progress: Callable[[str], None], by_hold: bool = False
 ) -> LatencyResults:
     """The real process, with its default settings and `--state`.
 
@@ -100,12 +100,12 @@ def run(
 
 
 @contextmanager
-def _daemon(calls: Sequence[Call], terminal: Terminal = TERMINAL) -> Iterator[Daemon]:
+def _daemon(calls: Sequence[Call], terminal: Terminal = TERMINAL) -> Iterator[DaemonProcess]:
     texts = terminal.model_dump_json(), calls_file(calls)
     with (
         TemporaryDirectory() as folder,
         Mosquitto(Path(folder) / "mosquitto") as broker,
-        closing(Daemon(Path(folder), terminal.id, *texts, broker)) as daemon,
+        closing(DaemonProcess(Path(folder), terminal.id, *texts, broker)) as daemon,
     ):
         yield daemon
 
@@ -134,8 +134,8 @@ def _load(size: int, events: int, scale: float, by_hold: bool) -> Load:
 
 
 def _spaced(
-    daemon: Daemon, watch: _Stopwatch, events: Iterator[tuple[str, bytes]], scale: float
-) -> Iterator[Timing]:
+    daemon: DaemonProcess, watch: _Stopwatch, events: Iterator[tuple[str, bytes]], scale: float
+) -> Iterator[EventTiming]:
     """Most pauses are short. One in five ends anywhere in a round, so as to meet all its stages."""
     random, metrics = Random(0), daemon.logged("serving HTTP")["url"] + "/metrics"
 

@@ -14,7 +14,7 @@ MEMORY_MB = {1000: 1000}
 START_SECONDS = 3
 
 
-class Timing(Measured):
+class EventTiming(Measured):
     """One event. It `interrupted` re-optimisation if /metrics shows a round ending with it."""
 
     kind: str
@@ -27,13 +27,13 @@ class Load(Measured):
     """One daemon. `bare` is the same broker with an echo in the daemon's place."""
 
     calls: int
-    bare: list[Timing]
-    back_to_back: list[Timing]
-    spaced: list[Timing]
+    bare: list[EventTiming]
+    back_to_back: list[EventTiming]
+    spaced: list[EventTiming]
     peak_mb: float | None
 
     @property
-    def interrupting(self) -> list[Timing]:
+    def interrupting(self) -> list[EventTiming]:
         """The spaced events that came during re-optimisation."""
         return [timing for timing in self.spaced if timing.interrupted]
 
@@ -114,11 +114,11 @@ def _at_most(wanted: str, value: float | None, limit: float, unit: str) -> Targe
     return Target(wanted, f"{value:.1f} {unit}", value <= limit)
 
 
-def _ms(timings: Sequence[Timing], percentile: float) -> float:
+def _ms(timings: Sequence[EventTiming], percentile: float) -> float:
     return 1000 * float(np.percentile([timing.seconds for timing in timings], percentile))
 
 
-def _cells(load: Load, timings: Sequence[Timing]) -> list[object]:
+def _cells(load: Load, timings: Sequence[EventTiming]) -> list[object]:
     return [
         f"{load.calls:,}",
         len(timings),

@@ -6,8 +6,8 @@ from statistics import fmean, median
 
 from rich.table import Table
 
-from benchmarks.live.states import CALLS, Cost, cost_of, least_handling, states
-from benchmarks.options import Options
+from benchmarks.live.states import CALLS, ScheduleCost, cost_of, least_handling, states
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Measured, Results, Target, gap, table
 from planners.solvers.budget import Budget
 from planners.solvers.search import search
@@ -16,23 +16,23 @@ SEARCH_SECONDS = 10
 TARGET_PER_CENT = 2
 
 
-class Sample(Measured):
+class RepairSample(Measured):
     """One event. `seconds` is the time of the repair."""
 
     kind: str
     seconds: float
     handling: float
-    repair: Cost
-    search: Cost
+    repair: ScheduleCost
+    search: ScheduleCost
 
 
 class RepairResults(Results):
     """Costs are compared where both plans pay the same penalties; the rest are counted."""
 
-    samples: list[Sample]
+    samples: list[RepairSample]
 
     @property
-    def comparable(self) -> list[Sample]:
+    def comparable(self) -> list[RepairSample]:
         """The samples in which both bend the same rules."""
         return [sample for sample in self.samples if sample.repair.penalty == sample.search.penalty]
 
@@ -69,14 +69,14 @@ class RepairResults(Results):
             )
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> RepairResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> RepairResults:
     """The repair has its usual budget; the search has both cores."""
     samples = []
     for number, state in enumerate(islice(states(), options.samples), 1):
         progress(f"{state.kind} ({number} of {options.samples})")
         searched = search(state.compiled, Budget(SEARCH_SECONDS * options.scale))
         samples.append(
-            Sample(
+            RepairSample(
                 kind=state.kind,
                 seconds=state.seconds,
                 handling=least_handling(state.compiled),
@@ -87,12 +87,12 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> RepairR
     return RepairResults(suite=name, scale=options.scale, samples=samples)
 
 
-def _gap(samples: Sequence[Sample], less: float = 0) -> float:
+def _gap(samples: Sequence[RepairSample], less: float = 0) -> float:
     repaired = fmean(sample.repair.ordinary for sample in samples)
     return gap(repaired - less, fmean(sample.search.ordinary for sample in samples) - less)
 
 
-def _cells(samples: Sequence[Sample]) -> list[object]:
+def _cells(samples: Sequence[RepairSample]) -> list[object]:
     return [
         len(samples),
         f"{1000 * median(sample.seconds for sample in samples):.1f}",

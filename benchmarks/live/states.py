@@ -13,33 +13,33 @@ from benchmarks.results import Measured
 from benchmarks.sets.instance import ORIGIN
 from daemon.engine import Engine, Incoming
 from planners.kernels.jit import Records
-from planners.problem.compiler import Compiled
+from planners.problem.compiler import CompiledProblem
 from planners.problem.prices import FREEZE_BROKEN, dearest_hour
 from planners.solvers.repair import repair
-from planners.solvers.schedules import total
+from planners.solvers.schedules import total_cost
 
 CALLS = 100
 EVENTS_PER_STATE = 3
 STATES_PER_PORT = 5
 
 
-class State(NamedTuple):
+class RepairCase(NamedTuple):
     """What the engine gave to its repair, and what it got back."""
 
     kind: str
-    compiled: Compiled
+    compiled: CompiledProblem
     repaired: Records
     seconds: float
 
 
-class Cost(Measured):
+class ScheduleCost(Measured):
     """A schedule's total, in two parts: `penalty` is for frozen calls moved and calls unplaced."""
 
     ordinary: float
     penalty: float
 
 
-def states() -> Iterator[State]:
+def states() -> Iterator[RepairCase]:
     """Every few events in one port after another, with no re-optimisation in between."""
     for seed in count():
         calls, engine = live_calls(CALLS, ORIGIN, seed), Engine(TERMINAL)
@@ -52,10 +52,10 @@ def states() -> Iterator[State]:
                 yield state
 
 
-def _answer(engine: Engine, kind: str, event: bytes) -> State | None:
+def _answer(engine: Engine, kind: str, event: bytes) -> RepairCase | None:
     repairs = []
 
-    def watched(compiled: Compiled, *others: Any, **named: Any) -> Records:
+    def watched(compiled: CompiledProblem, *others: Any, **named: Any) -> Records:
         schedule = repair(compiled, *others, **named)
         repairs.append((compiled, schedule))
         return schedule
@@ -64,17 +64,19 @@ def _answer(engine: Engine, kind: str, event: bytes) -> State | None:
         step = engine.handle([Incoming(event)], engine.now + timedelta(seconds=1))
     if step.entries[0].result.outcome == "rejected" or (step.plan and not repairs):
         raise RuntimeError(f"{event!r} was not repaired: {step.entries[0].result.reason}")
-    return State(kind, *repairs[-1], step.solver_seconds) if repairs else None
+    return RepairCase(kind, *repairs[-1], step.solver_seconds) if repairs else None
 
 
-def cost_of(compiled: Compiled, schedule: Records) -> Cost:
+def cost_of(compiled: CompiledProblem, schedule: Records) -> ScheduleCost:
     """Every penalty is a multiple of half a broken freeze, and every ordinary cost far less."""
-    unit = FREEZE_BROKEN * dearest_hour(compiled.layout.terminal, compiled.problem.calls) / 2
+    unit = (
+        FREEZE_BROKEN * dearest_hour(compiled.terminal_index.terminal, compiled.problem.calls) / 2
+    )
     penalty = unit * float(np.round(schedule["cost"] / unit).sum())
-    return Cost(ordinary=total(schedule) - penalty, penalty=penalty)
+    return ScheduleCost(ordinary=total_cost(schedule) - penalty, penalty=penalty)
 
 
-def least_handling(compiled: Compiled) -> float:
+def least_handling(compiled: CompiledProblem) -> float:
     """The cost of each call's shortest stay, which no plan avoids."""
     calls, modes = compiled.problem.calls, compiled.problem.modes
     stay = modes["minutes"][calls["modes_from"]] + calls["extra"] + 2 * calls["mooring"]

@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 from rich.table import Table
 
 from benchmarks.live.traffic import TERMINAL, calls_file, incidents, live_calls
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Results, Target, table
-from benchmarks.rig import Daemon, Feed, Mosquitto
+from benchmarks.rig import DaemonProcess, FeedClient, Mosquitto
 from benchmarks.rig.postgres import Postgres
 
 CALLS = 100
@@ -49,7 +49,7 @@ class TakeoverResults(Results):
         )
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> TakeoverResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> TakeoverResults:
     """Two real processes with default settings, on mosquitto and PostgreSQL."""
     now = datetime.now(UTC).replace(second=0, microsecond=0)
     calls = live_calls(CALLS, now, seed=0)
@@ -63,9 +63,9 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> Takeove
         state = ("--state", postgres.empty_database())
         broker = stack.enter_context(Mosquitto(Path(folder) / "mosquitto"))
 
-        def member(name: str) -> Daemon:
+        def member(name: str) -> DaemonProcess:
             (own := Path(folder) / name).mkdir()
-            daemon = Daemon(own, TERMINAL.id, TERMINAL.model_dump_json(), listed, broker)
+            daemon = DaemonProcess(own, TERMINAL.id, TERMINAL.model_dump_json(), listed, broker)
             return stack.enter_context(closing(daemon))
 
         leader, standby = member("a"), member("b")
@@ -87,6 +87,6 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> Takeove
     return TakeoverResults(suite=name, scale=options.scale, seconds=seconds, start_seconds=starts)
 
 
-def _answered(feed: Feed, event: bytes) -> None:
+def _answered(feed: FeedClient, event: bytes) -> None:
     feed.send(event)
     feed.result(json.loads(event)["id"])

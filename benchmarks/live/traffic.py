@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from itertools import count, islice
 from random import Random
 
-from daemon.simulator import demo_terminal, traffic
-from planners.generators.holds import over_holds
+from daemon.experiments.simulator import demo_terminal, generate_traffic
+from planners.generators.holds import split_over_holds
 from planners.model import Call, Plan
 
 TERMINAL = demo_terminal()
@@ -18,14 +18,14 @@ WITH_MOVING_CRANES = TERMINAL.model_copy(
 BUSIER = 1.25
 """Calls come so much faster than in the demo."""
 SOON_CALLS = 10
-MOST_CRANES_DOWN = 2
+MAX_CRANES_DOWN = 2
 KINDS = {"small ETA change": 35, "large ETA change": 20, "delay": 25, "crane": 20}
 
 
 def live_calls(size: int, now: datetime, seed: int) -> list[Call]:
     """Calls with cranes, of which the first few are already in port."""
     start, calls = now - timedelta(hours=1), []
-    for call in islice(traffic(start, seed), size):
+    for call in islice(generate_traffic(start, seed), size):
         eta = start + timedelta(minutes=(call.eta - start) / BUSIER // timedelta(minutes=1))
         etd = call.etd and eta + (call.etd - call.eta)
         calls.append(call.model_copy(update={"eta": eta, "etd": etd}))
@@ -35,7 +35,7 @@ def live_calls(size: int, now: datetime, seed: int) -> list[Call]:
 def with_holds(calls: Sequence[Call], seed: int) -> list[Call]:
     """The same calls, with their moves by hold."""
     random = Random(f"{seed}/holds")
-    holds = (over_holds(random, int(call.moves or 1), call.length_m) for call in calls)
+    holds = (split_over_holds(random, int(call.moves or 1), call.length_m) for call in calls)
     return [
         call.model_copy(update={"moves": None, "moves_by_hold": own})
         for call, own in zip(calls, holds, strict=True)
@@ -77,7 +77,7 @@ def incidents(calls: Sequence[Call], now: datetime, seed: int) -> Iterator[tuple
             eta = call.eta + timedelta(minutes=minutes * random.choice((-1, 1, 1)))
             eta = max(eta, now + timedelta(minutes=30))
             yield kind, _event(name, "call.eta", call=call.id, eta=eta.isoformat())
-        elif random.random() < len(down) / MOST_CRANES_DOWN:
+        elif random.random() < len(down) / MAX_CRANES_DOWN:
             yield "crane up", _event(name, "crane.up", crane=down.pop(0))
         else:
             down.append(random.choice([crane for crane in cranes if crane not in down]))

@@ -7,13 +7,13 @@ from statistics import fmean
 
 from rich.table import Table
 
-from benchmarks.live.states import Cost, cost_of, states
-from benchmarks.options import Options
+from benchmarks.live.states import ScheduleCost, cost_of, states
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Measured, Results, gap, table
 from benchmarks.sets import load
 from daemon.engine import EngineSettings
 from planners.model import Situation
-from planners.problem.compiler import Compiled, Compiler
+from planners.problem.compiler import CompiledProblem, Compiler
 from planners.solvers.budget import Budget
 from planners.solvers.cpsat import improve_windows
 from planners.solvers.search import search
@@ -27,16 +27,16 @@ class Split(Measured):
     """The cost after the search's share of the time, and after the windows that follow."""
 
     share: float
-    searched: Cost
-    windowed: Cost
+    searched: ScheduleCost
+    windowed: ScheduleCost
 
 
-class Case(Measured):
+class WindowsCase(Measured):
     """One problem."""
 
     group: str
     name: str
-    alone: Cost
+    alone: ScheduleCost
     splits: list[Split]
 
 
@@ -44,7 +44,7 @@ class WindowsResults(Results):
     """`seconds` is the whole time of each way."""
 
     seconds: float
-    cases: list[Case]
+    cases: list[WindowsCase]
 
     def tables(self) -> Iterator[Table | str]:
         """A row for each set, and one for the live states."""
@@ -70,18 +70,20 @@ class WindowsResults(Results):
             yield f"Left out, as the plans pay different penalties: {names}."
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> WindowsResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> WindowsResults:
     """Each way has the time of one round of the daemon's re-optimisation."""
     seconds, cases = EngineSettings().reoptimise_seconds, []
     for group, problem, compiled in _problems(options):
         progress(f"{group} {problem}")
         alone = search(compiled, Budget(seconds * options.scale), workers=1)
         splits = [_split(compiled, seconds * options.scale, share) for share in SEARCH_SHARES]
-        cases.append(Case(group=group, name=problem, alone=cost_of(compiled, alone), splits=splits))
+        cases.append(
+            WindowsCase(group=group, name=problem, alone=cost_of(compiled, alone), splits=splits)
+        )
     return WindowsResults(suite=name, scale=options.scale, seconds=seconds, cases=cases)
 
 
-def _problems(options: Options) -> Iterator[tuple[str, str, Compiled]]:
+def _problems(options: BenchmarkOptions) -> Iterator[tuple[str, str, CompiledProblem]]:
     """The middle and the largest instance of each set, then live states."""
     for name in SETS:
         instances = [one for one in load(name, options.shared) if fnmatch(one.name, options.only)]
@@ -93,7 +95,7 @@ def _problems(options: Options) -> Iterator[tuple[str, str, Compiled]]:
         yield LIVE, f"state {number}", state.compiled
 
 
-def _split(compiled: Compiled, seconds: float, share: float) -> Split:
+def _split(compiled: CompiledProblem, seconds: float, share: float) -> Split:
     budget = Budget(seconds)
     searched = search(compiled, budget.part(share), workers=1)
     before = cost_of(compiled, searched)
@@ -101,7 +103,7 @@ def _split(compiled: Compiled, seconds: float, share: float) -> Split:
     return Split(share=share, searched=before, windowed=cost_of(compiled, windowed))
 
 
-def _cells(cases: Sequence[Case]) -> list[object]:
+def _cells(cases: Sequence[WindowsCase]) -> list[object]:
     cells: list[object] = [len(cases)]
     for splits in zip(*(case.splits for case in cases), strict=True):
         changes = [

@@ -1,11 +1,11 @@
 """Open solvers on the same problems. Their plans pass the same checker as berthd's."""
 
 from benchmarks.peers.job_shop import JobShop
-from benchmarks.peers.running import Outcome, Peer, run_peer
+from benchmarks.peers.runner import Peer, PeerResult, run_peer
 from benchmarks.peers.whole_problem import WholeProblem
 from benchmarks.sets import Instance
 
-__all__ = ["Outcome", "Peer", "peer_for", "run_peer"]
+__all__ = ["Peer", "PeerResult", "peer_for", "run_peer"]
 
 
 def peer_for(instance: Instance) -> Peer:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pyjobshop
 from pyjobshop.solvers.ortools.CPModel import CPModel
 
-from benchmarks.peers.running import Clock
+from benchmarks.peers.runner import TimeGrid
 from benchmarks.sets import Instance
 from planners.model import Assignment
 
@@ -16,7 +16,7 @@ class JobShop:
     name = "PyJobShop"
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self._clock = instance, Clock(instance)
+        self.instance, self._clock = instance, TimeGrid(instance)
         (self._quay,) = instance.terminal.quays
         step, shop = self._clock.step, pyjobshop.Model()
         hours = {

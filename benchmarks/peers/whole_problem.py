@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar, LinearExprT
 
-from benchmarks.peers.running import Clock
+from benchmarks.peers.runner import TimeGrid
 from benchmarks.sets import Instance
 from planners.model import Assignment, Call, Shift
 
@@ -35,7 +35,7 @@ class WholeProblem:
     name = "CP-SAT"
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.model, self._clock = instance, cp_model.CpModel(), Clock(instance)
+        self.instance, self.model, self._clock = instance, cp_model.CpModel(), TimeGrid(instance)
         self._terminal, calls = instance.terminal, instance.calls
         (self._quay,) = self._terminal.quays
         self._unit_mm = math.gcd(

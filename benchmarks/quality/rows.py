@@ -27,7 +27,7 @@ class PeerRun(Measured):
         return min((value for at, value in self.incumbents if at <= seconds), default=math.inf)
 
 
-class Row(Measured):
+class InstanceResult(Measured):
     """An instance's results."""
 
     name: str

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.quality.rows import Row
+from benchmarks.quality.rows import InstanceResult
 from benchmarks.results import Target, gap
 
-Rows = Sequence[Row]
+Rows = Sequence[InstanceResult]
 LONG_PEER_SECONDS = 60
 BOLLARD_IN_20_SECONDS = {"f200x15-01": 12_921, "f250x20-01": 16_558}
 

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from rich.table import Table
 
-from benchmarks.quality.rows import Row
+from benchmarks.quality.rows import InstanceResult
 from benchmarks.quality.suites import SUITES, mean_gap
 from benchmarks.results import Results, Target, gap, ratio_of, table
 
@@ -15,7 +15,7 @@ class SetResults(Results):
     """`rows` may be fewer than `set_size`."""
 
     set_size: int
-    rows: list[Row]
+    rows: list[InstanceResult]
 
     def tables(self) -> Iterator[Table | str]:
         """A row for each instance, then the means."""
@@ -55,7 +55,7 @@ class SetResults(Results):
         )
 
 
-def _cells(row: Row, budget: float) -> list[object]:
+def _cells(row: InstanceResult, budget: float) -> list[object]:
     ours, listed = row.value(budget), row.reference
     cells = [
         row.name,

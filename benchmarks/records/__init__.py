@@ -8,12 +8,12 @@ from benchmarks.sets import Instance
 from benchmarks.sets.instance import at, hours
 from planners.model import Assignment, Plan
 
-__all__ = ["FOLDER", "Record", "keep_if_record"]
+__all__ = ["FOLDER", "RecordPlan", "keep_if_record"]
 
 FOLDER = Path(__file__).parent
 
 
-class Record(BaseModel):
+class RecordPlan(BaseModel):
     """Ships are in the order of the instance's file, and segments count from 0."""
 
     instance: str
@@ -45,13 +45,13 @@ def keep_if_record(folder: Path, instance: Instance, plan: Plan) -> Path | None:
     """Write the plan if it beats both the published value and any kept before."""
     path, to_beat = folder / f"{instance.name}.json", instance.reference or 0
     if path.exists():
-        to_beat = min(to_beat, Record.model_validate_json(path.read_text()).value)
+        to_beat = min(to_beat, RecordPlan.model_validate_json(path.read_text()).value)
     if instance.value(plan) >= to_beat:
         return None
     assigned = {assignment.call: assignment for assignment in plan.assignments}
     stays = [assigned[call.id] for call in instance.calls]
     berths = [berth.id for berth in instance.terminal.quays[0].berths]
-    record = Record(
+    record = RecordPlan(
         instance=instance.name,
         value=0,
         # The set knows only whole hours. Rounding every start down keeps the stays apart.

@@ -1,16 +1,16 @@
 """A real broker, daemon and client on loopback, for the benchmarks and the tests alike."""
 
-from benchmarks.rig.broker import Feed, Mosquitto
-from benchmarks.rig.daemon import Daemon
-from benchmarks.rig.nursery import Nursery
-from benchmarks.rig.system import PATIENCE_SECONDS, find_program, free_port, until
+from benchmarks.rig.broker import FeedClient, Mosquitto
+from benchmarks.rig.daemon import DaemonProcess
+from benchmarks.rig.fork_server import ForkServer
+from benchmarks.rig.system import TIMEOUT_SECONDS, find_program, free_port, until
 
 __all__ = [
-    "PATIENCE_SECONDS",
-    "Daemon",
-    "Feed",
+    "TIMEOUT_SECONDS",
+    "DaemonProcess",
+    "FeedClient",
+    "ForkServer",
     "Mosquitto",
-    "Nursery",
     "find_program",
     "free_port",
     "until",

@@ -11,7 +11,7 @@ from typing import Any, Self
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from benchmarks.rig.system import PATIENCE_SECONDS, find_program, free_port, until
+from benchmarks.rig.system import TIMEOUT_SECONDS, find_program, free_port, until
 
 
 class Mosquitto:
@@ -54,7 +54,7 @@ class Mosquitto:
         (self.folder / "mosquitto.db").unlink()
 
 
-class Feed:
+class FeedClient:
     """A terminal system: sends events, and keeps what berthd publishes as (topic, payload)."""
 
     def __init__(self, port: int, base: str, topics: str = "+") -> None:
@@ -73,7 +73,7 @@ class Feed:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.loop_start()
         self.client.subscribe(f"{base}/{topics}", qos=1)
-        if not subscribed.wait(PATIENCE_SECONDS):
+        if not subscribed.wait(TIMEOUT_SECONDS):
             raise TimeoutError("the broker did not confirm the subscription")
 
     def receive(self, topic: str, payload: bytes) -> None:
@@ -85,7 +85,7 @@ class Feed:
         payloads = (event if isinstance(event, bytes) else json.dumps(event) for event in events)
         topic = f"{self.base}/events/test"
         for sent in [self.client.publish(topic, payload, 1, retain) for payload in payloads]:
-            sent.wait_for_publish(PATIENCE_SECONDS)
+            sent.wait_for_publish(TIMEOUT_SECONDS)
             if not sent.is_published():
                 raise TimeoutError("the broker did not confirm an event")
 
@@ -93,7 +93,7 @@ class Feed:
         """All payloads on a topic so far."""
         return [payload for name, payload in list(self.messages) if name == topic]
 
-    def wait(self, topic: str, count: int = 1, seconds: float = PATIENCE_SECONDS) -> list[Any]:
+    def wait(self, topic: str, count: int = 1, seconds: float = TIMEOUT_SECONDS) -> list[Any]:
         """All payloads on a topic, once there are so many."""
         until(lambda: len(self.on(topic)) >= count, seconds)
         return self.on(topic)

@@ -8,19 +8,19 @@ from typing import Any
 
 import httpx
 
-from adapters.mqtt import Topics
-from benchmarks.rig.broker import Feed, Mosquitto
-from benchmarks.rig.nursery import Child, Nursery
-from benchmarks.rig.system import PATIENCE_SECONDS, free_port, until
+from adapters.mqtt.session import Topics
+from benchmarks.rig.broker import FeedClient, Mosquitto
+from benchmarks.rig.fork_server import ForkedProcess, ForkServer
+from benchmarks.rig.system import TIMEOUT_SECONDS, free_port, until
 
 
-class Daemon:
+class DaemonProcess:
     """Starts `berthd run` again and again on one state. With no `mosquitto`, it embeds a broker.
 
     `terminal` and `calls` are the texts of its files. With a `nursery`, it is forked from that.
     """
 
-    process: subprocess.Popen[bytes] | Child
+    process: subprocess.Popen[bytes] | ForkedProcess
 
     def __init__(
         self,
@@ -29,7 +29,7 @@ class Daemon:
         terminal: str,
         calls: str,
         mosquitto: Mosquitto | None,
-        nursery: Nursery | None = None,
+        nursery: ForkServer | None = None,
     ) -> None:
         self.folder, self.mosquitto, self.nursery = folder, mosquitto, nursery
         self.terminal, self.state = folder / "terminal.toml", folder / "state"
@@ -38,7 +38,7 @@ class Daemon:
         self.options = ["--calls", folder / "calls.json", "--state", self.state]
         self.port = mosquitto.port if mosquitto else free_port()
         self.topics = Topics("berthd", terminal_id)
-        self.feeds: list[Feed] = []
+        self.feeds: list[FeedClient] = []
         self.http = httpx.Client(trust_env=False)
         self.has_run = False
 
@@ -57,15 +57,15 @@ class Daemon:
                 self.process = subprocess.Popen([*python, *arguments], stderr=log)
         self.has_run = True
 
-    def start(self, *options: object, prelude: str = "") -> Feed:
+    def start(self, *options: object, prelude: str = "") -> FeedClient:
         """Start it, and return a new feed once it is ready."""
         self.spawn(*options, prelude=prelude)
         self.logged("ready")
         return self.feed()
 
-    def feed(self) -> Feed:
+    def feed(self) -> FeedClient:
         """A new client, which is closed with the daemon."""
-        self.feeds.append(Feed(self.port, self.topics.base))
+        self.feeds.append(FeedClient(self.port, self.topics.base))
         return self.feeds[-1]
 
     @property
@@ -92,7 +92,7 @@ class Daemon:
 
     def wait(self) -> int:
         """Its exit status."""
-        return self.process.wait(PATIENCE_SECONDS)
+        return self.process.wait(TIMEOUT_SECONDS)
 
     def stop(self) -> None:
         """Ask it to stop, which it must do cleanly."""

@@ -11,7 +11,7 @@ from typing import Any
 
 import psycopg
 
-from benchmarks.rig.system import PATIENCE_SECONDS, find_program, free_port, until
+from benchmarks.rig.system import TIMEOUT_SECONDS, find_program, free_port, until
 
 
 def find_postgres() -> Path | None:
@@ -57,7 +57,7 @@ class Postgres:
     def stop(self) -> None:
         """End every session, and return once the server has ended."""
         self._process.send_signal(signal.SIGINT)
-        self._process.wait(PATIENCE_SECONDS)
+        self._process.wait(TIMEOUT_SECONDS)
 
     def empty_database(self) -> str:
         """The URL of its one database, from which any state has just been dropped."""
@@ -69,5 +69,5 @@ class Postgres:
     def close(self) -> None:
         """End it without a checkpoint, and delete its files."""
         self._process.send_signal(signal.SIGQUIT)
-        self._process.wait(PATIENCE_SECONDS)
+        self._process.wait(TIMEOUT_SECONDS)
         shutil.rmtree(self._folder)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
-PATIENCE_SECONDS = 30
+TIMEOUT_SECONDS = 30
 
 
 def find_program(name: str) -> str | None:
@@ -21,7 +21,7 @@ def free_port() -> int:
         return int(listener.getsockname()[1])
 
 
-def until(condition: Callable[[], T], seconds: float = PATIENCE_SECONDS) -> T:
+def until(condition: Callable[[], T], seconds: float = TIMEOUT_SECONDS) -> T:
     """The first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

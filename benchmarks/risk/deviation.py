@@ -5,9 +5,9 @@ from statistics import fmean
 
 from rich.table import Table
 
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Measured, Results, Target, gap, ratio_of, table
-from benchmarks.risk.plain import Futures, stays_of
+from benchmarks.risk.numpy_reference import ReferenceScenarios, stays_of
 from planners.generators import wu_miao
 from planners.solve import solve
 
@@ -19,7 +19,7 @@ QUICK, MORE = (4, 0.5), (20, 2.0)
 DEVIATION_SHARE, EXTRA_LATENESS = 0.7, 10
 
 
-class Outcome(Measured):
+class DeviationResult(Measured):
     """One plan, in hours over all its calls. `deviation` is a mean over scenarios."""
 
     size: int
@@ -33,7 +33,7 @@ class DeviationResults(Results):
     """`seconds` is the time for each plan."""
 
     seconds: float
-    outcomes: list[Outcome]
+    outcomes: list[DeviationResult]
 
     def tables(self) -> Iterator[Table | str]:
         """A row for each size."""
@@ -77,10 +77,10 @@ class DeviationResults(Results):
         return [size, *deviations, share, *lateness, extra]
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> DeviationResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> DeviationResults:
     """Each plan is a search of its own, of the same length."""
     instances, seconds = MORE if options.more else QUICK
-    outcomes: list[Outcome] = []
+    outcomes: list[DeviationResult] = []
     for size in SIZES:
         progress(f"{size} vessels")
         for seed in range(instances):
@@ -88,13 +88,15 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> Deviati
     return DeviationResults(suite=name, scale=options.scale, seconds=seconds, outcomes=outcomes)
 
 
-def _outcomes(size: int, seed: int, seconds: float) -> Iterator[Outcome]:
+def _outcomes(size: int, seed: int, seconds: float) -> Iterator[DeviationResult]:
     terminal, calls = wu_miao(size, seed)
-    futures = Futures(terminal, size, SCENARIOS)
+    futures = ReferenceScenarios(terminal, size, SCENARIOS)
     for buffers in BUFFERS:
         plan = solve(terminal, calls, seconds=seconds, buffers=buffers)
         stays = stays_of(terminal, plan)
         starts, _ = futures.carried_out(stays)
         deviation = float((starts - stays.start[:, None]).sum(axis=0).mean()) / 60
         lateness = plan.kpis["lateness_hours"]
-        yield Outcome(size=size, seed=seed, buffers=buffers, deviation=deviation, lateness=lateness)
+        yield DeviationResult(
+            size=size, seed=seed, buffers=buffers, deviation=deviation, lateness=lateness
+        )

@@ -7,11 +7,11 @@ from pydantic import Field
 from rich.table import Table
 
 from benchmarks.results import Measured, Results, Target, gap, table
-from benchmarks.risk.judging import SCENARIOS, hypervolumes
+from benchmarks.risk.objectives import SCENARIOS, hypervolumes
 
 OURS = "berthd"
 OUR_SECONDS, LONG_SECONDS, PEER_SECONDS = 3.0, 10.0, 30.0
-FEWEST_PLANS, ABSORBED, EXTRA_SERVICE, PENALTY_DROP = 10, 0.9985, 0.1, 81
+MIN_PLANS, ABSORBED, EXTRA_SERVICE, PENALTY_DROP = 10, 0.9985, 0.1, 81
 
 
 class Absorption(Measured):
@@ -71,8 +71,8 @@ class FrontsResults(Results):
     def targets(self) -> Iterator[Target]:
         """As in the papers, the shares are means over the instances."""
         fewest = min(len(one.shares) for one in self.absorptions)
-        wanted = f"at least {FEWEST_PLANS} plans in {LONG_SECONDS:g} s"
-        yield Target(wanted, f"{fewest} at the fewest", fewest >= FEWEST_PLANS)
+        wanted = f"at least {MIN_PLANS} plans in {LONG_SECONDS:g} s"
+        yield Target(wanted, f"{fewest} at the fewest", fewest >= MIN_PLANS)
         share = fmean(one.shares[-1] for one in self.absorptions)
         yield Target(f"the safest absorbs {ABSORBED:.2%}", f"{share:.2%}", share >= ABSORBED)
         drop = _drop([one.penalty for one in self.trades])

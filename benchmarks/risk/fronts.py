@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.risk.front_tables import (
     EXTRA_SERVICE,
     LONG_SECONDS,
@@ -17,19 +17,19 @@ from benchmarks.risk.front_tables import (
     FrontsResults,
     Trade,
 )
-from benchmarks.risk.judging import Judge
-from planners.buffers.inserting import as_it_stands
+from benchmarks.risk.objectives import PaperObjectives
 from planners.front import METHODS, Front, front
 from planners.generators import bulk_terminal, rodriguez_molins
 from planners.model import Call, Terminal
-from planners.risk.assessing import Assessor
-from planners.solve import checked_plan, compiled_for
+from planners.solve import build_checked_plan, compile_problem
 from planners.solvers.budget import Budget
+from planners.uncertainty.assessment import RiskAssessor
+from planners.uncertainty.buffers import keep_buffers
 
 PEERS_AT_ONCE = 2
 
 
-class Case(NamedTuple):
+class FrontCase(NamedTuple):
     """A bulk terminal, or with no sections a queue at the 2014 paper's cranes."""
 
     size: int
@@ -61,18 +61,23 @@ class Case(NamedTuple):
 
 _BEST_IN_THE_PAPER = ("nsga2", "nsga2-static")
 QUICK = [
-    Case(10, 10, only_peers=_BEST_IN_THE_PAPER),
-    Case(25, 10),
-    Case(40, 30, only_peers=_BEST_IN_THE_PAPER),
-    Case(100),
+    FrontCase(10, 10, only_peers=_BEST_IN_THE_PAPER),
+    FrontCase(25, 10),
+    FrontCase(40, 30, only_peers=_BEST_IN_THE_PAPER),
+    FrontCase(100),
 ]
 MORE = [
-    *(Case(size, parts, seed) for size in (10, 25, 40) for parts in (10, 30) for seed in range(2)),
-    *(Case(100, seed=seed) for seed in range(5)),
+    *(
+        FrontCase(size, parts, seed)
+        for size in (10, 25, 40)
+        for parts in (10, 30)
+        for seed in range(2)
+    ),
+    *(FrontCase(100, seed=seed) for seed in range(5)),
 ]
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> FrontsResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> FrontsResults:
     """berthd runs alone, on two cores. Then the peers run two at a time, on one core each."""
     cases, results = MORE if options.more else QUICK, FrontsResults(suite=name, scale=options.scale)
     for case in cases:
@@ -84,7 +89,7 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> FrontsR
     results.peer_seconds = seconds
     runs = [(case, peer) for case in cases for peer in case.peers()]
     for peer in {peer for _, peer in runs}:  # Compile once, and not in each process.
-        front(*Case(2).instance(), iterations=1, method=peer)
+        front(*FrontCase(2).instance(), iterations=1, method=peer)
     contests = {contest.name: contest for contest in results.contests}
     pool = ProcessPoolExecutor(PEERS_AT_ONCE, multiprocessing.get_context("spawn"))
     try:
@@ -97,9 +102,9 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> FrontsR
     return results
 
 
-def _ours(case: Case, scale: float, results: FrontsResults) -> None:
+def _ours(case: FrontCase, scale: float, results: FrontsResults) -> None:
     terminal, calls = case.instance()
-    judge = Judge(terminal, calls)
+    judge = PaperObjectives(terminal, calls)
     found = front(terminal, calls, seconds=OUR_SECONDS * scale, risk=case.risk)
     points = [judge.point(plan, case.risk) for plan in found.plans]
     results.contests.append(Contest(name=case.name, points={OURS: points}))
@@ -116,7 +121,9 @@ def _ours(case: Case, scale: float, results: FrontsResults) -> None:
         )
 
 
-def _trade(case: Case, judge: Judge, found: Front, points: list[list[float]]) -> Trade:
+def _trade(
+    case: FrontCase, judge: PaperObjectives, found: Front, points: list[list[float]]
+) -> Trade:
     """The plan is picked by the front's own order, not by the scenarios that judge it."""
     limit = points[0][0] * (1 + EXTRA_SERVICE)
     row = max(row for row, (hours, _) in enumerate(points) if hours <= limit)
@@ -129,14 +136,14 @@ def _trade(case: Case, judge: Judge, found: Front, points: list[list[float]]) ->
     )
 
 
-def _theirs(case: Case, method: str, seconds: float) -> list[list[float]]:
+def _theirs(case: FrontCase, method: str, seconds: float) -> list[list[float]]:
     """Everything unbeaten that the method meets, each as a checked plan."""
     terminal, calls = case.instance()
-    compiled, judge = compiled_for(terminal, calls), Judge(terminal, calls)
-    assessor = Assessor(compiled.layout, 1)
+    compiled, judge = compile_problem(terminal, calls), PaperObjectives(terminal, calls)
+    assessor = RiskAssessor(compiled.terminal_index, 1)
     return [
         judge.point(
-            checked_plan(compiled, as_it_stands(compiled, one), method, assessor), case.risk
+            build_checked_plan(compiled, keep_buffers(compiled, one), method, assessor), case.risk
         )
         for one in METHODS[method].search(compiled, case.risk, Budget(seconds), 0)
     ]

@@ -7,24 +7,24 @@ from statistics import median
 import numpy as np
 from rich.table import Table
 
-from benchmarks.options import Options
+from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Measured, Results, Target, table
-from benchmarks.risk import plain
-from planners.buffers.inserting import as_it_stands
+from benchmarks.risk import numpy_reference
 from planners.generators import bulk_terminal, rodriguez_molins, wu_miao
 from planners.model import Call, Terminal
-from planners.risk.scenarios import Sampler
-from planners.risk.simulator import Simulator
-from planners.solve import checked_plan, compiled_for
+from planners.solve import build_checked_plan, compile_problem
 from planners.solvers.budget import Budget
 from planners.solvers.search import search
+from planners.uncertainty.buffers import keep_buffers
+from planners.uncertainty.monte_carlo import MonteCarloSimulator
+from planners.uncertainty.scenarios import ScenarioSampler
 
 VESSELS, SCENARIOS = 25, 500
 TARGET_MS = 0.1
 ROUNDS, RUNS = 15, 100
 
 
-class Timing(Measured):
+class SimulatorTiming(Measured):
     """Milliseconds. `difference` is the largest between the two in any end, in minutes."""
 
     terminal: str
@@ -38,7 +38,7 @@ class Timing(Measured):
 class SimulatorResults(Results):
     """One plan of each generator."""
 
-    timings: list[Timing]
+    timings: list[SimulatorTiming]
 
     def tables(self) -> Iterator[Table | str]:
         """A row for each."""
@@ -61,7 +61,7 @@ class SimulatorResults(Results):
         yield Target(wanted, measured, agree and slowest <= TARGET_MS)
 
 
-def run(name: str, options: Options, progress: Callable[[str], None]) -> SimulatorResults:
+def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> SimulatorResults:
     """Each time is the median of several rounds."""
     timings = []
     for generator in (bulk_terminal, wu_miao, rodriguez_molins):
@@ -71,35 +71,37 @@ def run(name: str, options: Options, progress: Callable[[str], None]) -> Simulat
     return SimulatorResults(suite=name, scale=options.scale, timings=timings)
 
 
-def _timing(terminal: Terminal, calls: list[Call], runs: int) -> Timing:
-    compiled = compiled_for(terminal, calls)
+def _timing(terminal: Terminal, calls: list[Call], runs: int) -> SimulatorTiming:
+    compiled = compile_problem(terminal, calls)
     schedule = search(compiled, Budget(moves=200 * runs))
 
-    def draw() -> Simulator:
-        return Simulator(compiled, schedule, Sampler(compiled.layout, SCENARIOS))
+    def draw() -> MonteCarloSimulator:
+        return MonteCarloSimulator(
+            compiled, schedule, ScenarioSampler(compiled.terminal_index, SCENARIOS)
+        )
 
     def milliseconds(work: Callable[[], object], number: int = runs) -> float:
         return 1000 * median(timeit.repeat(work, number=number, repeat=ROUNDS)) / number
 
     simulator, names = draw(), [visit.call.id for visit in compiled.visits]
-    plan = checked_plan(compiled, as_it_stands(compiled, schedule), "search")
-    stays, scenarios = plain.stays_of(terminal, plan), simulator.scenarios
+    plan = build_checked_plan(compiled, keep_buffers(compiled, schedule), "search")
+    stays, scenarios = numpy_reference.stays_of(terminal, plan), simulator.scenarios
     rows = [names.index(name) for name in stays.calls]
     arrivals = scenarios.arrival[rows].astype(float) + scenarios.origin
     durations = (stays.end - stays.start)[:, None] * (1 + scenarios.overrun[rows].astype(float))
-    _, theirs = plain.carried_out(stays, arrivals, durations)
+    _, theirs = numpy_reference.carried_out(stays, arrivals, durations)
     ours = simulator.run(schedule).end[rows].astype(float) + scenarios.origin
-    return Timing(
+    return SimulatorTiming(
         terminal=terminal.id,
         ours=milliseconds(lambda: simulator.run(schedule)),
         with_figures=milliseconds(lambda: simulator.figures(schedule)),
         drawing=milliseconds(draw, 1),
-        peer=milliseconds(lambda: plain.carried_out(stays, arrivals, durations)),
+        peer=milliseconds(lambda: numpy_reference.carried_out(stays, arrivals, durations)),
         difference=float(np.abs(ours - theirs).max()),
     )
 
 
-def _cells(timing: Timing) -> list[object]:
+def _cells(timing: SimulatorTiming) -> list[object]:
     ratio = f"{timing.peer / timing.ours:.1f}"
     rest = (f"{one:.3f}" for one in (timing.difference, timing.with_figures, timing.drawing))
     return [timing.terminal, f"{timing.ours:.3f}", f"{timing.peer:.3f}", ratio, *rest]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError
-from daemon.cli import (
+from daemon.cli.commands import (
     backup,
     check,
     compare,
@@ -27,7 +27,7 @@ from daemon.cli import (
     send,
     simulate,
 )
-from daemon.cli.output import EXIT_INTERRUPTED, tell
+from daemon.cli.output import EXIT_INTERRUPTED, echo_err
 
 __all__ = ["app", "main"]
 
@@ -96,7 +96,7 @@ def main() -> None:
             sys.stdout.flush()
     except InputError as error:
         for line in str(error).split("\n"):
-            tell(f"berthd: {line}", style="red")
+            echo_err(f"berthd: {line}", style="red")
         sys.exit(EXIT_UNUSABLE_INPUT)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)

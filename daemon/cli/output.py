@@ -22,19 +22,19 @@ stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
-def plain(text: str, style: str = "") -> Text:
+def plain_text(text: str, style: str = "") -> Text:
     """Text that shows as it is, with control characters spelt out."""
     return Text(_CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text), style)
 
 
-def say(text: str = "", style: str = "") -> None:
+def echo(text: str = "", style: str = "") -> None:
     """A line on standard output."""
-    stdout.print(plain(text, style), soft_wrap=True)
+    stdout.print(plain_text(text, style), soft_wrap=True)
 
 
-def tell(text: str, style: str = "") -> None:
+def echo_err(text: str, style: str = "") -> None:
     """A line on standard error."""
-    stderr.print(plain(text, style), soft_wrap=True)
+    stderr.print(plain_text(text, style), soft_wrap=True)
 
 
 def write_json(text: str) -> None:
@@ -42,12 +42,12 @@ def write_json(text: str) -> None:
     sys.stdout.buffer.write(text.encode() + b"\n")
 
 
-def counted(number: int, noun: str) -> str:
+def pluralise(number: int, noun: str) -> str:
     """As in "1 call" and "2 calls"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def counting_bar(is_wanted: bool = True) -> Progress:
+def progress_bar(is_wanted: bool = True) -> Progress:
     """So many of so many, on standard error if that is a screen."""
     return Progress(
         *Progress.get_default_columns(),
@@ -59,7 +59,7 @@ def counting_bar(is_wanted: bool = True) -> Progress:
     )
 
 
-def wait_for(description: str, work: Callable[[], T]) -> T:
+def run_with_spinner(description: str, work: Callable[[], T]) -> T:
     """Do long work while showing so. Ctrl-C ends the process at once."""
     # Compiled code does not see signals, so it gets a thread of its own, which cannot be stopped.
     with ThreadPoolExecutor(1) as thread:
@@ -79,7 +79,7 @@ def _working(description: str) -> Iterator[None]:
             progress.add_task(description, total=None)
             yield
         return
-    notice = threading.Timer(_PATIENCE_SECONDS, tell, [f"{description}..."])
+    notice = threading.Timer(_PATIENCE_SECONDS, echo_err, [f"{description}..."])
     notice.start()
     try:
         yield
@@ -95,11 +95,11 @@ def load_planners() -> None:
 
         warm_up()
 
-    wait_for("Preparing the planners (the first run compiles them: about a minute)", load)
+    run_with_spinner("Preparing the planners (the first run compiles them: about a minute)", load)
 
 
 def load_yard_planner() -> None:
     """The same for the yard planner."""
     from planners.yard.remarshal import warm_up
 
-    wait_for("Preparing the yard planner (the first run compiles it: about 15 s)", warm_up)
+    run_with_spinner("Preparing the yard planner (the first run compiles it: about 15 s)", warm_up)

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.http import Access
+from adapters.http import AccessPolicy
 
-SHORTEST_TOKEN = 16
+MIN_TOKEN_LENGTH = 16
 
 
-def access_from(
+def read_access(
     token_file: Path | None = None,
     read_token_file: Path | None = None,
     private: bool = False,
     hosts: Sequence[str] = (),
-) -> Access:
+) -> AccessPolicy:
     """No option takes a token itself, which would show in the list of processes."""
     token = _token(token_file, "BERTHD_TOKEN")
     read_token = _token(read_token_file, "BERTHD_READ_TOKEN")
@@ -24,7 +24,7 @@ def access_from(
     for host in hosts:
         if not host or "/" in host or "*" in host:
             raise InputError(f"--allow-host: should be a name like berths.example, not {host!r}")
-    return Access(token, read_token, private or bool(read_token), tuple(hosts))
+    return AccessPolicy(token, read_token, private or bool(read_token), tuple(hosts))
 
 
 def _token(file: Path | None, variable: str) -> str | None:
@@ -35,9 +35,9 @@ def _token(file: Path | None, variable: str) -> str | None:
     if text is None:
         return None
     token = text.strip()
-    if len(token) < SHORTEST_TOKEN or not all("!" <= letter <= "~" for letter in token):
+    if len(token) < MIN_TOKEN_LENGTH or not all("!" <= letter <= "~" for letter in token):
         raise InputError(
-            f"{file or variable}: a token should be {SHORTEST_TOKEN} or more ASCII characters "
+            f"{file or variable}: a token should be {MIN_TOKEN_LENGTH} or more ASCII characters "
             "without spaces, such as `openssl rand -hex 24` prints"
         )
     return token

@@ -1,8 +1,8 @@
 """The engine that `run`, `replay` and `demo` all drive."""
 
 from daemon.engine.engine import Engine
-from daemon.engine.improvement import Improvement, Proposal
-from daemon.engine.seen import REMEMBERED_EVENTS
+from daemon.engine.ingest.duplicates import REMEMBERED_EVENTS
+from daemon.engine.planning.improvement import Improvement, Proposal
 from daemon.engine.settings import EngineSettings
 from daemon.engine.step import MAX_EVENT_BYTES, Entry, Incoming, Message, Step
 from planners.solve import warm_up

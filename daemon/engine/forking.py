@@ -3,27 +3,27 @@
 from copy import copy
 from typing import TypeVar
 
-from daemon.engine.revising import Reviser
-from daemon.engine.survey import Surveyor
-from daemon.engine.writing import PlanWriter
+from daemon.engine.explain.plan_json import PlanWriter
+from daemon.engine.planning.revision import RevisionBuilder
+from daemon.engine.state.situation import SituationBuilder
 from planners.checker import Checker
 from planners.problem.compiler import Compiler
 from planners.problem.precedence import Footprints
-from planners.report import Reporter
-from planners.risk.assessing import Assessor
-from planners.risk.scenarios import Sampler
+from planners.report import PlanBuilder
+from planners.uncertainty.assessment import RiskAssessor
+from planners.uncertainty.scenarios import ScenarioSampler
 
 T = TypeVar("T")
 _KEEP_WORK = (
-    Assessor,
+    RiskAssessor,
     Checker,
     Compiler,
     Footprints,
     PlanWriter,
-    Reporter,
-    Reviser,
-    Sampler,
-    Surveyor,
+    PlanBuilder,
+    RevisionBuilder,
+    ScenarioSampler,
+    SituationBuilder,
 )
 
 

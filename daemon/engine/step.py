@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from daemon.engine.fallback import Fallback
+from daemon.engine.planning.fallback import Fallback
 from planners.model import Changes, Plan, Result
 
 MAX_EVENT_BYTES = 64 * 1024

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from daemon.engine.downtime import Report, as_reports, spells
+from daemon.engine.state.downtime import DowntimeReport, downtime_periods, maintenance_reports
 from planners.model.situation import Outage
 
-MOST_REPORTS = 100
+MAX_CRANE_REPORTS = 100
 """Of one crane."""
 WITHDRAWN_AFTER_MINUTES = 7 * 24 * 60
 
 
-class Failures(NamedTuple):
+class FailureTotals(NamedTuple):
     """Totals. A repair under way adds its minutes so far, but is not among the `repairs`."""
 
     failures: int = 0
@@ -21,18 +21,20 @@ class Failures(NamedTuple):
 
 
 def crane_failures(
-    reports: Collection[Report], maintenance: Sequence[Outage], watched: Sequence[tuple[int, int]]
-) -> Failures:
+    reports: Collection[DowntimeReport],
+    maintenance: Sequence[Outage],
+    watched: Sequence[tuple[int, int]],
+) -> FailureTotals:
     """One crane's, within the stretches of time that were `watched`.
 
     An outage that was announced ahead is maintenance, and one of over a week is a withdrawal.
     """
-    if len(reports) == MOST_REPORTS:  # Earlier ones may have been forgotten.
+    if len(reports) == MAX_CRANE_REPORTS:  # Earlier ones may have been forgotten.
         since = min(report.start for report in reports)
         watched = [(max(start, since), end) for start, end in watched if end > since]
     failures = repairs = repair_minutes = 0
     service_minutes = sum(end - start for start, end in watched)
-    for spell in _joined(spells([*as_reports(maintenance), *reports])):
+    for spell in _joined(downtime_periods([*maintenance_reports(maintenance), *reports])):
         for start, end in watched:
             minutes = max(min(spell.end, end) - max(spell.start, start), 0)
             service_minutes -= minutes
@@ -41,10 +43,10 @@ def crane_failures(
                 failures += 1
                 repairs += spell.end <= end
                 repair_minutes += minutes
-    return Failures(failures, repairs, repair_minutes, service_minutes)
+    return FailureTotals(failures, repairs, repair_minutes, service_minutes)
 
 
-def _joined(found: Iterable[Report]) -> Iterator[Report]:
+def _joined(found: Iterable[DowntimeReport]) -> Iterator[DowntimeReport]:
     """A breakdown that is reported again, or extended, is still one."""
     whole = None
     for spell in sorted(found, key=lambda spell: spell.start):

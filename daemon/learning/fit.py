@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from daemon.learning.failures import Failures
+from daemon.learning.failures import FailureTotals
 from daemon.learning.learner import Evidence
 from daemon.learning.samples import EtaError
 from planners.model import Uncertainty
 from planners.model.uncertainty import CraneFailures, EmpiricalArrival, EmpiricalHandling
-from planners.risk.fitting import equally_likely
+from planners.uncertainty.distributions import fit_quantiles
 
-FEWEST_CALLS = 20
+MIN_CALLS = 20
 """With fewer than 19, not even the range of all outcomes holds the next one nine times in ten."""
-FEWEST_REPAIRS = 10
+MIN_REPAIRS = 10
 
 
-class Fit(NamedTuple):
+class UncertaintyFit(NamedTuple):
     """`calls_by_lead` counts the arrivals at each lead time. `left_out` says what is missing."""
 
     uncertainty: Uncertainty | None
@@ -24,14 +24,14 @@ class Fit(NamedTuple):
     left_out: dict[str, str]
 
 
-def fit(evidence: Evidence, pause: Callable[[], None] = lambda: None) -> Fit:
+def fit_uncertainty(evidence: Evidence, pause: Callable[[], None] = lambda: None) -> UncertaintyFit:
     """`pause` is called between small pieces of the work."""
     counts, tables = {}, dict[float, tuple[float, ...]]()
     for lead, errors in evidence.errors.items():
         pause()
         counts[lead] = _arrived_calls(errors)
-        if counts[lead] >= FEWEST_CALLS:
-            table = equally_likely(
+        if counts[lead] >= MIN_CALLS:
+            table = fit_quantiles(
                 [error.minutes for error in errors], [error.seen for error in errors], counts[lead]
             )
             tables[lead] = tuple(map(round, table))
@@ -43,16 +43,18 @@ def fit(evidence: Evidence, pause: Callable[[], None] = lambda: None) -> Fit:
         cranes=_cranes(evidence.cranes),
     )
     shortfalls = {
-        "arrival": ("arrivals at one lead time", FEWEST_CALLS, max(counts.values(), default=0)),
-        "handling": ("measured stays", FEWEST_CALLS, len(evidence.overruns)),
-        "cranes": ("repaired breakdowns", FEWEST_REPAIRS, evidence.cranes.repairs),
+        "arrival": ("arrivals at one lead time", MIN_CALLS, max(counts.values(), default=0)),
+        "handling": ("measured stays", MIN_CALLS, len(evidence.overruns)),
+        "cranes": ("repaired breakdowns", MIN_REPAIRS, evidence.cranes.repairs),
     }
     left_out = {
         part: f"needs {needed} {what}, and has {found}"
         for part, (what, needed, found) in shortfalls.items()
         if getattr(uncertainty, part) is None
     }
-    return Fit(None if uncertainty == Uncertainty() else uncertainty, evidence, counts, left_out)
+    return UncertaintyFit(
+        None if uncertainty == Uncertainty() else uncertainty, evidence, counts, left_out
+    )
 
 
 def _arrived_calls(errors: Iterable[EtaError]) -> int:
@@ -60,15 +62,15 @@ def _arrived_calls(errors: Iterable[EtaError]) -> int:
 
 
 def _handling(factors: list[float]) -> EmpiricalHandling | None:
-    if len(factors) < FEWEST_CALLS:
+    if len(factors) < MIN_CALLS:
         return None
-    table = equally_likely(factors, [True] * len(factors), len(factors))
+    table = fit_quantiles(factors, [True] * len(factors), len(factors))
     return EmpiricalHandling(kind="empirical", factors=tuple(round(factor, 3) for factor in table))
 
 
-def _cranes(totals: Failures) -> CraneFailures | None:
+def _cranes(totals: FailureTotals) -> CraneFailures | None:
     """The likeliest means, if both times are exponential."""
-    if totals.repairs < FEWEST_REPAIRS:
+    if totals.repairs < MIN_REPAIRS:
         return None
     return CraneFailures(
         hours_between_failures=max(round(totals.service_minutes / 60 / totals.failures), 1),

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from planners.model import Assignment
 
-MOST_REPORTS = 128
+MAX_FACT_REPORTS = 128
 
 
-class Stamp(NamedTuple):
+class ReportStamp(NamedTuple):
     """Sorts as reports overrule each other: any event outranks a calls file."""
 
     is_event: bool
@@ -18,18 +18,18 @@ class Stamp(NamedTuple):
     number: int
 
 
-class History:
+class CallHistory:
     """The engine keeps the latest report of each fact. This also keeps those that it overruled."""
 
     def __init__(self) -> None:
-        self._reports: dict[str, list[tuple[Stamp, Any]]] = {}
+        self._reports: dict[str, list[tuple[ReportStamp, Any]]] = {}
         self.last_plan: Assignment | None = None
 
-    def add(self, fact: str, stamp: Stamp, value: object) -> None:
+    def add(self, fact: str, stamp: ReportStamp, value: object) -> None:
         """Keep a report. Of too many, the one that stood for the shortest time goes."""
         reports = self._reports.setdefault(fact, [])
         insort(reports, (stamp, value))
-        if len(reports) > MOST_REPORTS:
+        if len(reports) > MAX_FACT_REPORTS:
             inner = range(1, len(reports) - 1)
             del reports[min(inner, key=lambda row: reports[row + 1][0].time - reports[row][0].time)]
 
@@ -38,11 +38,11 @@ class History:
         reports = reversed(self._reports.get(fact, ()))
         return next((value for stamp, value in reports if stamp.time <= as_of), None)
 
-    def first_told(self, fact: str) -> float:
+    def first_reported(self, fact: str) -> float:
         """When the fact was first reported; infinity if never."""
         return self._reports[fact][0][0].time if fact in self._reports else math.inf
 
-    def tenures(self, fact: str) -> Iterator[tuple[float, float, Any]]:
+    def validity_periods(self, fact: str) -> Iterator[tuple[float, float, Any]]:
         """From when until when each value was the current one, latest first."""
         until = math.inf
         for stamp, value in reversed(self._reports.get(fact, ())):

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from daemon.learning.fit import Fit, fit
-from daemon.learning.learner import Evidence, Heard, Learner
+from daemon.learning.fit import UncertaintyFit, fit_uncertainty
+from daemon.learning.learner import Evidence, Learner, Observation
 from planners.model import Terminal, Uncertainty
 from planners.model.events import BaseEvent
 from planners.model.uncertainty import Arrival, Handling
-from planners.risk.distributions import arrival_errors, handling_factors
+from planners.uncertainty.distributions import arrival_errors, handling_factors
 
 _TENTHS = 10
 """A table of ten equally likely values runs from the 5% point to the 95% point."""
 
 
-class Score(NamedTuple):
+class IntervalScore(NamedTuple):
     """So many outcomes, of which the interval `held` so many."""
 
     outcomes: int
@@ -26,12 +26,12 @@ class Score(NamedTuple):
         return self.held / self.outcomes if self.outcomes else None
 
 
-class Coverage(NamedTuple):
+class HoldoutCoverage(NamedTuple):
     """A part that was not fitted has no outcomes."""
 
-    arrival: Score
-    by_lead: dict[int, Score]
-    handling: Score
+    arrival: IntervalScore
+    by_lead: dict[int, IntervalScore]
+    handling: IntervalScore
 
 
 def arrival_interval(model: Arrival, lead: int) -> tuple[float, float]:
@@ -46,22 +46,26 @@ def handling_interval(model: Handling) -> tuple[float, float]:
     return float(table[0]), float(table[-1])
 
 
-def hold_out(terminal: Terminal, story: Sequence[Heard], share: float) -> tuple[Fit, Coverage]:
+def validate_on_holdout(
+    terminal: Terminal, observations: Sequence[Observation], share: float
+) -> tuple[UncertaintyFit, HoldoutCoverage]:
     """Fit without the last `share` of the events, which are in order of time, and score on it."""
-    times = [heard.time for heard in story if isinstance(heard.news, BaseEvent)] or [0.0]
+    times = [
+        observation.time for observation in observations if isinstance(observation.item, BaseEvent)
+    ] or [0.0]
     cut, learner = times[max(round(len(times) * (1 - share)) - 1, 0)], Learner(terminal)
-    for heard in story:
-        if heard.time <= cut:
-            learner.hear(heard)
-    fitted = fit(learner.evidence())
-    for heard in story:
-        if heard.time > cut:
-            learner.hear(heard)
+    for observation in observations:
+        if observation.time <= cut:
+            learner.observe(observation)
+    fitted = fit_uncertainty(learner.evidence())
+    for observation in observations:
+        if observation.time > cut:
+            learner.observe(observation)
     return fitted, _coverage(fitted.uncertainty or Uncertainty(), learner.evidence(), cut)
 
 
-def _coverage(model: Uncertainty, evidence: Evidence, cut: float) -> Coverage:
-    by_lead, handling = {}, Score(0, 0)
+def _coverage(model: Uncertainty, evidence: Evidence, cut: float) -> HoldoutCoverage:
+    by_lead, handling = {}, IntervalScore(0, 0)
     if model.arrival:
         for lead, errors in evidence.errors.items():
             low, high = arrival_interval(model.arrival, lead)
@@ -75,10 +79,12 @@ def _coverage(model: Uncertainty, evidence: Evidence, cut: float) -> Coverage:
         low, high = handling_interval(model.handling)
         handling = _score(low <= o.factor <= high for o in evidence.overruns if o.known_at > cut)
     scores = by_lead.values()
-    overall = Score(sum(score.outcomes for score in scores), sum(score.held for score in scores))
-    return Coverage(overall, by_lead, handling)
+    overall = IntervalScore(
+        sum(score.outcomes for score in scores), sum(score.held for score in scores)
+    )
+    return HoldoutCoverage(overall, by_lead, handling)
 
 
-def _score(verdicts: Iterable[bool]) -> Score:
+def _score(verdicts: Iterable[bool]) -> IntervalScore:
     held = list(verdicts)
-    return Score(len(held), sum(held))
+    return IntervalScore(len(held), sum(held))

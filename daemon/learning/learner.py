@@ -6,29 +6,29 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from daemon.engine.downtime import Report
-from daemon.learning.failures import MOST_REPORTS, Failures, crane_failures
-from daemon.learning.history import History, Stamp
-from daemon.learning.samples import EtaError, Overrun, eta_errors, overrun
+from daemon.engine.state.downtime import DowntimeReport
+from daemon.learning.failures import MAX_CRANE_REPORTS, FailureTotals, crane_failures
+from daemon.learning.history import CallHistory, ReportStamp
+from daemon.learning.samples import EtaError, HandlingOverrun, eta_errors, measure_overrun
 from planners.model import Assignment, Call, Event, Terminal, events
 from planners.model.call import CallFields
 from planners.model.situation import FOREVER, maintenance
-from planners.problem.layout import Layout
+from planners.problem.terminal_index import TerminalIndex
 
-REMEMBERED_CALLS = 2000
-REMEMBERED_HOURS = 366 * 24
-LONGEST_SILENCE_HOURS = 14 * 24
+MAX_CALLS = 2000
+MAX_HOURS = 366 * 24
+MAX_SILENCE_HOURS = 14 * 24
 """After a longer one, the feed is taken to have been off."""
 
 
-class Heard(NamedTuple):
+class Observation(NamedTuple):
     """An event, a call from a calls file, or the last that a plan said of a call that has left.
 
     `time` is when that was known, in seconds since 1970. An event's own `time` overrules it.
     """
 
     time: float
-    news: Event | Call | Assignment
+    item: Event | Call | Assignment
 
 
 @dataclass
@@ -38,8 +38,8 @@ class Evidence:
     start: float
     end: float
     errors: dict[int, list[EtaError]] = field(default_factory=dict)
-    overruns: list[Overrun] = field(default_factory=list)
-    cranes: Failures = field(default_factory=Failures)
+    overruns: list[HandlingOverrun] = field(default_factory=list)
+    cranes: FailureTotals = field(default_factory=FailureTotals)
     calls: int = 0
     forgotten_calls: int = 0
     berthings_as_arrivals: int = 0
@@ -52,23 +52,30 @@ class Learner:
     `outcomes` counts the news that can change a fit by more than the passing of time does.
     """
 
-    def __init__(self, terminal: Terminal, most_calls: int = REMEMBERED_CALLS) -> None:
-        self._terminal, self._layout, self._most_calls = terminal, Layout(terminal), most_calls
-        self._calls: OrderedDict[str, History] = OrderedDict()
-        self._cranes = {name: deque[Report](maxlen=MOST_REPORTS) for name in self._layout.cranes}
+    def __init__(self, terminal: Terminal, max_calls: int = MAX_CALLS) -> None:
+        self._terminal, self._terminal_index, self._most_calls = (
+            terminal,
+            TerminalIndex(terminal),
+            max_calls,
+        )
+        self._calls: OrderedDict[str, CallHistory] = OrderedDict()
+        self._cranes = {
+            name: deque[DowntimeReport](maxlen=MAX_CRANE_REPORTS)
+            for name in self._terminal_index.cranes
+        }
         self._hours: OrderedDict[int, tuple[float, float]] = OrderedDict()
         self._heard = self._forgotten = self.outcomes = 0
 
-    def hear(self, heard: Heard) -> None:
+    def observe(self, observation: Observation) -> None:
         """Take in one piece of news. Hearing it again changes nothing."""
-        time, news = heard
+        time, news = observation
         self._heard += 1
         if isinstance(news, Assignment):
             self._history(news.call).last_plan = news
         elif isinstance(news, Call):
-            self._hear_fields(self._history(news.id), Stamp(False, time, self._heard), news)
+            self._hear_fields(self._history(news.id), ReportStamp(False, time, self._heard), news)
         else:
-            stamp = Stamp(True, self._seconds(news.time, time), self._heard)
+            stamp = ReportStamp(True, self._seconds(news.time, time), self._heard)
             self._watch(stamp.time)
             if isinstance(news, events.CraneEvent):
                 self._hear_of_crane(news, stamp)
@@ -88,7 +95,7 @@ class Learner:
                 continue
             found.berthings_as_arrivals += history.value("arrived") is None
             if history.value("departed") is not None:
-                measured = overrun(self._layout, history)
+                measured = measure_overrun(self._terminal_index, history)
                 found.overruns += [measured] if measured else []
                 found.unmeasured_stays += measured is None
         found.errors = dict(sorted(found.errors.items()))
@@ -96,21 +103,21 @@ class Learner:
         for name, reports in self._cranes.items():
             pause()
             totals.append(crane_failures(reports, [o for o in planned if o.crane == name], watched))
-        found.cranes = Failures._make(map(sum, zip(Failures(), *totals, strict=True)))
+        found.cranes = FailureTotals._make(map(sum, zip(FailureTotals(), *totals, strict=True)))
         return found
 
     def _seconds(self, moment: datetime | None, default: float) -> float:
         return self._terminal.aware(moment).timestamp() if moment else default
 
-    def _history(self, name: str) -> History:
-        history = self._calls.setdefault(name, History())
+    def _history(self, name: str) -> CallHistory:
+        history = self._calls.setdefault(name, CallHistory())
         self._calls.move_to_end(name)
         if len(self._calls) > self._most_calls:
             self._calls.popitem(last=False)
             self._forgotten += 1
         return history
 
-    def _hear_of_call(self, event: events.CallEvent, stamp: Stamp) -> None:
+    def _hear_of_call(self, event: events.CallEvent, stamp: ReportStamp) -> None:
         history = self._history(event.call)
         match event:
             case events.CallAnnounced():
@@ -124,7 +131,7 @@ class Learner:
                 history.add(fact, stamp, self._seconds(event.at, stamp.time))
                 self.outcomes += 1
 
-    def _hear_fields(self, history: History, stamp: Stamp, fields: CallFields) -> None:
+    def _hear_fields(self, history: CallHistory, stamp: ReportStamp, fields: CallFields) -> None:
         history.add("listed", stamp, True)
         if eta := getattr(fields, "eta", None):
             history.add("eta", stamp, self._seconds(eta, 0))
@@ -133,11 +140,13 @@ class Learner:
         for name in fields.model_fields_set & {"cargo", "draft_m"}:
             history.add(name, stamp, getattr(fields, name))
 
-    def _hear_of_crane(self, event: events.CraneEvent, stamp: Stamp) -> None:
+    def _hear_of_crane(self, event: events.CraneEvent, stamp: ReportStamp) -> None:
         start = int(self._seconds(event.at, stamp.time) // 60)
         end = self._terminal.minute_up(event.until) if event.until else FOREVER
         if event.crane in self._cranes and start < end:
-            report = Report((stamp.time, stamp.number), event.type == "crane.down", start, end)
+            report = DowntimeReport(
+                (stamp.time, stamp.number), event.type == "crane.down", start, end
+            )
             self._cranes[event.crane].append(report)
             self.outcomes += 1
 
@@ -145,7 +154,7 @@ class Learner:
         """Note the first and last event of each hour."""
         first, last = self._hours.get(hour := int(time // 3600), (time, time))
         self._hours[hour] = min(first, time), max(last, time)
-        if len(self._hours) > REMEMBERED_HOURS:
+        if len(self._hours) > MAX_HOURS:
             self._hours.popitem(last=False)
 
     def _watched(self) -> list[tuple[int, int]]:
@@ -153,7 +162,7 @@ class Learner:
         stretches: list[tuple[int, int]] = []
         for first, last in sorted(self._hours.values()):
             start = int(first // 60)
-            if stretches and start - stretches[-1][1] <= LONGEST_SILENCE_HOURS * 60:
+            if stretches and start - stretches[-1][1] <= MAX_SILENCE_HOURS * 60:
                 start = stretches.pop()[0]
             stretches.append((start, int(last // 60)))
         return stretches

@@ -3,11 +3,11 @@
 import json
 
 from daemon.schemas.asyncapi import asyncapi
-from daemon.schemas.json_schemas import SUBJECTS, json_schema
+from daemon.schemas.json_schemas import SCHEMA_SOURCES, json_schema
 
 __all__ = ["NAMES", "document"]
 
-NAMES = (*SUBJECTS, "asyncapi")
+NAMES = (*SCHEMA_SOURCES, "asyncapi")
 
 
 def document(name: str) -> str:

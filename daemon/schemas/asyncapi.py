@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from pydantic import TypeAdapter
 
+from adapters.mqtt.topics import Topics
 from adapters.standards.settings import DEFAULT_FEEDS, Output
-from adapters.topics import Topics
-from daemon.schemas.json_schemas import SUBJECTS, Generator
+from daemon.schemas.json_schemas import SCHEMA_SOURCES, SchemaGenerator
 
 _TOPICS = Topics("{prefix}", "{terminal}")
 _PARAMETERS = {
@@ -39,20 +39,22 @@ def _channels() -> Iterator[_Channel]:
     yield _Channel("what-if-response", topics.what_if_response, "send", "What they would do.")
     for feed in DEFAULT_FEEDS:
         text = f"The default topic for {feed.format} messages, as their publisher defines them."
-        yield _Channel(feed.format, topics.full(feed.topic.removesuffix("/#")), "receive", text)
+        yield _Channel(feed.format, topics.resolve(feed.topic.removesuffix("/#")), "receive", text)
     for name in get_args(Output.model_fields["format"].annotation):
         text = f"Berth and completion times as {name} messages, if the settings ask for them."
-        yield _Channel(f"{name}-answer", topics.full(Output(format=name).address), "send", text)
+        yield _Channel(f"{name}-answer", topics.resolve(Output(format=name).address), "send", text)
 
 
 def asyncapi() -> dict[str, Any]:
     """From the daemon's side, with all its schemas inside."""
     channels = list(_channels())
-    subjects = {one.name: SUBJECTS[one.name] for one in channels if one.name in SUBJECTS}
+    subjects = {
+        one.name: SCHEMA_SOURCES[one.name] for one in channels if one.name in SCHEMA_SOURCES
+    }
     roots, shared = TypeAdapter.json_schemas(
         [(name, mode, TypeAdapter(model)) for name, (model, mode) in subjects.items()],
         ref_template="#/components/schemas/{model}",
-        schema_generator=Generator,
+        schema_generator=SchemaGenerator,
     )
     payloads = {name: schema for (name, _), schema in roots.items()}
     foreign = {"type": ["object", "array"]}

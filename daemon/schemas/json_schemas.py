@@ -45,30 +45,30 @@ class WhatIfError(BaseModel):
     error: str
 
 
-class Subject(NamedTuple):
+class SchemaSource(NamedTuple):
     """What berthd reads is described as it validates, and what it writes as it serialises."""
 
     model: Any
     mode: JsonSchemaMode
 
 
-SUBJECTS = {
-    "terminal": Subject(Terminal, "validation"),
-    "settings": Subject(SettingsFile, "validation"),
-    "call": Subject(Call, "validation"),
-    "yard": Subject(Yard, "validation"),
-    "event": Subject(AnyEvent, "validation"),
-    "plan": Subject(Plan, "serialization"),
-    "changes": Subject(Changes, "serialization"),
-    "result": Subject(Result, "serialization"),
-    "status": Subject(Status, "serialization"),
-    "what-if": Subject(WhatIf, "serialization"),
-    "what-if-request": Subject(WhatIfRequest, "validation"),
-    "what-if-response": Subject(WhatIfAnswer | WhatIfError, "serialization"),
+SCHEMA_SOURCES = {
+    "terminal": SchemaSource(Terminal, "validation"),
+    "settings": SchemaSource(SettingsFile, "validation"),
+    "call": SchemaSource(Call, "validation"),
+    "yard": SchemaSource(Yard, "validation"),
+    "event": SchemaSource(AnyEvent, "validation"),
+    "plan": SchemaSource(Plan, "serialization"),
+    "changes": SchemaSource(Changes, "serialization"),
+    "result": SchemaSource(Result, "serialization"),
+    "status": SchemaSource(Status, "serialization"),
+    "what-if": SchemaSource(WhatIf, "serialization"),
+    "what-if-request": SchemaSource(WhatIfRequest, "validation"),
+    "what-if-response": SchemaSource(WhatIfAnswer | WhatIfError, "serialization"),
 }
 
 
-class Generator(GenerateJsonSchema):
+class SchemaGenerator(GenerateJsonSchema):
     """Says what berthd does where pydantic's defaults would not."""
 
     def field_title_should_be_set(self, schema: Any) -> bool:
@@ -103,11 +103,11 @@ class Generator(GenerateJsonSchema):
 
 def json_schema(name: str) -> dict[str, Any]:
     """A document that stands alone."""
-    model, mode = SUBJECTS[name]
-    schema = TypeAdapter(model).json_schema(mode=mode, schema_generator=Generator)
+    model, mode = SCHEMA_SOURCES[name]
+    schema = TypeAdapter(model).json_schema(mode=mode, schema_generator=SchemaGenerator)
     if model is Call:
         schema["oneOf"] = [
             {"required": [work], "properties": {work: {"not": {"type": "null"}}}}
             for work in WORK_FIELDS
         ]
-    return {"$schema": Generator.schema_dialect, **schema, "title": f"berthd {name}"}
+    return {"$schema": SchemaGenerator.schema_dialect, **schema, "title": f"berthd {name}"}

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from structlog.typing import FilteringBoundLogger
@@ -10,7 +11,7 @@ from structlog.typing import FilteringBoundLogger
 from adapters.metrics import Metrics
 
 JUMP_SECONDS = 60.0
-DOUBT_SECONDS = 300.0
+CONFIRM_JUMP_SECONDS = 300.0
 
 
 class SteadyClock:
@@ -36,10 +37,19 @@ class SteadyClock:
             steady = self._steady()
             offset = self._wall() - steady
             if abs(jump := offset - self._last) > JUMP_SECONDS:
-                self._believe_at = steady + DOUBT_SECONDS
+                self._believe_at = steady + CONFIRM_JUMP_SECONDS
                 self._metrics.clock_jumps.inc()
                 self._log.warning("the wall clock jumped", seconds=round(jump))
             self._last = offset
             if steady >= self._believe_at or abs(offset - self._believed) <= JUMP_SECONDS:
                 self._believed = offset
             return datetime.fromtimestamp(steady + self._believed, UTC)
+
+
+@dataclass
+class ClockRate:
+    """`speed` is its seconds for each real one. Whoever drives a clock that `can_pause` obeys."""
+
+    speed: float = 1.0
+    can_pause: bool = False
+    is_paused: bool = False

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import structlog
 
-from adapters.broker import EmbeddedBroker
 from adapters.errors import InputError
 from adapters.http.group import create_group_app
+from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.store.sqlite import FILE_NAME
-from daemon.service.hosting import open_broker, open_http
+from daemon.service.process import open_broker, open_http
 from daemon.service.service import Service
 from daemon.service.tasks import wait_at_most
 from daemon.settings import Settings
@@ -25,7 +25,7 @@ FIRST_RESTART_SECONDS = 1.5
 LONGEST_RESTART_SECONDS = STEADY_SECONDS = 60.0
 
 
-class Group:
+class TerminalGroup:
     """A terminal that fails is started again, while the others go on."""
 
     def __init__(self, members: Sequence[tuple[Terminal, Sequence[Call], Settings]]) -> None:
@@ -58,7 +58,7 @@ def slug(terminal_id: str) -> str:
     )
 
 
-def check_layout(state: Path, terminals: Sequence[Terminal]) -> None:
+def check_state_folder(state: Path, terminals: Sequence[Terminal]) -> None:
     """Refuses to begin afresh beside a state that was kept for more terminals, or for one."""
     with suppress(OSError):  # The store will name the cause.
         if len(terminals) > 1 and (state / FILE_NAME).exists():
@@ -86,10 +86,10 @@ async def _keep_running(
     while not stop.is_set():
         began = time.monotonic()
         try:
-            await service.run_beside_others(broker, stop)
+            await service.run_in_group(broker, stop)
         except Exception as error:
             if time.monotonic() - began > STEADY_SECONDS:
                 delay = FIRST_RESTART_SECONDS
-            service.failed(error, delay)
+            service.record_failure(error, delay)
             await wait_at_most(delay, stop)
             delay = min(2 * delay, LONGEST_RESTART_SECONDS)

@@ -12,32 +12,36 @@ from pydantic_core import from_json
 from structlog.typing import FilteringBoundLogger
 
 from adapters.http.schemas import Journal, JournalEntry
-from adapters.store import Journalled
-from daemon.insight import Painter, Scene, merged
-from daemon.service.core import Core
-from daemon.service.yielding import RightOfWay
+from adapters.store import JournalRow
+from daemon.analysis import RevisionSnapshot, ViewBuilder, merged
+from daemon.service.engine_runner import EngineRunner
+from daemon.service.priority_gate import EventPriorityGate
 from planners.model import Result, Terminal
 
 T = TypeVar("T")
-MOST_UNKEPT = 100
+MAX_UNSAVED_VIEWS = 100
 """If revisions come faster than their pictures are kept, the oldest go without."""
 
 
-class History:
-    """`oldest` is the first revision that has a picture."""
+class RevisionHistory:
+    """`oldest_revision` is the first revision that has a picture."""
 
     def __init__(
-        self, terminal: Terminal, core: Core, way: RightOfWay, log: FilteringBoundLogger
+        self,
+        terminal: Terminal,
+        runner: EngineRunner,
+        gate: EventPriorityGate,
+        log: FilteringBoundLogger,
     ) -> None:
-        self._terminal, self._core, self._way, self._log = terminal, core, way, log
-        self._painter = Painter(terminal, way.wait)
+        self._terminal, self._core, self._way, self._log = terminal, runner, gate, log
+        self._painter = ViewBuilder(terminal, gate.wait)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="berthd-history")
-        self._unkept: deque[Scene] = deque(maxlen=MOST_UNKEPT)
+        self._unkept: deque[RevisionSnapshot] = deque(maxlen=MAX_UNSAVED_VIEWS)
         self._keeper: asyncio.Task[None] | None = None
-        self._painted: tuple[Scene, asyncio.Future[str]] | None = None
-        self.oldest: int | None = None
+        self._painted: tuple[RevisionSnapshot, asyncio.Future[str]] | None = None
+        self.oldest_revision: int | None = None
 
-    def keep(self, scene: Scene) -> None:
+    def save(self, scene: RevisionSnapshot) -> None:
         """Store its picture soon."""
         self._unkept.append(scene)
         if self._keeper is None or self._keeper.done():
@@ -49,29 +53,29 @@ class History:
             await self._keeper
         self._thread.shutdown(wait=False)
 
-    async def picture(self, scene: Scene) -> str:
+    async def view(self, scene: RevisionSnapshot) -> str:
         """Made once, however many pages ask."""
         if self._painted is None or self._painted[0] is not scene:
-            self._painted = scene, self._on_thread(partial(self._painter.picture, scene))
+            self._painted = scene, self._on_thread(partial(self._painter.build, scene))
         return await asyncio.shield(self._painted[1])
 
-    async def earlier(self, revision: int) -> str | None:
+    async def past_view(self, revision: int) -> str | None:
         """A revision's picture, if it is still there."""
         if scene := next((one for one in self._unkept if one.revision == revision), None):
-            return await self.picture(scene)
-        packed = await self._core.consult(lambda store: store.picture(revision))
+            return await self.view(scene)
+        packed = await self._core.with_store(lambda store: store.view(revision))
         return await self._on_thread(lambda: zlib.decompress(packed).decode()) if packed else None
 
     async def revisions(self, before: int | None, limit: int) -> str:
         """A page of `Revisions`, as JSON."""
-        rows = await self._core.consult(lambda store: store.revisions(before, limit + 1))
+        rows = await self._core.with_store(lambda store: store.revisions(before, limit + 1))
         following = rows[limit - 1][0] if len(rows) > limit else None
         listed = ",".join(changes for _, changes in rows[:limit])
         return merged({"next_before": following}, revisions=f"[{listed}]")
 
     async def journal(self, before: int | None, limit: int) -> str:
         """A page of the `Journal`, as JSON."""
-        rows = await self._core.consult(lambda store: store.journal(before, limit + 1))
+        rows = await self._core.with_store(lambda store: store.journal(before, limit + 1))
 
         def page() -> str:
             events = tuple(map(self._entry, rows[:limit]))
@@ -80,7 +84,7 @@ class History:
 
         return await self._on_thread(page)
 
-    def _entry(self, row: Journalled) -> JournalEntry:
+    def _entry(self, row: JournalRow) -> JournalEntry:
         self._way.wait()
         try:
             event = from_json(row.payload, allow_inf_nan=False)
@@ -103,8 +107,8 @@ class History:
             if self._unkept[0] is scene:
                 self._unkept.popleft()
 
-    async def _keep(self, scene: Scene) -> None:
-        picture = await self.picture(scene)
+    async def _keep(self, scene: RevisionSnapshot) -> None:
+        picture = await self.view(scene)
 
         def pack() -> bytes:
             packed = zlib.compress(picture.encode(), 3)
@@ -112,7 +116,9 @@ class History:
             return packed
 
         packed = await self._on_thread(pack)
-        self.oldest = await self._core.consult(lambda s: s.keep_picture(scene.revision, packed))
+        self.oldest_revision = await self._core.with_store(
+            lambda s: s.save_view(scene.revision, packed)
+        )
 
     def _on_thread(self, function: Callable[[], T]) -> asyncio.Future[T]:
         return asyncio.wrap_future(self._thread.submit(function))

@@ -3,24 +3,24 @@
 from collections import deque
 from collections.abc import Iterator
 
-from adapters.mqtt import Delivery
+from adapters.mqtt.session import Delivery
 
-MOST_EVENTS = 20_000
-MOST_BYTES = 64 * 2**20
+MAX_EVENTS = 20_000
+MAX_BYTES = 64 * 2**20
 
 
 class Inbox:
     """Bounded, whatever the broker's window.
 
     Once full, it takes nothing more from that connection, which keeps events in order. The broker
-    delivers the rest again on the next one, which should be made once it `wants_more`.
+    delivers the rest again on the next one, which should be made once it `needs_reconnect`.
     """
 
     def __init__(self) -> None:
         self._waiting: deque[Delivery] = deque()
         self._bytes = 0
-        self.is_shut = False
-        self.wants_more = False
+        self.has_overflowed = False
+        self.needs_reconnect = False
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -30,9 +30,9 @@ class Inbox:
 
     def put(self, delivery: Delivery) -> None:
         """Queue it if there is room. A posted event is always taken: no broker holds it."""
-        if delivery.answer is None:
-            self.is_shut |= len(self._waiting) >= MOST_EVENTS or self._bytes >= MOST_BYTES
-            if self.is_shut:
+        if delivery.on_result is None:
+            self.has_overflowed |= len(self._waiting) >= MAX_EVENTS or self._bytes >= MAX_BYTES
+            if self.has_overflowed:
                 return
         self._waiting.append(delivery)
         self._bytes += len(delivery.payload)
@@ -43,12 +43,12 @@ class Inbox:
         self._bytes -= sum(len(delivery.payload) for delivery in taken)
         return taken
 
-    def answered(self) -> None:
+    def mark_acknowledged(self) -> None:
         """All that was taken has been acknowledged."""
-        if self.is_shut and all(delivery.answer for delivery in self._waiting):
-            self.wants_more = True
+        if self.has_overflowed and all(delivery.on_result for delivery in self._waiting):
+            self.needs_reconnect = True
 
     def reopen(self) -> None:
         """A new connection begins."""
-        self.is_shut = False
-        self.wants_more = False
+        self.has_overflowed = False
+        self.needs_reconnect = False

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from adapters import http
-from adapters.broker import EmbeddedBroker
 from adapters.errors import InputError
-from adapters.mqtt import Address
+from adapters.mqtt.embedded_broker import EmbeddedBroker
+from adapters.mqtt.session import BrokerAddress
 from adapters.store import SqliteStore, Store, StoreError
-from daemon.service.desk import Desk
-from daemon.service.hosting import open_broker, open_http
-from daemon.service.leader import Leader
-from daemon.service.pace import Pace
-from daemon.service.station import Station
+from daemon.service.api_backend import ApiBackend
+from daemon.service.clock import ClockRate
+from daemon.service.context import ServiceContext
+from daemon.service.failover.leader import Leader
+from daemon.service.process import open_broker, open_http
 from daemon.settings import Settings
 from planners.model import Call, Terminal
 
 if TYPE_CHECKING:
-    from adapters.store.postgres_line import Database
-    from daemon.service.standby import Term
+    from adapters.store.postgres_session import Database
+    from daemon.service.failover.standby import LeaderTerm
 
 
 class Service:
@@ -34,9 +34,9 @@ class Service:
     say where the broker and HTTP are.
     """
 
-    broker_address: Address
+    broker_address: BrokerAddress
     http_address: str
-    desk: Desk
+    backend: ApiBackend
 
     def __init__(
         self,
@@ -44,41 +44,43 @@ class Service:
         calls: Sequence[Call],
         settings: Settings,
         clock: Callable[[], datetime] | None = None,
-        pace: Pace | None = None,
+        clock_rate: ClockRate | None = None,
     ) -> None:
         if settings.broker is not None:
-            self.broker_address = Address.parse(settings.broker, settings.credentials)
-        station = self._station = Station(terminal, calls, settings, clock, pace or Pace())
-        self.terminal, self.topics, self.metrics = terminal, station.topics, station.metrics
-        self.ready, self._settings, self._log = station.ready, settings, station.log
+            self.broker_address = BrokerAddress.parse(settings.broker, settings.credentials)
+        context = self._station = ServiceContext(
+            terminal, calls, settings, clock, clock_rate or ClockRate()
+        )
+        self.terminal, self.topics, self.metrics = terminal, context.topics, context.metrics
+        self.ready, self._settings, self._log = context.ready, settings, context.log
         self._leader: Leader | None = None
 
     @property
     def waiting_for(self) -> str | None:
         """What keeps it from being ready, if anything does."""
-        return self._leader.waiting_for if self._leader else self._station.stage
+        return self._leader.waiting_for if self._leader else self._station.waiting_for
 
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set. Raises InputError for an unusable state or port."""
         settings, log = self._settings, self._log
         async with AsyncExitStack() as stack:
             serve = self._open_state(stack)
-            self.http_address = await open_http(stack, self.answer, settings, log)
+            self.http_address = await open_http(stack, self.serve_http, settings, log)
             await serve(await open_broker(stack, settings, log), stop)
         log.info("stopped")
 
-    async def run_beside_others(self, broker: EmbeddedBroker | None, stop: asyncio.Event) -> None:
-        """The same, where the caller keeps the embedded broker and passes HTTP to `answer`."""
+    async def run_in_group(self, broker: EmbeddedBroker | None, stop: asyncio.Event) -> None:
+        """The same, where the caller keeps the embedded broker and passes HTTP to `serve_http`."""
         async with AsyncExitStack() as stack:
             await self._open_state(stack)(broker, stop)
 
-    async def answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+    async def serve_http(self, scope: Scope, receive: Receive, send: Send) -> None:
         """The terminal's HTTP application, whether or not it holds the state at present."""
         await (self._leader.app if self._leader else self._waiting_app)(scope, receive, send)
 
-    def failed(self, error: Exception, retry_seconds: float) -> None:
-        """`run_beside_others` raised this, and will be called again."""
-        self._station.wait_at("a restart")
+    def record_failure(self, error: Exception, retry_seconds: float) -> None:
+        """`run_in_group` raised this, and will be called again."""
+        self._station.set_waiting_for("a restart")
         self.metrics.failures.inc()
         is_expected = isinstance(error, InputError | StoreError)
         self._log.error(
@@ -90,8 +92,10 @@ class Service:
 
     @cached_property
     def _waiting_app(self) -> ASGIApp:
-        station = self._station
-        return http.create_waiting_app(lambda: station.stage, self.metrics, self._settings.access)
+        context = self._station
+        return http.create_standby_app(
+            lambda: context.waiting_for, self.metrics, self._settings.access
+        )
 
     def _open_state(
         self, stack: AsyncExitStack
@@ -108,27 +112,33 @@ class Service:
     async def _stand_by(
         self, database: "Database", broker: EmbeddedBroker | None, stop: asyncio.Event
     ) -> None:
-        from daemon.service.standby import Standby
+        from daemon.service.failover.standby import Standby
 
-        station, lease_seconds = self._station, self._settings.lease_seconds
-        await station.kernels.load(stop)
-        station.wait_at("the database")
-        standby = Standby(database, self.terminal.id, lease_seconds, self._log, station.wait_at)
+        context, lease_seconds = self._station, self._settings.lease_seconds
+        await context.kernels.load(stop)
+        context.set_waiting_for("the database")
+        standby = Standby(
+            database, self.terminal.id, lease_seconds, self._log, context.set_waiting_for
+        )
         await standby.run(lambda term: self._lead(term.store, term, broker, stop), stop)
 
     async def _lead(
-        self, store: Store, term: "Term | None", broker: EmbeddedBroker | None, stop: asyncio.Event
+        self,
+        store: Store,
+        term: "LeaderTerm | None",
+        broker: EmbeddedBroker | None,
+        stop: asyncio.Event,
     ) -> None:
-        station = self._station
-        station.wait_at("the first plan" if station.kernels.are_loaded else "the kernels")
+        context = self._station
+        context.set_waiting_for("the first plan" if context.kernels.are_loaded else "the kernels")
         if broker:
             self.broker_address = broker.address
         else:
             self._log.info("connecting to the broker", url=str(self.broker_address))
         try:
-            with self.metrics.leading():
-                self._leader = Leader(station, store)
-                self.desk = self._leader.desk
+            with self.metrics.as_leader():
+                self._leader = Leader(context, store)
+                self.backend = self._leader.backend
                 await self._leader.run(self.broker_address, broker, term, stop)
         finally:
             self._leader = None

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 T = TypeVar("T")
-BACKGROUND = "berthd-background"
+BACKGROUND_THREAD_NAME = "berthd-background"
 
 
 async def race(*work: Coroutine[object, object, object]) -> None:
@@ -32,7 +32,7 @@ async def wait_at_most(seconds: float, event: asyncio.Event) -> None:
             await event.wait()
 
 
-def in_background(function: Callable[[], T]) -> asyncio.Future[T]:
+def run_in_background(function: Callable[[], T]) -> asyncio.Future[T]:
     """Run it in a thread that does not hold up the end of the process."""
     outcome: Future[T] = Future()
     outcome.set_running_or_notify_cancel()
@@ -43,5 +43,5 @@ def in_background(function: Callable[[], T]) -> asyncio.Future[T]:
         except Exception as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=work, name=BACKGROUND, daemon=True).start()
+    threading.Thread(target=work, name=BACKGROUND_THREAD_NAME, daemon=True).start()
     return asyncio.wrap_future(outcome)

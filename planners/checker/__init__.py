@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from planners.checker.between import clashes
+from planners.cache import CacheOwner
+from planners.checker.pairs import check_pairs
+from planners.checker.placement import check_stay
 from planners.checker.stay import Stay, Violation, read_stay
-from planners.checker.within import broken_rules
 from planners.model import Plan, Situation
 
 __all__ = ["Checker", "InvalidPlan", "Violation", "check", "ensure_valid"]
@@ -15,7 +16,7 @@ class InvalidPlan(RuntimeError):
     """A planner made a plan that breaks a rule. This is a fault in berthd, never in its input."""
 
 
-class Checker:
+class Checker(CacheOwner):
     """Checks one plan after another, and spares the stays that it has passed and nothing touches.
 
     A berthed vessel's place and time are facts, so they break no rule, whatever they contradict.
@@ -27,27 +28,27 @@ class Checker:
 
     def check(self, situation: Situation, plan: Plan) -> list[Violation]:
         """Every rule that the plan breaks."""
-        terminal, violations = situation.terminal, list(_miscounted(situation, plan))
+        terminal, violations = situation.terminal, list(_check_calls_listed(situation, plan))
         known = self._still_passed(situation)
         stays: list[Stay] = []
         unchanged = set()
         for assignment in plan.assignments:
-            name = assignment.call
-            visit, stay = situation.visits.get(name), known.get(name)
+            call_id = assignment.call
+            visit, stay = situation.visits.get(call_id), known.get(call_id)
             if stay is None or stay.visit is not visit or stay.assignment is not assignment:
                 if (quay := terminal.quay(assignment.quay)) is None:
-                    message = f"{name} is on the unknown quay {assignment.quay!r}"
-                    violations.append(Violation("quay", (name,), message))
+                    message = f"{call_id} is on the unknown quay {assignment.quay!r}"
+                    violations.append(Violation("quay", (call_id,), message))
                 if quay is None or visit is None:
                     continue
                 stay = read_stay(terminal, visit, quay, assignment)
-                violations += broken_rules(situation, stay)
+                violations += check_stay(situation, stay)
             else:
-                unchanged.add(name)
+                unchanged.add(call_id)
             stays.append(stay)
-        violations += clashes(stays, unchanged, terminal.rules.crane_travel_minutes)
+        violations += check_pairs(stays, unchanged, terminal.rules.crane_travel_minutes)
         if not violations:
-            self._passed, self._last = {stay.name: stay for stay in stays}, situation
+            self._passed, self._last = {stay.call_id: stay for stay in stays}, situation
         return violations
 
     def ensure_valid(self, situation: Situation, plan: Plan) -> None:
@@ -63,7 +64,7 @@ class Checker:
         spans += [(one.start, one.end) for one in {*last.closures} ^ {*situation.closures}]
         stays = {n: s for n, s in self._passed.items() if s.berthed or s.start > situation.now}
         for start, end in spans:
-            stays = {name: s for name, s in stays.items() if s.start > end or s.end < start}
+            stays = {call_id: s for call_id, s in stays.items() if s.start > end or s.end < start}
         return stays
 
 
@@ -77,16 +78,20 @@ def ensure_valid(situation: Situation, plan: Plan) -> None:
     Checker().ensure_valid(situation, plan)
 
 
-def _miscounted(situation: Situation, plan: Plan) -> Iterator[Violation]:
+def _check_calls_listed(situation: Situation, plan: Plan) -> Iterator[Violation]:
     if plan.terminal != situation.terminal.id:
         message = f"the plan is for terminal {plan.terminal!r}, not {situation.terminal.id!r}"
         yield Violation("terminal", (), message)
     listed = Counter([*(a.call for a in plan.assignments), *(u.call for u in plan.unplaced)])
-    for name, count in listed.items():
-        if name not in situation.visits:
-            yield Violation("unknown call", (name,), f"{name} is in the plan but is not a call")
+    for call_id, count in listed.items():
+        if call_id not in situation.visits:
+            yield Violation(
+                "unknown call", (call_id,), f"{call_id} is in the plan but is not a call"
+            )
         elif count > 1:
-            yield Violation("repeated call", (name,), f"{name} is in the plan {count} times")
-    for name in situation.visits:
-        if name not in listed:
-            yield Violation("missing call", (name,), f"{name} is neither assigned nor unplaced")
+            yield Violation("repeated call", (call_id,), f"{call_id} is in the plan {count} times")
+    for call_id in situation.visits:
+        if call_id not in listed:
+            yield Violation(
+                "missing call", (call_id,), f"{call_id} is neither assigned nor unplaced"
+            )

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from itertools import combinations
 
-from planners.checker.stay import TOLERANCE_M, Stay, Task
-from planners.checker.work import DUST, Findings
+from planners.checker.cranes import EPSILON, Findings
+from planners.checker.stay import TOLERANCE_M, CraneShift, Stay
 from planners.model import Situation
 
 
-def one_crane_a_hold(situation: Situation, stay: Stay) -> Findings:
+def check_hold_order(situation: Situation, stay: Stay) -> Findings:
     """Shifts name the vessel's holds, and cranes stand in the same order as their holds."""
     count, rail = len(stay.visit.call.moves_by_hold or ()), stay.quay.cranes
     tasks = _at_holds(stay)
@@ -26,7 +26,7 @@ def one_crane_a_hold(situation: Situation, stay: Stay) -> Findings:
                 yield "crane order", f"has {one} at hold {near_hold}, past {other} at {far_hold}"
 
 
-def every_hold_worked(situation: Situation, stay: Stay) -> Findings:
+def check_hold_work(situation: Situation, stay: Stay) -> Findings:
     """Each hold gets its moves, from cranes that can stand at its middle."""
     call, rules = stay.visit.call, situation.terminal.rules
     if not call.moves_by_hold:
@@ -41,18 +41,18 @@ def every_hold_worked(situation: Situation, stay: Stay) -> Findings:
         done[hold] += max(minutes - travel, 0) / 60 * crane.moves_per_hour
         at[number] = (hold, max(travel - minutes, 0))
         middle = stay.near + (hold - 0.5) * call.length_m / len(call.moves_by_hold)
-        yield from _can_stand(situation, stay, number, (start, end), hold, middle)
+        yield from _check_reach(situation, stay, number, (start, end), hold, middle)
     for hold, moves in enumerate(call.moves_by_hold, 1):
-        if done[hold] < moves * (1 - DUST) - DUST:
+        if done[hold] < moves * (1 - EPSILON) - EPSILON:
             yield "handling", f"has cranes for {done[hold]:.1f} of hold {hold}'s {moves:g} moves"
 
 
-def _at_holds(stay: Stay) -> list[tuple[Task, int]]:
+def _at_holds(stay: Stay) -> list[tuple[CraneShift, int]]:
     """In rail order, and then in order of time."""
-    return sorted((task, task.hold) for task in stay.tasks if task.hold is not None)
+    return sorted((task, task.hold) for task in stay.shifts if task.hold is not None)
 
 
-def _can_stand(
+def _check_reach(
     situation: Situation,
     stay: Stay,
     number: int,

@@ -19,7 +19,7 @@ class Violation(NamedTuple):
     message: str
 
 
-class Work(NamedTuple):
+class WorkPeriod(NamedTuple):
     """A time in which the same cranes work a vessel, as their numbers along the rail."""
 
     start: float
@@ -27,7 +27,7 @@ class Work(NamedTuple):
     cranes: list[int]
 
 
-class Task(NamedTuple):
+class CraneShift(NamedTuple):
     """A shift, with its crane's number along the rail."""
 
     crane: int
@@ -40,7 +40,7 @@ class Task(NamedTuple):
 class Stay:
     """`near` and `far` are the ends of the hull."""
 
-    name: str
+    call_id: str
     visit: Visit
     quay: Quay
     assignment: Assignment
@@ -50,8 +50,8 @@ class Stay:
     near: float
     far: float
     clearance: float
-    work: list[Work]
-    tasks: list[Task]
+    work: list[WorkPeriod]
+    shifts: list[CraneShift]
 
     @property
     def berths_touched(self) -> list[Berth]:
@@ -70,14 +70,16 @@ def read_stay(terminal: Terminal, visit: Visit, quay: Quay, assignment: Assignme
     aware = terminal.aware
     rail = {crane.id: number for number, crane in enumerate(quay.cranes)}
     tasks = [
-        Task(rail[s.crane], aware(s.start).timestamp() / 60, aware(s.end).timestamp() / 60, s.hold)
+        CraneShift(
+            rail[s.crane], aware(s.start).timestamp() / 60, aware(s.end).timestamp() / 60, s.hold
+        )
         for s in assignment.cranes
         if s.crane in rail
     ]
     work = []
     for start, end in pairwise(sorted({edge for task in tasks for edge in task[1:3]})):
         if cranes := sorted([crane for crane, begins, ends, _ in tasks if begins <= start < ends]):
-            work.append(Work(start, end, cranes))
+            work.append(WorkPeriod(start, end, cranes))
     return Stay(
         assignment.call,
         visit,

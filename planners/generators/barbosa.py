@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from planners.generators.common import at, numbered
+from planners.generators.common import number_calls, time_at
 from planners.model import Call, Terminal
 
 SHAPES = {"middle": (2, 2), "ends": (0.5, 0.5), "low": (2, 5), "high": (5, 2)}
@@ -46,14 +46,14 @@ class Family:
 def barbosa(size: int, seed: int, family: Family | None = None) -> tuple[Terminal, list[Call]]:
     """Each call fits alone. As in the thesis, there may be no plan that holds them all."""
     random, family = Random(f"barbosa {size} {seed}"), family or Family()
-    hours = {"opens": at(0), "closes": at(60 * family.horizon_hours)}
+    hours = {"opens": time_at(0), "closes": time_at(60 * family.horizon_hours)}
     berths = [
         {"id": f"B{k + 1}", "from_m": k * BERTH_M, "to_m": (k + 1) * BERTH_M, **hours}
         for k in range(family.berths)
     ]
     quay = {"id": "main", "length_m": len(berths) * BERTH_M, "layout": "discrete", "berths": berths}
     terminal = Terminal.model_validate({"id": "barbosa", "quays": [quay]})
-    return terminal, numbered(_call(random, family, size) for _ in range(size))
+    return terminal, number_calls(_call(random, family, size) for _ in range(size))
 
 
 def _call(random: Random, family: Family, size: int) -> dict[str, Any]:
@@ -73,8 +73,8 @@ def _call(random: Random, family: Family, size: int) -> dict[str, Any]:
     longest = max(hours.values())
     arrival = round(draw(family.arrivals, 0, horizon - longest))
     return {
-        "eta": at(60 * arrival),
-        "latest_departure": at(60 * round(draw(family.deadlines, arrival + longest, horizon))),
+        "eta": time_at(60 * arrival),
+        "latest_departure": time_at(60 * round(draw(family.deadlines, arrival + longest, horizon))),
         "length_m": VESSEL_M,
         "handling_minutes_by_berth": {berth: 60 * own for berth, own in hours.items()},
         "priority": round(random.uniform(*family.priorities), 3),

@@ -7,14 +7,14 @@ plan keeps a vessel in port for about as long as the paper's do: 26 hours.
 from random import Random
 from typing import Any, NamedTuple
 
-from planners.generators.common import at, numbered
+from planners.generators.common import number_calls, time_at
 from planners.model import Call, Terminal
 
 QUAY_M, ZONES = 1600, 10
-LATEST_MINUTES, LONGEST_FACTOR, RATE_PER_HOUR = 450, 1.15, 0.5
+MAX_ARRIVAL_ERROR_MINUTES, MAX_HANDLING_FACTOR, RATE_PER_HOUR = 450, 1.15, 0.5
 """The paper's delta, gamma and tau."""
 HANDLING_HOURS = (8, 24)
-GAP_HOURS, AT_THE_OUTSET = 1.7, 8
+GAP_HOURS, INITIAL_VESSELS = 1.7, 8
 """Arrivals are spread over a gap for each vessel but the few that the empty quay takes at once."""
 USUAL_CRANES = 3
 
@@ -42,10 +42,14 @@ def bulk_terminal(size: int, seed: int, sections: int = 10) -> tuple[Terminal, l
     random = Random(f"bulk {size} {seed}")
     cranes = [random.randint(USUAL_CRANES - 1, USUAL_CRANES + 1) for _ in range(ZONES)]
     berths = [_section(number, sections, cranes) for number in range(sections)]
-    arrival = {"kind": "uniform", "low_minutes": -LATEST_MINUTES, "high_minutes": LATEST_MINUTES}
+    arrival = {
+        "kind": "uniform",
+        "low_minutes": -MAX_ARRIVAL_ERROR_MINUTES,
+        "high_minutes": MAX_ARRIVAL_ERROR_MINUTES,
+    }
     handling = {
         "kind": "truncated_exponential",
-        "high": LONGEST_FACTOR,
+        "high": MAX_HANDLING_FACTOR,
         "rate_per_hour": RATE_PER_HOUR,
     }
     terminal = {
@@ -53,8 +57,10 @@ def bulk_terminal(size: int, seed: int, sections: int = 10) -> tuple[Terminal, l
         "uncertainty": {"arrival": arrival, "handling": handling},
         "quays": [{"id": "main", "length_m": QUAY_M, "layout": "hybrid", "berths": berths}],
     }
-    minutes = 60 * GAP_HOURS * max(size - AT_THE_OUTSET, 1)
-    return Terminal.model_validate(terminal), numbered(_call(random, minutes) for _ in range(size))
+    minutes = 60 * GAP_HOURS * max(size - INITIAL_VESSELS, 1)
+    return Terminal.model_validate(terminal), number_calls(
+        _call(random, minutes) for _ in range(size)
+    )
 
 
 def _section(number: int, sections: int, cranes: list[int]) -> dict[str, Any]:
@@ -72,7 +78,7 @@ def _section(number: int, sections: int, cranes: list[int]) -> dict[str, Any]:
 def _call(random: Random, last_minute: float) -> dict[str, Any]:
     (cargo,) = random.choices(CARGOES, [cargo.share for cargo in CARGOES])
     return {
-        "eta": at(random.uniform(0, last_minute)),
+        "eta": time_at(random.uniform(0, last_minute)),
         "length_m": random.randint(80, 260),
         "cargo": cargo.name,
         "equipment": cargo.equipment,

@@ -10,18 +10,18 @@ FIRST_DAY = datetime(2030, 1, 7, tzinfo=UTC)
 CRANE_SPACING_M = 35
 
 
-def at(minute: float) -> datetime:
+def time_at(minute: float) -> datetime:
     """So many whole minutes into the first day."""
     return FIRST_DAY + timedelta(minutes=round(minute))
 
 
-def numbered(fields: Iterable[dict[str, Any]]) -> list[Call]:
+def number_calls(fields: Iterable[dict[str, Any]]) -> list[Call]:
     """Calls V1, V2 and so on, in order of arrival."""
     ordered = enumerate(sorted(fields, key=lambda own: own["eta"]), 1)
     return [Call.model_validate({"id": f"V{number}", **own}) for number, own in ordered]
 
 
-def seven_cranes(name: str, moves_per_hour: int, **rules: int) -> Terminal:
+def seven_crane_terminal(name: str, moves_per_hour: int, **rules: int) -> Terminal:
     """The 700 m quay of Rodriguez-Molins et al. (2014), with any further rules."""
     cranes = [{"id": f"QC{number}", "moves_per_hour": moves_per_hour} for number in range(1, 8)]
     usual = {"clearance": 0.025, "crane_spacing_m": CRANE_SPACING_M, "max_cranes_per_vessel": 5}

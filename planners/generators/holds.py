@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from random import Random
 from typing import Literal
 
-from planners.generators.common import CRANE_SPACING_M, at, numbered, seven_cranes
+from planners.generators.common import CRANE_SPACING_M, number_calls, seven_crane_terminal, time_at
 from planners.model import Call, Terminal
 
 MEAN_GAP_HOURS = {
@@ -27,7 +27,7 @@ def vessels_with_holds(
 ) -> tuple[Terminal, list[Call]]:
     """Priorities, which the paper does not give either, are whole numbers from 1 to 10."""
     random, mean = Random(f"holds {size} {seed}"), MEAN_GAP_HOURS[arrivals, dense]
-    terminal = seven_cranes("holds", 25, crane_travel_minutes=15, hold_travel_minutes=5)
+    terminal = seven_crane_terminal("holds", 25, crane_travel_minutes=15, hold_travel_minutes=5)
 
     def gap() -> float:
         return random.expovariate(1 / mean) if arrivals == "exponential" else _poisson(random, mean)
@@ -35,17 +35,17 @@ def vessels_with_holds(
     def vessel(hour: float) -> dict[str, object]:
         length, moves = random.randint(100, 500), random.randint(100, 1000)
         return {
-            "eta": at(60 * hour),
+            "eta": time_at(60 * hour),
             "length_m": length,
             "priority": random.randint(1, 10),
-            "moves_by_hold": over_holds(random, moves, length),
+            "moves_by_hold": split_over_holds(random, moves, length),
         }
 
     hours = list(accumulate(gap() for _ in range(size)))
-    return terminal, numbered(map(vessel, hours))
+    return terminal, number_calls(map(vessel, hours))
 
 
-def over_holds(random: Random, moves: int, length_m: float) -> tuple[int, ...]:
+def split_over_holds(random: Random, moves: int, length_m: float) -> tuple[int, ...]:
     """The moves, shared at random among the holds of a vessel of this length."""
     shares = list(accumulate(random.random() for _ in range(max(1, int(length_m // HOLD_M)))))
     cuts = [0, *(round(moves * share / shares[-1]) for share in shares)]

@@ -3,7 +3,7 @@
 from random import Random
 from typing import Any
 
-from planners.generators.common import at, numbered
+from planners.generators.common import number_calls, time_at
 from planners.model import Call, Terminal
 
 MINUTES, METRES = 5, 20
@@ -19,7 +19,7 @@ def wu_miao(size: int, seed: int) -> tuple[Terminal, list[Call]]:
         "uncertainty": {"handling": {"kind": "uniform", "low": 1, "high": 1.1}},
         "quays": [{"id": "main", "length_m": 60 * METRES}],
     }
-    return Terminal.model_validate(terminal), numbered(_call(random) for _ in range(size))
+    return Terminal.model_validate(terminal), number_calls(_call(random) for _ in range(size))
 
 
 def _call(random: Random) -> dict[str, Any]:
@@ -27,8 +27,8 @@ def _call(random: Random) -> dict[str, Any]:
     # The paper's range begins at the arrival, which makes most calls late whatever the plan.
     due = arrival + handling + random.randint(0, 60)
     return {
-        "eta": at(arrival * MINUTES),
-        "etd": at(due * MINUTES),
+        "eta": time_at(arrival * MINUTES),
+        "etd": time_at(due * MINUTES),
         "handling_minutes": handling * MINUTES,
         "length_m": random.randint(10, 15) * METRES,
     }

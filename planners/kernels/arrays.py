@@ -3,8 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planners.kernels.jit import Integers, Records
+
+Schedule = Records
+"""An array of `BOX`, one for each call, in order of start."""
+CallTable = Records
+"""An array of `CALL`, in which row n is call n."""
+Mask = NDArray[np.bool_]
+"""A truth value for each call or row."""
 
 NONE = -1
 BAY_MM = 12_000
@@ -23,8 +31,8 @@ def _record(integers: str, floats: str = "", **others: str) -> np.dtype[np.void]
 
 
 CALL = _record(
-    # When it may lie. `extra` is reported delay; `guard` is kept free after its end.
-    "release ready due deadline ends_no_sooner mooring extra guard "
+    # When it may lie. `extra` is reported delay; `buffer_after` is kept free after its end.
+    "release ready due deadline ends_no_sooner mooring extra buffer_after "
     # Its rows in `modes`, `holds` and `tides`.
     "modes_from modes_to holds_from holds_to berthing_from berthing_to leaving_from leaving_to "
     # `rigid`: it cannot go on with fewer cranes. `uneven`: blocks of equal size differ in speed.
@@ -32,7 +40,7 @@ CALL = _record(
     # `moving`: its cranes may come and go. `handovers`: anyone's may, or they take time to travel.
     "moving handovers travel hold_travel "
     # What was published or pinned.
-    "target pin may_move_up lead old_start old_hull old_first old_last",
+    "target pin may_move_up buffer_before old_start old_hull old_first old_last",
     # Its work, then its costs by the minute or millimetre, then its prices of change.
     "moves returns priority waiting exponent handling lateness off_position unplaced "
     "price_start price_minute price_place price_cranes price_frozen price_frozen_cranes price_pin",
@@ -73,13 +81,13 @@ HOLD = _record("centre", "moves")
 """`centre` counts from the hull's near end."""
 
 
-class Problem(NamedTuple):
-    """`blocks` are boxes that never move."""
+class ProblemArrays(NamedTuple):
+    """`fixed_boxes` are boxes that never move."""
 
     calls: Records
     modes: Records
     options: Records
-    blocks: Records
+    fixed_boxes: Records
     cranes: Records
     holds: Records
     outages: Records

@@ -4,17 +4,23 @@ Each crane of the option's block has one spell on the vessel. It joins once no o
 or has a crane that it would have to pass, for the whole of that spell.
 """
 
-from planners.kernels.arrays import NEVER, NONE, SLOTS, Problem
-from planners.kernels.holds import SHORTEST_SHIFT, Deck, from_far_end, no_sooner_than, share_holds
+from planners.kernels.arrays import NEVER, NONE, SLOTS, ProblemArrays
+from planners.kernels.holds import (
+    MIN_SHIFT_MINUTES,
+    HoldProblem,
+    share_holds,
+    starts_at_far_end,
+    work_end_bound,
+)
 from planners.kernels.jit import Record, Records, helper, inline, kernel
-from planners.kernels.linking import Linked
+from planners.kernels.pointer import KernelPointer
 from planners.kernels.timing import (
-    cost_of,
     departure,
     end_of_moves,
     next_tide,
-    past_stuck_cranes,
+    stay_cost,
     time_cost,
+    wait_for_stuck_cranes,
     work_around_outages,
 )
 from planners.model.situation import FOREVER
@@ -64,7 +70,7 @@ def _quay_free_from(boxes: Records, shape: Record, start: int, until: int) -> in
 
 @inline
 def _first_joins(
-    problem: Problem, boxes: Records, call: Record, option: Record, shape: Record
+    problem: ProblemArrays, boxes: Records, call: Record, option: Record, shape: Record
 ) -> int:
     """Move each join on to a minute in which its crane is free. Gives the soonest."""
     soonest, pad = FOREVER, _pad(call)
@@ -85,7 +91,7 @@ def _first_joins(
 
 
 @inline
-def _share_moves(problem: Problem, call: Record, option: Record, shape: Record) -> int:
+def _share_moves(problem: ProblemArrays, call: Record, option: Record, shape: Record) -> int:
     """Without holds, a crane stays to the end, and one that would come too late does not come."""
     while True:
         end = end_of_moves(problem, call, option, shape.work_start, shape)
@@ -93,7 +99,7 @@ def _share_moves(problem: Problem, call: Record, option: Record, shape: Record) 
         for crane in range(option.first, option.last + 1):
             slot = crane % SLOTS
             joins = shape.joins[slot]
-            if 0 < joins < NEVER and shape.work_start + joins + SHORTEST_SHIFT > end:
+            if 0 < joins < NEVER and shape.work_start + joins + MIN_SHIFT_MINUTES > end:
                 shape.joins[slot], is_settled = NEVER, False
             shape.leaves[slot] = NEVER if shape.joins[slot] == NEVER else 0
         if is_settled:
@@ -101,16 +107,16 @@ def _share_moves(problem: Problem, call: Record, option: Record, shape: Record) 
 
 
 @inline
-def _deck(problem: Problem, call: Record, option: Record, shape: Record) -> Deck:
+def _deck(problem: ProblemArrays, call: Record, option: Record, shape: Record) -> HoldProblem:
     holds, hull = problem.holds[call.holds_from : call.holds_to], shape.left + option.inset
     first, last, outages = option.first, option.last, problem.outages
-    return Deck(
+    return HoldProblem(
         holds, hull, problem.cranes, first, last, outages, call.hold_travel, call.moving > 0
     )
 
 
 @inline
-def _share_holds(problem: Problem, call: Record, option: Record, shapes: Records) -> int:
+def _share_holds(problem: ProblemArrays, call: Record, option: Record, shapes: Records) -> int:
     """A reported delay keeps the cranes that finish last, or all of them if they do not move."""
     shape = shapes[0]
     end = share_holds(_deck(problem, call, option, shape), shapes)
@@ -121,7 +127,7 @@ def _share_holds(problem: Problem, call: Record, option: Record, shapes: Records
 
 
 @inline
-def _work(problem: Problem, call: Record, option: Record, shapes: Records) -> tuple[int, int]:
+def _work(problem: ProblemArrays, call: Record, option: Record, shapes: Records) -> tuple[int, int]:
     """When the work ends with the joins as they are, and a later time to start it if need be."""
     shape = shapes[0]
     start = int(shape.work_start)
@@ -133,7 +139,7 @@ def _work(problem: Problem, call: Record, option: Record, shapes: Records) -> tu
         return work_around_outages(problem, call, option, shape.left, start)
     if end < FOREVER:
         end += call.extra
-        return end, past_stuck_cranes(problem, option, shape.left, start, end)
+        return end, wait_for_stuck_cranes(problem, option, shape.left, start, end)
     later = FOREVER
     for outage in problem.outages:
         if outage.stuck != NONE and outage.end > start:
@@ -142,7 +148,9 @@ def _work(problem: Problem, call: Record, option: Record, shapes: Records) -> tu
 
 
 @helper
-def _staff(problem: Problem, boxes: Records, call: Record, option: Record, shapes: Records) -> int:
+def _staff(
+    problem: ProblemArrays, boxes: Records, call: Record, option: Record, shapes: Records
+) -> int:
     """Give the shape its cranes and `work_until`, or give a later time to start the work.
 
     That is FOREVER if it cannot cost less than the shape's `cost`.
@@ -154,13 +162,13 @@ def _staff(problem: Problem, boxes: Records, call: Record, option: Record, shape
         if soonest > start:
             return soonest
         if call.holds_to > call.holds_from:
-            end = no_sooner_than(_deck(problem, call, option, shape), shape) + call.mooring
+            end = work_end_bound(_deck(problem, call, option, shape), shape) + call.mooring
             if _least_cost(call, start - call.mooring, end) >= shape.cost:
                 return FOREVER
         work_end, later = _work(problem, call, option, shapes)
         if later > start:
             return later
-        shape.work_until, shape.first = work_end + call.guard + _pad(call), NONE
+        shape.work_until, shape.first = work_end + call.buffer_after + _pad(call), NONE
         soonest, is_clear = FOREVER, True
         for crane in range(option.first, option.last + 1):
             slot = crane % SLOTS
@@ -179,7 +187,7 @@ def _staff(problem: Problem, boxes: Records, call: Record, option: Record, shape
 
 @kernel
 def _fit(
-    problem: Problem,
+    problem: ProblemArrays,
     boxes: Records,
     count: int,
     index: int,
@@ -200,7 +208,7 @@ def _fit(
     shape, others = boxes[count], boxes[:count]
     shape.left, shape.right = left, left + option.width
     shape.cost = best.cost + margin
-    limit, kept_free = min(call.deadline, option.closes), call.guard + _pad(call)
+    limit, kept_free = min(call.deadline, option.closes), call.buffer_after + _pad(call)
     start = max(start, option.opens)
     while True:
         start = next_tide(problem.tides, call.berthing_from, call.berthing_to, start)
@@ -214,7 +222,7 @@ def _fit(
         is_wished = call.moving and shape.work_start == start + call.mooring
         shape.work_start = start + call.mooring
         if call.holds_to > call.holds_from and not is_wished:
-            shape.backwards = from_far_end(_deck(problem, call, option, shape))
+            shape.backwards = starts_at_far_end(_deck(problem, call, option, shape))
         for slot in range(SLOTS):
             shape.joins[slot] = shape.joins[slot] if is_wished else 0
             shape.leaves[slot] = shape.takes[slot] = shape.pieces[slot] = 0
@@ -228,7 +236,7 @@ def _fit(
                 break
         shape.work_start = NONE
         start = start if is_wished else later
-    cost = cost_of(call, option, shape, left, start, end)
+    cost = stay_cost(call, option, shape, left, start, end)
     if cost >= shape.cost:
         return False
     best.call, best.option, best.cost = index, option_index, cost
@@ -244,17 +252,17 @@ def _fit(
     return True
 
 
-_linked = Linked(_fit)
-fit_handing_over = _linked.caller()
+_linked = KernelPointer(_fit)
+fit_with_handovers = _linked.caller()
 
 
-def load(problem: Problem, boxes: Records) -> None:
+def load(problem: ProblemArrays, boxes: Records) -> None:
     """To be called in each process before any kernel is given a problem with handovers."""
     _linked.load(problem, boxes, 0, 0, 0, 0, 0, boxes[0], 0.0)
 
 
 @inline
-def have_same_spells(one: Record, other: Record) -> bool:
+def have_same_crane_times(one: Record, other: Record) -> bool:
     """Whether the cranes of two boxes of one call come and go at the same times."""
     same = one.work_until == other.work_until
     for slot in range(SLOTS):

@@ -12,11 +12,11 @@ from planners.kernels.arrays import NEVER, NONE, SLOTS
 from planners.kernels.jit import Record, Records, helper, inline, kernel
 from planners.model.situation import FOREVER
 
-SHORTEST_SHIFT = 30
+MIN_SHIFT_MINUTES = 30
 """Minutes. No crane is sent to a vessel, or to a part of a hold, for less."""
 
 
-class Deck(NamedTuple):
+class HoldProblem(NamedTuple):
     """A vessel's holds, and the cranes from `first` to `last` that may work them."""
 
     holds: Records
@@ -30,7 +30,7 @@ class Deck(NamedTuple):
 
 
 @inline
-def _after(deck: Deck, crane: int, minute: int, minutes: int) -> int:
+def _after(deck: HoldProblem, crane: int, minute: int, minutes: int) -> int:
     """When the crane has had so many minutes in service."""
     for outage in deck.outages:
         if outage.crane == crane and outage.end > minute and outage.start < minute + minutes:
@@ -40,7 +40,7 @@ def _after(deck: Deck, crane: int, minute: int, minutes: int) -> int:
 
 
 @inline
-def _reaches(deck: Deck, crane: int, hold: Record, start: int, end: int) -> bool:
+def _reaches(deck: HoldProblem, crane: int, hold: Record, start: int, end: int) -> bool:
     place = deck.hull + hold.centre
     for outage in deck.outages:
         is_stuck = outage.stuck != NONE and outage.start < end and outage.end > start
@@ -55,7 +55,7 @@ def _minutes(moves: float, rate: float) -> int:
 
 
 @helper
-def _fill(deck: Deck, shape: Record, limit: int, may_split: bool) -> float:
+def _fill(deck: HoldProblem, shape: Record, limit: int, may_split: bool) -> float:
     """Let each crane in turn take all that it can do by the limit. Gives the moves left over.
 
     `leaves` are counted back from the limit.
@@ -82,8 +82,8 @@ def _fill(deck: Deck, shape: Record, limit: int, may_split: bool) -> float:
             if finish <= limit:
                 minute, taken, done, shared, sharer = finish, taken + 1, done + 1, 0.0, NONE
                 continue
-            piece = min(work - max(finish - limit, SHORTEST_SHIFT), NEVER)
-            if may_split and piece >= SHORTEST_SHIFT:
+            piece = min(work - max(finish - limit, MIN_SHIFT_MINUTES), NEVER)
+            if may_split and piece >= MIN_SHIFT_MINUTES:
                 shared, sharer, sharer_comes = piece * rate, slot, minute
                 minute = _after(deck, crane, minute, travel + piece)
             else:
@@ -103,7 +103,7 @@ def _spare(limit: int, minute: int, work: int) -> int:
 
 
 @helper
-def _soonest(deck: Deck, shape: Record, low: int, high: int) -> int:
+def _soonest(deck: HoldProblem, shape: Record, low: int, high: int) -> int:
     """The first limit from `low` that leaves no move over, or `high` if none before it does."""
     limit, step = low, 16
     while limit < high and _fill(deck, shape, limit, deck.may_split) > 0:
@@ -118,7 +118,7 @@ def _soonest(deck: Deck, shape: Record, low: int, high: int) -> int:
 
 
 @inline
-def no_sooner_than(deck: Deck, shape: Record) -> int:
+def work_end_bound(deck: HoldProblem, shape: Record) -> int:
     """When the work would end if it could be poured from crane to crane."""
     moves, longest, slowest, fastest = 0.0, 0.0, math.inf, 0.0
     for hold in deck.holds:
@@ -140,20 +140,20 @@ def no_sooner_than(deck: Deck, shape: Record) -> int:
 
 
 @kernel
-def from_far_end(deck: Deck) -> bool:
+def starts_at_far_end(deck: HoldProblem) -> bool:
     """Holds are taken from the quay's nearer end, so that spare cranes are beside a neighbour."""
     middle = deck.hull + (deck.holds[0].centre + deck.holds[len(deck.holds) - 1].centre) // 2
     return bool(middle > deck.cranes[deck.first].middle)
 
 
 @kernel
-def share_holds(deck: Deck, shapes: Records) -> int:
+def share_holds(deck: HoldProblem, shapes: Records) -> int:
     """Give the first shape's cranes their holds, so that the last is done soonest. Gives when.
 
     They go in the shape's direction, unless some join late and the other way round is quicker.
     """
     shape = shapes[0]
-    low, is_staggered = no_sooner_than(deck, shape), False
+    low, is_staggered = work_end_bound(deck, shape), False
     for crane in range(deck.first, deck.last + 1):
         is_staggered = is_staggered or 0 < shape.joins[crane % SLOTS] < NEVER
     limit = _soonest(deck, shape, low, FOREVER)

@@ -13,8 +13,8 @@ Record = Any
 Records = NDArray[Any]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Dice = NDArray[np.uint64]
+Floats32 = NDArray[np.float32]
+Rng = NDArray[np.uint64]
 
 # Kernels allocate nothing, so they can do without reference counts, which would otherwise cost
 # two atomic operations for each array in each call.
@@ -37,24 +37,24 @@ def inline(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
-def new_dice(*seed: int) -> Dice:
+def new_rng(*seed: int) -> Rng:
     """The state of one stream of random numbers."""
     entropy = [part % 2**64 for part in seed]
     return np.random.SeedSequence(entropy).generate_state(1, np.uint64) | np.uint64(1)
 
 
 @inline
-def chance(dice: Dice) -> float:
+def uniform(rng: Rng) -> float:
     """Uniform on [0, 1), by Vigna's xorshift64*."""
-    state = dice[0]
+    state = rng[0]
     state ^= state >> np.uint64(12)
     state ^= state << np.uint64(25)
     state ^= state >> np.uint64(27)
-    dice[0] = state
+    rng[0] = state
     return float(np.int64((state * np.uint64(2685821657736338717)) >> np.uint64(11))) * 2.0**-53
 
 
 @inline
-def below(dice: Dice, count: int) -> int:
+def randint(rng: Rng, count: int) -> int:
     """Uniform on 0 to count - 1."""
-    return int(chance(dice) * count)
+    return int(uniform(rng) * count)

@@ -2,7 +2,7 @@
 
 import math
 
-from planners.kernels.arrays import BAY_MM, NEVER, NONE, SLOTS, Problem
+from planners.kernels.arrays import BAY_MM, NEVER, NONE, SLOTS, ProblemArrays
 from planners.kernels.jit import Integers, Record, helper, inline
 from planners.model.situation import FOREVER
 
@@ -31,7 +31,7 @@ def departure(tides: Integers, call: Record, work_end: int) -> int:
 
 @helper
 def end_of_moves(
-    problem: Problem, call: Record, option: Record, minute: int, shape: Record | None
+    problem: ProblemArrays, call: Record, option: Record, minute: int, shape: Record | None
 ) -> int:
     """Work off the moves, at the rate of the cranes that are in service and have joined."""
     remaining: float = call.moves
@@ -63,7 +63,7 @@ def end_of_moves(
 
 
 @inline
-def reach_past(option: Record, outage: Record) -> tuple[int, int]:
+def range_clear_of_stuck_crane(option: Record, outage: Record) -> tuple[int, int]:
     """The range of the box's left edge in which no crane has to pass this one, if it is stuck."""
     lowest, highest, bay = option.low, option.high, min(BAY_MM, option.length)
     if outage.stuck != NONE and option.first < outage.crane:
@@ -74,11 +74,13 @@ def reach_past(option: Record, outage: Record) -> tuple[int, int]:
 
 
 @inline
-def past_stuck_cranes(problem: Problem, option: Record, left: int, start: int, end: int) -> int:
+def wait_for_stuck_cranes(
+    problem: ProblemArrays, option: Record, left: int, start: int, end: int
+) -> int:
     """`start` if no stuck crane is in the way of this work; if one is, when it moves again."""
     for outage in problem.outages:
         if outage.start < end and outage.end > start:
-            lowest, highest = reach_past(option, outage)
+            lowest, highest = range_clear_of_stuck_crane(option, outage)
             if not lowest <= left <= highest:
                 return int(outage.end)
     return start
@@ -86,7 +88,7 @@ def past_stuck_cranes(problem: Problem, option: Record, left: int, start: int, e
 
 @helper
 def work_around_outages(
-    problem: Problem, call: Record, option: Record, left: int, work_start: int
+    problem: ProblemArrays, call: Record, option: Record, left: int, work_start: int
 ) -> tuple[int, int]:
     """When the work ends, and a later time to start it if it cannot be done from this one."""
     work_end = work_start + option.minutes + call.extra
@@ -97,14 +99,14 @@ def work_around_outages(
                 return work_end, outage.end
             work_end = end_of_moves(problem, call, option, work_start, None) + call.extra
             break
-    return work_end, past_stuck_cranes(problem, option, left, work_start, work_end)
+    return work_end, wait_for_stuck_cranes(problem, option, left, work_start, work_end)
 
 
 @inline
 def time_cost(call: Record, start: int, end: int) -> float:
     """The cost of waiting, handling and lateness, which never falls as a stay gets later."""
     # Giving up a buffer saves nothing, or every search would strip the plan of its buffers.
-    given_up = min(max(call.old_start - start, 0), call.lead)
+    given_up = min(max(call.old_start - start, 0), call.buffer_before)
     wait = float(max(start + given_up - call.ready, 0))
     if call.exponent != 1.0:
         wait = 60 * (wait / 60) ** call.exponent
@@ -113,7 +115,9 @@ def time_cost(call: Record, start: int, end: int) -> float:
 
 
 @inline
-def cost_of(call: Record, option: Record, cranes: Record, left: int, start: int, end: int) -> float:
+def stay_cost(
+    call: Record, option: Record, cranes: Record, left: int, start: int, end: int
+) -> float:
     """The whole cost of a stay, with the price of each change to what was published.
 
     `cranes` is an option or a box, for its first and last crane.

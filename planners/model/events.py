@@ -138,7 +138,7 @@ class PlanAdopted(BaseEvent):
 
     @model_validator(mode="after")
     def _names_each_call_once(self) -> Self:
-        if len({wish.call for wish in self.bookings}) < len(self.bookings):
+        if len({placement.call for placement in self.bookings}) < len(self.bookings):
             raise ValueError("bookings should name each call once")
         return self
 

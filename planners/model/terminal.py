@@ -157,6 +157,15 @@ class Quay(Model):
                 raise ValueError(f"from_m of crane {crane.id!r} ({crane.from_m:g}) {beyond}")
         return self
 
+    def berths_beside(self, near_m: float, far_m: float) -> list[Berth]:
+        """The berths that overlap a hull from `near_m` to `far_m`, to the nearest millimetre."""
+        near, far = round(near_m * 1000), round(far_m * 1000)
+        return [
+            berth
+            for berth in self.berths
+            if round(berth.from_m * 1000) < far and round(berth.to_m * 1000) > near
+        ]
+
 
 class Terminal(Model):
     """Everything about a terminal that events do not change."""

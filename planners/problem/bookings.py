@@ -4,22 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planners.cache import CacheOwner
 from planners.kernels.arrays import NONE
 from planners.kernels.jit import Integers, Record, Records
 from planners.model import Call, Situation
 from planners.model.situation import Booking, Outage, Visit
-from planners.problem.layout import Layout
 from planners.problem.shifts import stints_of
+from planners.problem.terminal_index import TerminalIndex
 
 
-class BookingReader:
+class BookingReader(CacheOwner):
     """Reads one terminal's schedules, reusing the bookings that have not changed.
 
     Threads may share it: what it keeps is replaced whole, and never changed.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, terminal_index: TerminalIndex) -> None:
+        self._terminal_index = terminal_index
         self._known: dict[str, tuple[object, Booking]] = {}
 
     def read(
@@ -28,15 +29,18 @@ class BookingReader:
         visits: Sequence[Visit],
         options: Records,
         schedule: Records,
-        leads: Integers,
+        buffers_before: Integers,
     ) -> dict[str, Booking]:
-        """The bookings of all berthed and all placed calls. `visits` and `leads` go by call."""
+        """The bookings of all berthed and all placed calls. `visits` and `buffers_before` go by call."""
         bookings = {name: v.alongside for name, v in situation.visits.items() if v.alongside}
         outages = sorted((o for o in situation.outages if o.end > situation.now), key=_start)
         placed = schedule.take(np.flatnonzero(schedule["option"] != NONE))
         taken, calls = options.take(placed["option"]), placed["call"].tolist()
         columns = [taken[field] for field in ("quay", "berths_from", "berths_to")]
-        columns += [placed["left"] + taken["inset"] - taken["origin"], leads[placed["call"]]]
+        columns += [
+            placed["left"] + taken["inset"] - taken["origin"],
+            buffers_before[placed["call"]],
+        ]
         columns += [placed["start"], placed["end"]]
         # These differ from one problem to the next, where the booking does not.
         placed["call"] = placed["option"] = placed["cost"] = 0
@@ -56,8 +60,8 @@ class BookingReader:
         self, call: Call, box: Record, place: Sequence[int], outages: Sequence[Outage]
     ) -> Booking:
         quay_index, berths_from, berths_to, hull, lead, start, end = place
-        quay = self._layout.terminal.quays[quay_index]
-        stints = () if box["first"] == NONE else stints_of(self._layout, call, box, outages)
+        quay = self._terminal_index.terminal.quays[quay_index]
+        stints = () if box["first"] == NONE else stints_of(self._terminal_index, call, box, outages)
         berths = tuple(berth.id for berth in quay.berths[berths_from:berths_to])
         return Booking(quay.id, hull / 1000, start, end, stints, berths, lead)
 

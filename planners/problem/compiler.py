@@ -1,39 +1,41 @@
 """From a situation to the kernels' arrays."""
 
 import operator
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from planners.cache import CacheOwner
 from planners.kernels import handover
-from planners.kernels.arrays import BOX, CALL, HOLD, MODE, NONE, OPTION, Problem
+from planners.kernels.arrays import BOX, CALL, HOLD, MODE, NONE, OPTION, ProblemArrays
 from planners.kernels.jit import Integers, Records
 from planners.model import Call, Situation, Terminal
 from planners.model.situation import FOREVER, Booking, Visit
 from planners.problem.bookings import BookingReader
-from planners.problem.layout import Layout, millimetres
-from planners.problem.obstacles import blocks_of, outage_rows
-from planners.problem.options import Menu, menu
-from planners.problem.prices import set_prices
-from planners.problem.shifts import goes_backwards, hold_rows, wished_joins
+from planners.problem.obstacles import fixed_boxes, outage_rows
+from planners.problem.options import CallOptions, list_options
+from planners.problem.prices import freeze, set_prices
+from planners.problem.shifts import goes_backwards, hold_rows, published_joins
+from planners.problem.terminal_index import TerminalIndex, millimetres
 
 _TIDE_FIELDS = ["berthing_from", "berthing_to", "leaving_from", "leaving_to"]
 
 
 @dataclass(frozen=True)
-class Compiled:
+class CompiledProblem:
     """A problem, and what is needed to read its schedules back.
 
     A schedule is an array of boxes in order of start. Its calls are `visits`: those that have
-    not berthed and have at least one option. `wishes` are their published places, by call.
+    not berthed and have at least one option. `preferred_placements` are their published places, by call.
     """
 
-    layout: Layout
+    terminal_index: TerminalIndex
     situation: Situation
     visits: list[Visit]
-    problem: Problem
-    wishes: Records
+    problem: ProblemArrays
+    preferred_placements: Records
     reader: BookingReader
 
     @property
@@ -41,25 +43,27 @@ class Compiled:
         """Whether cranes travel or move in mid-stay, or calls have holds: boxes are not plain."""
         return bool(self.problem.calls["handovers"].any())
 
-    def bookings(self, schedule: Records, leads: Integers) -> dict[str, Booking]:
-        """Those of all berthed and all placed calls. `leads` go by call."""
-        return self.reader.read(self.situation, self.visits, self.problem.options, schedule, leads)
+    def bookings(self, schedule: Records, buffers_before: Integers) -> dict[str, Booking]:
+        """Those of all berthed and all placed calls. `buffers_before` go by call."""
+        return self.reader.read(
+            self.situation, self.visits, self.problem.options, schedule, buffers_before
+        )
 
-    def scratch(self) -> Records:
+    def allocate_boxes(self) -> Records:
         """Room for every box of the problem, and one more to work in."""
-        boxes = np.zeros(len(self.visits) + len(self.problem.blocks) + 1, BOX)
+        boxes = np.zeros(len(self.visits) + len(self.problem.fixed_boxes) + 1, BOX)
         # Every kernel that places a call needs this room, in whichever process it runs.
         if self.has_handovers:
             handover.load(self.problem, boxes)
         return boxes
 
 
-class _Entry(NamedTuple):
+class _CompiledCall(NamedTuple):
     """The parts of a call's row that hold while its visit and its booking do, and its options."""
 
     visit: Visit
     old: Booking | None
-    offer: Menu
+    call_options: CallOptions
     row: bytes
     option: int
     holds: bytes
@@ -67,20 +71,26 @@ class _Entry(NamedTuple):
     backwards: bool
 
 
-class Compiler:
+class Compiler(CacheOwner):
     """Compiles one terminal's situations, keeping what it knows of calls that have not changed."""
 
     def __init__(self, terminal: Terminal) -> None:
-        self.layout = Layout(terminal)
-        self._entries: dict[str, _Entry] = {}
-        self._reader = BookingReader(self.layout)
-        self._menus: list[Menu] = []
+        self.terminal_index = TerminalIndex(terminal)
+        self._entries: dict[str, _CompiledCall] = {}
+        self._reader = BookingReader(self.terminal_index)
+        self._menus: list[CallOptions] = []
         self._tables = _joined(self._menus)
         self._lost: frozenset[str] = frozenset()
         self._put_aside = (self._lost, self._entries)
 
-    def compile(self, situation: Situation, cranes_returned: bool = False) -> Compiled:
-        """With `cranes_returned`, a frozen call may change its cranes at the usual price."""
+    def compile(
+        self, situation: Situation, cranes_returned: bool = False, frozen: Container[str] = ()
+    ) -> CompiledProblem:
+        """Compile a situation.
+
+        With `cranes_returned`, a frozen call may change its cranes at the usual price. The calls
+        in `frozen` are priced as frozen however far off they start.
+        """
         lost = lost_cranes(situation)
         if lost != self._lost:
             # A crane soon returns, so the entries for the rail as it was are kept.
@@ -91,25 +101,33 @@ class Compiler:
             if visit.alongside is None:
                 entry, old = known.get(name), situation.published.get(name)
                 if entry is None or entry.visit is not visit or entry.old != old:
-                    entry = _entry(self.layout, visit, old, self._offer(visit, entry))
+                    entry = _entry(self.terminal_index, visit, old, self._offer(visit, entry))
                 self._entries[name] = entry
-        entries = [entry for entry in self._entries.values() if len(entry.offer.options)]
-        menus = [entry.offer for entry in entries]
+        entries = [entry for entry in self._entries.values() if len(entry.call_options.options)]
+        menus = [entry.call_options for entry in entries]
         if len(menus) != len(self._menus) or not all(map(operator.is_, menus, self._menus)):
             self._menus, self._tables = menus, _joined(menus)
-        problem = _assemble(self.layout, situation, entries, self._tables, lost, cranes_returned)
+        problem = _assemble(
+            self.terminal_index, situation, entries, self._tables, lost, cranes_returned
+        )
         visits = [entry.visit for entry in entries]
-        return Compiled(
-            self.layout, situation, visits, problem, _wishes(problem, entries), self._reader
+        if frozen:
+            freeze(
+                problem.calls,
+                situation.terminal,
+                np.array([v.call.id in frozen for v in visits], bool),
+            )
+        return CompiledProblem(
+            self.terminal_index, situation, visits, problem, _wishes(problem, entries), self._reader
         )
 
-    def _offer(self, visit: Visit, known: _Entry | None) -> Menu:
+    def _offer(self, visit: Visit, known: _CompiledCall | None) -> CallOptions:
         if known and known.visit.pin == visit.pin and _same_needs(known.visit.call, visit.call):
-            return known.offer
-        pinned = menu(self.layout, visit.call, visit.pin, self._lost)
+            return known.call_options
+        pinned = list_options(self.terminal_index, visit.call, visit.pin, self._lost)
         if len(pinned.options) or visit.pin is None:
             return pinned
-        return menu(self.layout, visit.call, None, self._lost)
+        return list_options(self.terminal_index, visit.call, None, self._lost)
 
 
 def _same_needs(one: Call, other: Call) -> bool:
@@ -127,14 +145,18 @@ def lost_cranes(situation: Situation) -> frozenset[str]:
     )
 
 
-def _entry(layout: Layout, visit: Visit, old: Booking | None, offer: Menu) -> _Entry:
-    terminal, call, row = layout.terminal, visit.call, np.zeros(1, CALL)
+def _entry(
+    terminal_index: TerminalIndex, visit: Visit, old: Booking | None, call_options: CallOptions
+) -> _CompiledCall:
+    terminal, call, row = terminal_index.terminal, visit.call, np.zeros(1, CALL)
     costs, deadline, preferred = terminal.costs, call.latest_departure, call.preferred_position_m
     published, option = (0, NONE, NONE, NONE, NONE), NONE
-    moving, holds = layout.cranes_move(call), hold_rows(call, call.holds)
-    if old is not None and old.quay in layout.quay_index:
-        published = (old.lead, old.start, *_place_of(layout, old))
-        option = (offer.find_around if moving or len(holds) else offer.find)(*published[2:])
+    moving, holds = terminal_index.cranes_move(call), hold_rows(call, call.holds)
+    if old is not None and old.quay in terminal_index.quay_index:
+        published = (old.lead, old.start, *_place_of(terminal_index, old))
+        option = (call_options.find_around if moving or len(holds) else call_options.find)(
+            *published[2:]
+        )
     fields = {
         "release": max(visit.ready, visit.not_before),
         "ready": visit.ready,
@@ -143,9 +165,9 @@ def _entry(layout: Layout, visit: Visit, old: Booking | None, offer: Menu) -> _E
         "ends_no_sooner": visit.ends_no_sooner,
         "mooring": terminal.rules.mooring_minutes,
         "extra": visit.extra_minutes,
-        "modes_to": len(offer.modes),
+        "modes_to": len(call_options.modes),
         "rigid": call.handling_minutes_by_cranes is not None or (call.min_cranes or 1) > 1,
-        "uneven": offer.uneven,
+        "uneven": call_options.uneven,
         "holds_to": len(holds),
         "moving": moving,
         "handovers": call.needs_cranes,
@@ -157,7 +179,11 @@ def _entry(layout: Layout, visit: Visit, old: Booking | None, offer: Menu) -> _E
         "pin": NONE if visit.pin is None or visit.pin.start is None else visit.pin.start,
         "may_move_up": visit.may_move_up,
         **dict(
-            zip(("lead", "old_start", "old_hull", "old_first", "old_last"), published, strict=True)
+            zip(
+                ("buffer_before", "old_start", "old_hull", "old_first", "old_last"),
+                published,
+                strict=True,
+            )
         ),
         "moves": call.moves or 0.0,
         "returns": terminal.rules.crane_returns_exponent,
@@ -169,24 +195,26 @@ def _entry(layout: Layout, visit: Visit, old: Booking | None, offer: Menu) -> _E
         "off_position": call.priority * costs.off_position / 1000,
     }
     row[0] = tuple(fields.get(name, 0) for name in CALL.names or ())
-    joins = wished_joins(layout, old).tobytes() if moving and old else b""
-    backwards = bool(moving and old and goes_backwards(layout, call, old))
-    return _Entry(visit, old, offer, row.tobytes(), option, holds.tobytes(), joins, backwards)
+    joins = published_joins(terminal_index, old).tobytes() if moving and old else b""
+    backwards = bool(moving and old and goes_backwards(terminal_index, call, old))
+    return _CompiledCall(
+        visit, old, call_options, row.tobytes(), option, holds.tobytes(), joins, backwards
+    )
 
 
 def _assemble(
-    layout: Layout,
+    terminal_index: TerminalIndex,
     situation: Situation,
-    entries: list[_Entry],
+    entries: list[_CompiledCall],
     tables: tuple[Records, Records],
     lost: frozenset[str],
     cranes_returned: bool,
-) -> Problem:
+) -> ProblemArrays:
     coming = (outage for outage in situation.outages if outage.end > situation.now)
     outages = outage_rows(
-        layout, (o for o in coming if o.crane not in lost or o.stuck_at_m is not None)
+        terminal_index, (o for o in coming if o.crane not in lost or o.stuck_at_m is not None)
     )
-    tides = TideRows(layout)
+    tides = TideRows(terminal_index)
     calls = np.frombuffer(bytearray().join([entry.row for entry in entries]), CALL)
     release = np.maximum(calls["release"], situation.now)
     calls["pin"][calls["pin"] < release] = NONE
@@ -197,50 +225,60 @@ def _assemble(
         calls[rows_from] = np.cumsum(calls[rows_to]) - calls[rows_to]
         calls[rows_to] += calls[rows_from]
     calls["uneven"] |= len(outages) > 0
-    if layout.terminal.tides:
+    if terminal_index.terminal.tides:
         calls[_TIDE_FIELDS] = [tides.rows(entry.visit.call) for entry in entries]
-    set_prices(calls, layout.terminal, situation.now, cranes_returned)
-    return Problem(
+    set_prices(calls, terminal_index.terminal, situation.now, cranes_returned)
+    return ProblemArrays(
         calls,
         *tables,
-        blocks_of(layout, situation),
-        layout.crane_rows(lost),
+        fixed_boxes(terminal_index, situation),
+        terminal_index.crane_rows(lost),
         np.frombuffer(bytearray().join([entry.holds for entry in entries]), HOLD),
         outages,
         tides.table(),
     )
 
 
-def _place_of(layout: Layout, booking: Booking) -> tuple[int, int, int]:
-    hull = layout.origins[layout.quay_index[booking.quay]] + millimetres(booking.position_m)
-    cranes = [layout.cranes[name].index for name in booking.cranes if name in layout.cranes]
+def _place_of(terminal_index: TerminalIndex, booking: Booking) -> tuple[int, int, int]:
+    hull = terminal_index.origins[terminal_index.quay_index[booking.quay]] + millimetres(
+        booking.position_m
+    )
+    cranes = [
+        terminal_index.cranes[name].index
+        for name in booking.cranes
+        if name in terminal_index.cranes
+    ]
     return hull, min(cranes, default=NONE), max(cranes, default=NONE)
 
 
-def _wishes(problem: Problem, entries: list[_Entry]) -> Records:
+def _wishes(problem: ProblemArrays, entries: list[_CompiledCall]) -> Records:
     own_options = np.array([entry.option for entry in entries], np.int64)
-    calls, wishes = problem.calls, np.zeros(len(own_options), BOX)
+    calls, placements = problem.calls, np.zeros(len(own_options), BOX)
     first_options = problem.modes["options_from"][calls["modes_from"]]
-    wishes["call"], wishes["start"] = np.arange(len(calls)), calls["target"]
-    wishes["option"] = np.where(own_options == NONE, NONE, first_options + own_options)
-    wishes["left"] = calls["old_hull"] - problem.options["inset"][wishes["option"]]
-    wishes["work_start"] = NONE
+    placements["call"], placements["start"] = np.arange(len(calls)), calls["target"]
+    placements["option"] = np.where(own_options == NONE, NONE, first_options + own_options)
+    placements["left"] = calls["old_hull"] - problem.options["inset"][placements["option"]]
+    placements["work_start"] = NONE
     if rows := [row for row, entry in enumerate(entries) if entry.joins]:
-        wishes["work_start"][rows] = (calls["old_start"] + calls["mooring"])[rows]
-        wishes["backwards"][rows] = [entries[row].backwards for row in rows]
-        wishes["joins"][rows] = np.frombuffer(
+        placements["work_start"][rows] = (calls["old_start"] + calls["mooring"])[rows]
+        placements["backwards"][rows] = [entries[row].backwards for row in rows]
+        placements["joins"][rows] = np.frombuffer(
             b"".join([entry.joins for entry in entries]), np.uint16
         ).reshape(len(rows), -1)
-    return wishes
+    return placements
 
 
-def _joined(menus: list[Menu]) -> tuple[Records, Records]:
+def _joined(menus: list[CallOptions]) -> tuple[Records, Records]:
     """All modes and all options, with their rows renumbered."""
     # Joining bytes is many times faster than concatenating structured arrays.
-    modes = np.frombuffer(bytearray().join([offer.modes.tobytes() for offer in menus]), MODE)
-    options = np.frombuffer(bytearray().join([offer.options.tobytes() for offer in menus]), OPTION)
-    mode_counts = np.array([len(offer.modes) for offer in menus], np.int64)
-    option_counts = np.array([len(offer.options) for offer in menus], np.int64)
+    modes = np.frombuffer(
+        bytearray().join([call_options.modes.tobytes() for call_options in menus]), MODE
+    )
+    options = np.frombuffer(
+        bytearray().join([call_options.options.tobytes() for call_options in menus]), OPTION
+    )
+    mode_counts = np.array([len(call_options.modes) for call_options in menus], np.int64)
+    option_counts = np.array([len(call_options.options) for call_options in menus], np.int64)
     options["mode"] += np.repeat(np.cumsum(mode_counts) - mode_counts, option_counts)
     for field in ("options_from", "options_to"):
         modes[field] += np.repeat(np.cumsum(option_counts) - option_counts, mode_counts)
@@ -250,9 +288,9 @@ def _joined(menus: list[Menu]) -> tuple[Records, Records]:
 class TideRows:
     """Gives calls with the same tide tables the same rows."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, terminal_index: TerminalIndex) -> None:
         self.windows: list[tuple[int, int]] = []
-        self._layout = layout
+        self._terminal_index = terminal_index
         self._rows: dict[tuple[int, ...], tuple[int, int]] = {(): (0, 0)}
 
     def table(self) -> Integers:
@@ -264,10 +302,10 @@ class TideRows:
         return (*self._for(call, "berthing"), *self._for(call, "leaving"))
 
     def _for(self, call: Call, movement: str) -> tuple[int, int]:
-        tables = self._layout.tide_tables(call, movement)
+        tables = self._terminal_index.tide_tables(call, movement)
         if tables not in self._rows:
             first = len(self.windows)
             # No rows would mean no limit, so tables with nothing in common get an empty window.
-            self.windows += self._layout.tide_windows(tables) or [(0, 0)]
+            self.windows += self._terminal_index.tide_windows(tables) or [(0, 0)]
             self._rows[tables] = (first, len(self.windows))
         return self._rows[tables]

@@ -8,16 +8,16 @@ from planners.kernels.arrays import BOX, NONE, OUTAGE
 from planners.kernels.jit import Records
 from planners.model import Call, Situation
 from planners.model.situation import FOREVER, Booking, Outage, Stint, by_cranes
-from planners.problem.layout import Layout, millimetres
+from planners.problem.terminal_index import TerminalIndex, millimetres
 
 
-def outage_rows(layout: Layout, outages: Iterable[Outage]) -> Records:
+def outage_rows(terminal_index: TerminalIndex, outages: Iterable[Outage]) -> Records:
     """In order of start."""
     rows = []
     for crane, start, end, stuck_at_m in outages:
-        origin = layout.origins[layout.crane_quay[crane]]
+        origin = terminal_index.origins[terminal_index.crane_quay[crane]]
         stuck = NONE if stuck_at_m is None else origin + millimetres(stuck_at_m)
-        rows.append((layout.cranes[crane].index, start, end, stuck))
+        rows.append((terminal_index.cranes[crane].index, start, end, stuck))
     return np.array(sorted(rows, key=lambda row: row[1]), OUTAGE)
 
 
@@ -25,38 +25,43 @@ def _block(left: int, right: int, start: int, end: int) -> tuple[int, ...]:
     return (left, right, NONE, NONE, start, end, start, end, end, NONE, NONE)
 
 
-def _crane_block(layout: Layout, left: int, right: int, stint: Stint) -> tuple[int, ...]:
+def _crane_block(
+    terminal_index: TerminalIndex, left: int, right: int, stint: Stint
+) -> tuple[int, ...]:
     """It spans the cranes' travel to and from the stint, as the box of a planned call does."""
-    rules, (start, end) = layout.terminal.rules, stint[:2]
+    rules, (start, end) = terminal_index.terminal.rules, stint[:2]
     travel, mooring = rules.crane_travel_minutes, rules.mooring_minutes
-    cranes = layout.cranes[stint.cranes[0]].index, layout.cranes[stint.cranes[-1]].index
+    cranes = (
+        terminal_index.cranes[stint.cranes[0]].index,
+        terminal_index.cranes[stint.cranes[-1]].index,
+    )
     held = start - travel, end + max(travel - mooring, 0)
     worked = start, end + max(travel - 2 * mooring, 0)
     return (left, right, *cranes, *held, *worked, end, NONE, NONE)
 
 
-def blocks_of(layout: Layout, situation: Situation) -> Records:
+def fixed_boxes(terminal_index: TerminalIndex, situation: Situation) -> Records:
     """The boxes that never move."""
-    rows = list(_block_rows(layout, situation))
+    rows = list(_block_rows(terminal_index, situation))
     blocks = np.zeros(len(rows), BOX)
     for field, column in zip(BOX.names or (), zip(*rows, strict=True), strict=False):
         blocks[field] = column
     return blocks
 
 
-def _block_rows(layout: Layout, situation: Situation) -> Iterator[tuple[int, ...]]:
-    now, travel = situation.now, layout.terminal.rules.crane_travel_minutes
+def _block_rows(terminal_index: TerminalIndex, situation: Situation) -> Iterator[tuple[int, ...]]:
+    now, travel = situation.now, terminal_index.terminal.rules.crane_travel_minutes
     for quay_id, from_m, to_m, start, end in closed_stretches(situation):
         if end > now:
-            origin = layout.origins[layout.quay_index[quay_id]]
+            origin = terminal_index.origins[terminal_index.quay_index[quay_id]]
             yield _block(origin + millimetres(from_m), origin + millimetres(to_m), start, end)
     for visit in situation.visits.values():
         if (booking := visit.alongside) is not None:
-            left, right = extent(layout, visit.call, booking)
+            left, right = extent(terminal_index, visit.call, booking)
             yield _block(left, right, min(booking.start, now), booking.end)
             for stint in by_cranes(booking.stints):
                 if stint.end + travel > now:
-                    yield _crane_block(layout, left, right, stint)
+                    yield _crane_block(terminal_index, left, right, stint)
 
 
 def closed_stretches(situation: Situation) -> Iterator[tuple[str, float, float, int, int]]:
@@ -72,13 +77,15 @@ def closed_stretches(situation: Situation) -> Iterator[tuple[str, float, float, 
                 yield quay.id, berth.from_m, berth.to_m, terminal.minute_down(berth.closes), FOREVER
 
 
-def extent(layout: Layout, call: Call, booking: Booking) -> tuple[int, int]:
+def extent(terminal_index: TerminalIndex, call: Call, booking: Booking) -> tuple[int, int]:
     """The quay that a booking keeps to itself: hull, clearance and any whole berths."""
-    index = layout.quay_index[booking.quay]
-    hull, clearance = millimetres(booking.position_m), layout.clearance(call)
+    index = terminal_index.quay_index[booking.quay]
+    hull, clearance = millimetres(booking.position_m), terminal_index.clearance(call)
     left, right = hull - clearance, hull + millimetres(call.length_m) + clearance
-    held = [berth for berth in layout.terminal.quays[index].berths if berth.id in booking.berths]
+    held = [
+        berth for berth in terminal_index.terminal.quays[index].berths if berth.id in booking.berths
+    ]
     if held:
         left = min(millimetres(held[0].from_m), hull)
         right = max(millimetres(held[-1].to_m), right - clearance)
-    return layout.origins[index] + left, layout.origins[index] + right
+    return terminal_index.origins[index] + left, terminal_index.origins[index] + right

@@ -9,11 +9,11 @@ from planners.kernels.arrays import BAY_MM, MODE, NONE, OPTION
 from planners.kernels.jit import Records
 from planners.model import Call
 from planners.model.situation import Pin
-from planners.problem.layout import Layout, RailCrane, millimetres
 from planners.problem.stretches import Stretch, stretches, whole_minutes
+from planners.problem.terminal_index import RailCrane, TerminalIndex, millimetres
 
 
-class Menu(NamedTuple):
+class CallOptions(NamedTuple):
     """One call's options, grouped into modes, fastest mode first. Rows count from 0."""
 
     options: Records
@@ -36,25 +36,27 @@ class Menu(NamedTuple):
         return next((row for b in blocks if (row := self.find(hull, *b)) != NONE), NONE)
 
 
-class _Way(NamedTuple):
+class _Candidate(NamedTuple):
     quay: int
     stretch: Stretch
     first: int = NONE
     last: int = NONE
 
 
-def menu(layout: Layout, call: Call, pin: Pin | None, lost: frozenset[str]) -> Menu:
+def list_options(
+    terminal_index: TerminalIndex, call: Call, pin: Pin | None, lost: frozenset[str]
+) -> CallOptions:
     """The call's options, within its pin, without the cranes that are `lost` for good."""
-    groups = list(_groups(layout, call, pin, lost, whole_hull=True))
+    groups = list(_groups(terminal_index, call, pin, lost, whole_hull=True))
     if not groups and call.needs_cranes:
-        groups = list(_groups(layout, call, pin, lost, whole_hull=False))
+        groups = list(_groups(terminal_index, call, pin, lost, whole_hull=False))
     groups.sort(key=lambda ways: min(way.stretch.minutes for way in ways))
     options: list[tuple[int, ...]] = []
     modes: list[tuple[int, ...]] = []
     by_cranes: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
     length = millimetres(call.length_m)
     for ways in groups:
-        options_from, origin = len(options), layout.origins[ways[0].quay]
+        options_from, origin = len(options), terminal_index.origins[ways[0].quay]
         for quay, place, first, last in ways:
             low, high = origin + place.low, origin + place.high
             by_cranes.setdefault((first, last), []).append((len(options), low, high))
@@ -66,29 +68,33 @@ def menu(layout: Layout, call: Call, pin: Pin | None, lost: frozenset[str]) -> M
         minutes = min(way.stretch.minutes for way in ways)
         modes.append((options_from, len(options), *span, minutes, ways[0].stretch.opens))
     uneven = any(len({way.stretch.minutes for way in ways}) > 1 for ways in groups)
-    return Menu(np.array(options, OPTION), np.array(modes, MODE), uneven, by_cranes)
+    return CallOptions(np.array(options, OPTION), np.array(modes, MODE), uneven, by_cranes)
 
 
 def _groups(
-    layout: Layout, call: Call, pin: Pin | None, lost: frozenset[str], whole_hull: bool
-) -> Iterator[list[_Way]]:
-    for index, quay in enumerate(layout.terminal.quays):
+    terminal_index: TerminalIndex,
+    call: Call,
+    pin: Pin | None,
+    lost: frozenset[str],
+    whole_hull: bool,
+) -> Iterator[list[_Candidate]]:
+    for index, quay in enumerate(terminal_index.terminal.quays):
         if pin and pin.quay not in (None, quay.id):
             continue
-        rail = [crane for crane in layout.rails[index] if crane.crane.id not in lost]
-        for stretch in stretches(layout, quay, call):
+        rail = [crane for crane in terminal_index.rails[index] if crane.crane.id not in lost]
+        for stretch in stretches(terminal_index, quay, call):
             place = _pinned(stretch, pin)
             if place is None:
                 continue
             if not call.needs_cranes:
-                yield [_Way(index, _settled(place, call))]
+                yield [_Candidate(index, _settled(place, call))]
                 continue
-            for count in layout.crane_counts(call):
+            for count in terminal_index.crane_counts(call):
                 blocks = (rail[first : first + count] for first in range(len(rail) - count + 1))
                 ways = [
-                    _Way(index, _settled(reached, call), block[0].index, block[-1].index)
+                    _Candidate(index, _settled(reached, call), block[0].index, block[-1].index)
                     for block in blocks
-                    if (reached := _within_reach(layout, place, call, block, whole_hull))
+                    if (reached := _within_reach(terminal_index, place, call, block, whole_hull))
                 ]
                 if ways:
                     yield ways
@@ -121,7 +127,11 @@ def _settled(stretch: Stretch, call: Call) -> Stretch:
 
 
 def _within_reach(
-    layout: Layout, stretch: Stretch, call: Call, block: list[RailCrane], whole_hull: bool
+    terminal_index: TerminalIndex,
+    stretch: Stretch,
+    call: Call,
+    block: list[RailCrane],
+    whole_hull: bool,
 ) -> Stretch | None:
     """Each crane reaches a bay of the hull and, if asked, between them they reach all of it."""
     length = millimetres(call.length_m)
@@ -138,4 +148,4 @@ def _within_reach(
     reached = _narrowed(stretch, low, high)
     if reached is None:
         return None
-    return Stretch(*reached[:4], whole_minutes(1 / layout.pace(call, block)), *reached[5:])
+    return Stretch(*reached[:4], whole_minutes(1 / terminal_index.pace(call, block)), *reached[5:])

@@ -4,31 +4,32 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from planners.cache import CacheOwner
 from planners.kernels.arrays import NONE
-from planners.kernels.following import measure_gaps
+from planners.kernels.gaps import measure_gaps
 from planners.model import Situation
 from planners.model.situation import FOREVER, Booking, Visit
-from planners.problem.layout import Layout, millimetres
 from planners.problem.obstacles import closed_stretches, extent
+from planners.problem.terminal_index import TerminalIndex, millimetres
 
 
-class Footprints:
+class Footprints(CacheOwner):
     """The quay, cranes and times that bookings hold, kept while they do not change."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, terminal_index: TerminalIndex) -> None:
+        self._terminal_index = terminal_index
         self._known: dict[str, tuple[Visit, Booking, tuple[int, ...]]] = {}
 
     def of(
-        self, situation: Situation, names: list[str], bookings: Mapping[str, Booking]
+        self, situation: Situation, call_ids: list[str], bookings: Mapping[str, Booking]
     ) -> list[tuple[int, ...]]:
         """A row for each name."""
         known, self._known = self._known, {}
-        for name in names:
-            entry, visit, booking = known.get(name), situation.visits[name], bookings[name]
+        for call_id in call_ids:
+            entry, visit, booking = known.get(call_id), situation.visits[call_id], bookings[call_id]
             if entry is None or entry[0] is not visit or entry[1] != booking:
-                entry = (visit, booking, _footprint(self._layout, visit, booking))
-            self._known[name] = entry
+                entry = (visit, booking, _footprint(self._terminal_index, visit, booking))
+            self._known[call_id] = entry
         return [entry[2] for entry in self._known.values()]
 
 
@@ -41,15 +42,15 @@ class Precedence:
 
     def __init__(
         self,
-        layout: Layout,
+        terminal_index: TerminalIndex,
         situation: Situation,
         bookings: Mapping[str, Booking],
         footprints: Footprints | None = None,
     ) -> None:
         visits = situation.visits
-        self.names = sorted(bookings, key=lambda n: (not visits[n].alongside, bookings[n].start))
-        self.rows = {name: row for row, name in enumerate(self.names)}
-        table = (footprints or Footprints(layout)).of(situation, self.names, bookings)
+        self.call_ids = sorted(bookings, key=lambda n: (not visits[n].alongside, bookings[n].start))
+        self.rows = {call_id: row for row, call_id in enumerate(self.call_ids)}
+        table = (footprints or Footprints(terminal_index)).of(situation, self.call_ids, bookings)
         self.footprints = rows = np.array(table, np.int64).reshape(-1, 9)
         left, right, _, _, self.start, self.end, _, _, berthed = rows.T
         self.berthed = berthed.astype(bool)
@@ -58,7 +59,7 @@ class Precedence:
         measure_gaps(rows, self.gap)
         self.closes_in = np.full(len(table), FOREVER)
         for quay, from_m, to_m, start, _ in closed_stretches(situation):
-            origin = layout.origins[layout.quay_index[quay]]
+            origin = terminal_index.origins[terminal_index.quay_index[quay]]
             hit = (left < origin + millimetres(to_m)) & (right > origin + millimetres(from_m))
             hit &= self.end <= start
             self.closes_in[hit] = np.minimum(self.closes_in, start - self.end)[hit]
@@ -68,24 +69,24 @@ class Precedence:
         least: list[int] = np.minimum(self.gap.min(1, initial=FOREVER), self.closes_in).tolist()
         return least
 
-    def ahead_of(self, name: str) -> tuple[str, int, bool] | None:
+    def ahead_of(self, call_id: str) -> tuple[str, int, bool] | None:
         """The call that this one follows most closely, the gap, and whether they share quay."""
-        column = self.rows[name]
+        column = self.rows[call_id]
         row = int(self.gap[:, column].argmin())
         gap = int(self.gap[row, column])
         by_quay = self._left[row] < self._right[column] and self._left[column] < self._right[row]
-        return None if gap == FOREVER else (self.names[row], gap, bool(by_quay))
+        return None if gap == FOREVER else (self.call_ids[row], gap, bool(by_quay))
 
 
-def _footprint(layout: Layout, visit: Visit, booking: Booking) -> tuple[int, ...]:
+def _footprint(terminal_index: TerminalIndex, visit: Visit, booking: Booking) -> tuple[int, ...]:
     cranes = (NONE, NONE, booking.start, booking.end)
     if booking.stints:
         # An overrun holds the cranes that are on the vessel at its end.
-        names = booking.stints[-1].cranes if visit.alongside else booking.cranes
-        numbers = [layout.cranes[crane].index for crane in names]
+        call_ids = booking.stints[-1].cranes if visit.alongside else booking.cranes
+        numbers = [terminal_index.cranes[crane].index for crane in call_ids]
         cranes = (min(numbers), max(numbers), booking.stints[0].start, booking.stints[-1].end)
     return (
-        *extent(layout, visit.call, booking),
+        *extent(terminal_index, visit.call, booking),
         *cranes[:2],
         booking.start,
         booking.end,

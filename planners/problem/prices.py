@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from planners.kernels.arrays import NONE
+from planners.kernels.arrays import NONE, CallTable, Mask
 from planners.kernels.jit import Floats, Integers, Records
 from planners.model import Terminal
 
 FULL_PRICE_MINUTES = 12 * 60
-LOWEST_SHARE = 0.15
+MIN_PRICE_SHARE = 0.15
 # In hours of the dearest cost. Each outweighs anything that the ones after it can save.
 UNPLACED, PIN_BROKEN, FREEZE_BROKEN = 1e9, 1e7, 1e5
 
@@ -19,10 +19,10 @@ def dearest_hour(terminal: Terminal, calls: Records) -> float:
     return (hourly or 1.0) * float(calls["priority"].max(initial=0) or 1.0)
 
 
-def nearness(minutes_ahead: Integers) -> Floats:
+def price_share(minutes_ahead: Integers) -> Floats:
     """The share of the full price that a change costs so long before the start."""
     return np.maximum(
-        LOWEST_SHARE, FULL_PRICE_MINUTES / np.maximum(minutes_ahead, FULL_PRICE_MINUTES)
+        MIN_PRICE_SHARE, FULL_PRICE_MINUTES / np.maximum(minutes_ahead, FULL_PRICE_MINUTES)
     )
 
 
@@ -31,7 +31,7 @@ def set_prices(calls: Records, terminal: Terminal, now: int, may_gain_cranes: bo
     costs, freeze, priority = terminal.costs, terminal.rules.freeze_minutes, calls["priority"]
     scale, is_published = dearest_hour(terminal, calls), calls["old_start"] != NONE
     ahead = calls["old_start"] - now
-    weight = is_published * priority * nearness(ahead)
+    weight = is_published * priority * price_share(ahead)
     calls["price_start"] = weight * costs.change_start
     calls["price_minute"] = weight * costs.change_start_per_hour / 60
     calls["price_place"] = weight * costs.change_position
@@ -44,3 +44,10 @@ def set_prices(calls: Records, terminal: Terminal, now: int, may_gain_cranes: bo
     # Of two equal calls with room for one, the one already promised keeps it.
     rank = 1 + np.minimum(priority / priority.min(initial=np.inf), 100) / 100 + is_published / 1000
     calls["unplaced"] = UNPLACED * scale * rank
+
+
+def freeze(calls: CallTable, terminal: Terminal, chosen: Mask) -> None:
+    """Price the chosen calls as frozen, with no free move to an earlier start."""
+    price = FREEZE_BROKEN * dearest_hour(terminal, calls)
+    calls["price_frozen"][chosen], calls["price_frozen_cranes"][chosen] = price, price / 2
+    calls["may_move_up"][chosen] = 0

@@ -12,13 +12,13 @@ from planners.kernels.arrays import HOLD, NEVER, SLOTS
 from planners.kernels.jit import Record, Records
 from planners.model import Assignment, Call, Shift
 from planners.model.situation import NO_HOLD, Booking, Outage, Stint
-from planners.problem.layout import Layout, millimetres
+from planners.problem.terminal_index import TerminalIndex, millimetres
 
 Runs = dict[str, list[tuple[int, float]]]
 """By crane, in rail order: the holds that it works, in turn, and its moves in each."""
 
 
-class _Task(NamedTuple):
+class _CraneTask(NamedTuple):
     crane: str
     start: int
     end: int
@@ -26,7 +26,7 @@ class _Task(NamedTuple):
 
 
 def stints_of(
-    layout: Layout, call: Call, box: Record, outages: Sequence[Outage]
+    terminal_index: TerminalIndex, call: Call, box: Record, outages: Sequence[Outage]
 ) -> tuple[Stint, ...]:
     """Those of a box with cranes. `outages` are in order of start."""
     start, end = int(box["work_start"]), int(box["work_until"] - box["until"] + box["end"])
@@ -35,17 +35,22 @@ def stints_of(
         box["leaves"].tolist(),
         range(box["first"], box["last"] + 1),
     )
-    cranes = {n: layout.crane_ids[n] for n in numbers if joins[n % SLOTS] != NEVER}
-    runs = runs_of(layout, call.holds, cranes, box) if call.moves_by_hold else {}
-    travel, tasks = layout.terminal.rules.hold_travel_minutes, []
-    for number, name in cranes.items():
-        minute, rate = start + joins[number % SLOTS], layout.cranes[name].crane.moves_per_hour / 60
-        for place, (hold, moves) in enumerate(runs.get(name, ())):
+    cranes = {n: terminal_index.crane_ids[n] for n in numbers if joins[n % SLOTS] != NEVER}
+    runs = runs_of(terminal_index, call.holds, cranes, box) if call.moves_by_hold else {}
+    travel, tasks = terminal_index.terminal.rules.hold_travel_minutes, []
+    for number, crane_id in cranes.items():
+        minute, rate = (
+            start + joins[number % SLOTS],
+            terminal_index.cranes[crane_id].crane.moves_per_hour / 60,
+        )
+        for place, (hold, moves) in enumerate(runs.get(crane_id, ())):
             minutes = max(1, math.ceil(moves / rate - 1e-9)) + (travel if place else 0)
-            tasks.append(_Task(name, minute, _after(name, minute, minutes, outages), hold))
+            tasks.append(
+                _CraneTask(crane_id, minute, _after(crane_id, minute, minutes, outages), hold)
+            )
             minute = tasks[-1].end
         if not leaves[number % SLOTS] and minute < end:
-            tasks.append(_Task(name, minute, end))
+            tasks.append(_CraneTask(crane_id, minute, end))
     return tuple(_stints(tasks, [outage for outage in outages if outage.crane in cranes.values()]))
 
 
@@ -55,7 +60,7 @@ def hold_rows(call: Call, holds: Sequence[tuple[int, float]]) -> Records:
 
 
 def runs_of(
-    layout: Layout,
+    terminal_index: TerminalIndex,
     holds: Sequence[tuple[int, float]],
     cranes: Mapping[int, str],
     box: Record,
@@ -64,41 +69,44 @@ def runs_of(
     direction, runs = -1 if box["backwards"] else 1, {}
     takes, pieces = box["takes"].tolist(), box["pieces"].tolist()
     rest = list(holds)[::direction]
-    for number, name in list(cranes.items())[::direction]:
+    for number, crane_id in list(cranes.items())[::direction]:
         taken, piece = takes[number % SLOTS], pieces[number % SLOTS]
         run, rest = rest[:taken], rest[taken:]
         if piece:
             hold, moves = rest[0]
-            run.append((hold, piece * (layout.cranes[name].crane.moves_per_hour / 60)))
+            run.append((hold, piece * (terminal_index.cranes[crane_id].crane.moves_per_hour / 60)))
             rest[0] = (hold, moves - run[-1][1])
-        runs[name] = run
-    return {name: runs[name] for name in cranes.values() if runs[name]}
+        runs[crane_id] = run
+    return {crane_id: runs[crane_id] for crane_id in cranes.values() if runs[crane_id]}
 
 
-def wished_joins(layout: Layout, booking: Booking) -> Records:
+def published_joins(terminal_index: TerminalIndex, booking: Booking) -> Records:
     """A box's `joins`, for the cranes to come as they do in this booking."""
-    joins, work_start = [NEVER] * SLOTS, booking.start + layout.terminal.rules.mooring_minutes
+    joins, work_start = (
+        [NEVER] * SLOTS,
+        booking.start + terminal_index.terminal.rules.mooring_minutes,
+    )
     for stint in reversed(booking.stints):
         for crane in stint.cranes:
-            if rail := layout.cranes.get(crane):
+            if rail := terminal_index.cranes.get(crane):
                 joins[rail.index % SLOTS] = min(max(stint.start - work_start, 0), NEVER)
     return np.array(joins, np.uint16)
 
 
-def goes_backwards(layout: Layout, call: Call, booking: Booking) -> bool:
+def goes_backwards(terminal_index: TerminalIndex, call: Call, booking: Booking) -> bool:
     """A box's `backwards`, for the cranes to take their holds as they do in this booking."""
     first_holds: dict[str, int] = {}
     for stint in booking.stints:
         for crane, hold in zip(stint.cranes, stint.holds, strict=False):
             if hold != NO_HOLD and first_holds.setdefault(crane, hold) != hold:
                 return hold < first_holds[crane]
-    quay = layout.terminal.quay(booking.quay)
+    quay = terminal_index.terminal.quay(booking.quay)
     return quay is not None and 2 * booking.position_m + call.length_m > quay.length_m
 
 
-def shifts_at_work(layout: Layout, assignment: Assignment) -> Iterator[Shift]:
+def shifts_at_work(terminal_index: TerminalIndex, assignment: Assignment) -> Iterator[Shift]:
     """Its shifts, less the time in which a crane travels to a hold, or has none while others do."""
-    travel = timedelta(minutes=layout.terminal.rules.hold_travel_minutes)
+    travel = timedelta(minutes=terminal_index.terminal.rules.hold_travel_minutes)
     last_holds: dict[str, int] = {}
     holds_done = max((s.end for s in assignment.cranes if s.hold), default=None)
     for shift in assignment.cranes:
@@ -119,7 +127,7 @@ def _after(crane: str, minute: int, minutes: int, outages: Sequence[Outage]) -> 
     return minute + minutes
 
 
-def _stints(tasks: list[_Task], outages: Sequence[Outage]) -> Iterator[Stint]:
+def _stints(tasks: list[_CraneTask], outages: Sequence[Outage]) -> Iterator[Stint]:
     """`tasks` are in rail order."""
     has_holds = any(task.hold for task in tasks)
     for start, end in pairwise(sorted({t for span in (*tasks, *outages) for t in span[1:3]})):

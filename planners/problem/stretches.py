@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planners.model import Berth, Call, Quay
 from planners.model.situation import FOREVER
-from planners.problem.layout import Layout, millimetres
+from planners.problem.terminal_index import TerminalIndex, millimetres
 
 
 class Stretch(NamedTuple):
@@ -28,7 +28,7 @@ def whole_minutes(minutes: float) -> int:
     return min(max(1, math.ceil(minutes - 1e-9)), FOREVER)
 
 
-def objection(berth: Berth | None, call: Call) -> str | None:
+def ruled_out_by(berth: Berth | None, call: Call) -> str | None:
     """The field of the call that rules out this berth. None for a berth is unmarked quay."""
     by_berth = call.handling_minutes_by_berth
     if by_berth is not None and (berth is None or berth.id not in by_berth):
@@ -53,18 +53,18 @@ def minutes_at(berth: Berth | None, call: Call) -> int:
     return whole_minutes(call.handling_minutes) if call.handling_minutes else 0
 
 
-def stretches(layout: Layout, quay: Quay, call: Call) -> list[Stretch]:
+def stretches(terminal_index: TerminalIndex, quay: Quay, call: Call) -> list[Stretch]:
     """Every stretch that suits the call. Across several berths, the slowest sets the time."""
-    length, clearance = millimetres(call.length_m), layout.clearance(call)
+    length, clearance = millimetres(call.length_m), terminal_index.clearance(call)
     if quay.layout == "continuous":
         return list(dict.fromkeys(_continuous(quay, call, length, clearance)))
-    return list(_whole_berths(layout, quay, call, length + 2 * clearance, clearance))
+    return list(_whole_berths(terminal_index, quay, call, length + 2 * clearance, clearance))
 
 
 def _continuous(quay: Quay, call: Call, length: int, clearance: int) -> Iterator[Stretch]:
     quay_end = millimetres(quay.length_m)
     parts = [
-        (start, end, None if objection(berth, call) else minutes_at(berth, call))
+        (start, end, None if ruled_out_by(berth, call) else minutes_at(berth, call))
         for start, end, berth in _parts(quay.berths, quay_end)
     ]
     for slowest in sorted({minutes for _, _, minutes in parts if minutes is not None}):
@@ -87,15 +87,15 @@ def _parts(berths: Sequence[Berth], quay_end: int) -> Iterator[tuple[int, int, B
 
 
 def _whole_berths(
-    layout: Layout, quay: Quay, call: Call, needed: int, clearance: int
+    terminal_index: TerminalIndex, quay: Quay, call: Call, needed: int, clearance: int
 ) -> Iterator[Stretch]:
-    terminal = layout.terminal
+    terminal = terminal_index.terminal
     for first, first_berth in enumerate(quay.berths):
         start = edge = millimetres(first_berth.from_m)
         minutes, opens, closes = 0, 0, FOREVER - 1
         reachable = quay.berths[first:] if quay.layout == "hybrid" else [first_berth]
         for last, berth in enumerate(reachable, first):
-            if objection(berth, call) or millimetres(berth.from_m) != edge:
+            if ruled_out_by(berth, call) or millimetres(berth.from_m) != edge:
                 break
             edge = millimetres(berth.to_m)
             minutes = max(minutes, minutes_at(berth, call))

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from planners.kernels.annealing import Workspace, anneal
+from planners.kernels.annealing import Workspace, try_moves
 from planners.kernels.arrays import BOX
-from planners.kernels.jit import Dice, Integers, Records
-from planners.problem.compiler import Compiled
-from planners.solvers.budget import Budget, cooling
-from planners.solvers.schedules import total
+from planners.kernels.jit import Integers, Records, Rng
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget, cooling_steps
+from planners.solvers.schedules import total_cost
 
 
-def cost_of_a_stay(compiled: Compiled) -> float:
+def temperature_scale(compiled: CompiledProblem) -> float:
     """What it typically costs to wait for one other vessel: the scale of all temperatures."""
     calls, modes = compiled.problem.calls, compiled.problem.modes
     minutes = modes["minutes"][calls["modes_from"]]
@@ -18,36 +18,36 @@ def cost_of_a_stay(compiled: Compiled) -> float:
     return float(np.median(minutes) * weight.mean()) or 1.0
 
 
-def workspace(compiled: Compiled, start: Records, dice: Dice) -> Workspace:
+def new_workspace(compiled: CompiledProblem, start: Records, rng: Rng) -> Workspace:
     """An annealer's state at the beginning."""
     size = len(start)
     rank, held_until, order, freedom = np.zeros((4, size), np.int64)
     return Workspace(
         current=start.copy(),
         best=start.copy(),
-        totals=np.full(2, total(start)),
+        totals=np.full(2, total_cost(start)),
         rank=rank,
-        held_until=held_until,
+        occupied_until=held_until,
         order=order,
         freedom=freedom,
         heat=np.ones(size),
         trial=np.zeros(size, BOX),
-        boxes=compiled.scratch(),
-        dice=dice,
+        boxes=compiled.allocate_boxes(),
+        rng=rng,
     )
 
 
-def cooled(
-    compiled: Compiled,
+def anneal(
+    compiled: CompiledProblem,
     start: Records,
     temperatures: tuple[float, float],
     budget: Budget,
-    dice: Dice,
+    rng: Rng,
     focus: Integers | None = None,
 ) -> Records:
     """The best schedule met while cooling from `start`."""
-    work = workspace(compiled, start, dice)
+    work = new_workspace(compiled, start, rng)
     focus = np.arange(len(start)) if focus is None else focus
-    for moves, temperature in cooling(budget, temperatures, longest_slice=2000):
-        anneal(compiled.problem, work, focus, moves, temperature)
+    for moves, temperature in cooling_steps(budget, temperatures, longest_slice=2000):
+        try_moves(compiled.problem, work, focus, moves, temperature)
     return work.best

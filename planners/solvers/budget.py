@@ -31,7 +31,7 @@ class Budget:
             return None
         return max(0.0, self.began + self.seconds - time.perf_counter())
 
-    def used(self, moves_made: int) -> float:
+    def share_used(self, moves_made: int) -> float:
         """The share that is spent, from 0 to 1."""
         shares = [1.0 if self.stop.is_set() else 0.0]
         if self.moves is not None:
@@ -60,12 +60,12 @@ class Budget:
         """What is left after a `part` with this share."""
         return replace(self.part(1.0), moves=self.part(1 - share_spent).moves)
 
-    def capped(self, moves: int) -> Self:
+    def limit_moves(self, moves: int) -> Self:
         """What is left of this budget, but no more than so many moves."""
         return replace(self.part(1.0), moves=min(moves, self.moves or moves))
 
 
-def once_compiled(search: Callable[[Budget], T], budget: Budget) -> T:
+def run_after_compiling(search: Callable[[Budget], T], budget: Budget) -> T:
     """Search for one move, which loads and compiles it, and only then start the clock."""
     seconds = budget.seconds_left
     search(Budget(moves=1))
@@ -73,7 +73,7 @@ def once_compiled(search: Callable[[Budget], T], budget: Budget) -> T:
 
 
 @contextmanager
-def cores(workers: int, budget: Budget) -> Iterator[Executor]:
+def thread_pool(workers: int, budget: Budget) -> Iterator[Executor]:
     """Threads that work to a budget. An exception stops it, or Ctrl-C would wait for them."""
     with ThreadPoolExecutor(workers) as pool:
         try:
@@ -83,7 +83,7 @@ def cores(workers: int, budget: Budget) -> Iterator[Executor]:
             raise
 
 
-def cooling(
+def cooling_steps(
     budget: Budget, temperatures: tuple[float, float], longest_slice: int
 ) -> Iterator[tuple[int, float]]:
     """Slices of moves, each with its temperature, that use up the budget from hot to cold.
@@ -92,7 +92,7 @@ def cooling(
     """
     hot, cold = temperatures
     made, moves = 0, longest_slice // 20
-    while (used := budget.used(made)) < 1:
+    while (used := budget.share_used(made)) < 1:
         yield moves, hot * (cold / hot) ** used
         made += moves
         moves = min(max(moves, int(made / max(used, 1e-9) / SLICES)), 2 * moves, longest_slice)

@@ -1,12 +1,14 @@
 """The third rung of the ladder: a longer search, then CP-SAT on windows of time."""
 
 from planners.kernels.jit import Records
-from planners.problem.compiler import Compiled
+from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 from planners.solvers.search import search
 
 
-def reoptimised(compiled: Compiled, budget: Budget, seed: int, cp_sat_share: float) -> Records:
+def reoptimise(
+    compiled: CompiledProblem, budget: Budget, seed: int, cp_sat_share: float
+) -> Records:
     """A schedule that costs no more than the published one, the price of its changes included."""
     if compiled.has_handovers:
         cp_sat_share = 0  # Its model knows only cranes that come and go together.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.kernels.arrays import NONE
-from planners.kernels.jit import Records, new_dice
-from planners.problem.compiler import Compiled
-from planners.solvers.annealer import cooled, cost_of_a_stay
+from planners.kernels.jit import Records, new_rng
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.annealer import anneal, temperature_scale
 from planners.solvers.budget import Budget
-from planners.solvers.schedules import built, by_call, right_shifted, total
+from planners.solvers.schedules import construct, shift_right, sort_by_call, total_cost
 
 HOT, COLD = 0.4, 0.005
 MOVES_PER_CALL = 1000
@@ -28,16 +28,22 @@ class Disturbance(NamedTuple):
     freed: Sequence[tuple[int, int]] = ()
 
 
-def repair(compiled: Compiled, disturbance: Disturbance, budget: Budget, seed: int = 0) -> Records:
+def repair(
+    compiled: CompiledProblem, disturbance: Disturbance, budget: Budget, seed: int = 0
+) -> Records:
     """The published plan, changed as little as is worth its price."""
-    shifted = right_shifted(compiled)
+    shifted = shift_right(compiled)
     if not len(shifted):
         return shifted
-    calls, wishes, boxes = compiled.problem.calls, compiled.wishes, by_call(shifted)
+    calls, placements, boxes = (
+        compiled.problem.calls,
+        compiled.preferred_placements,
+        sort_by_call(shifted),
+    )
     subject = np.array([visit.call.id in disturbance.calls for visit in compiled.visits])
-    in_place = (boxes["option"] == wishes["option"]) & (boxes["left"] == wishes["left"])
+    in_place = (boxes["option"] == placements["option"]) & (boxes["left"] == placements["left"])
     in_place &= boxes["option"] != NONE
-    untouched = in_place & (boxes["start"] == wishes["start"])
+    untouched = in_place & (boxes["start"] == placements["start"])
     still_unplaced = (boxes["option"] == NONE) & (calls["old_start"] == NONE)
     in_trouble = ~untouched & ~(still_unplaced & ~subject)
     # A call that merely follows its own news, and holds nobody up, has been absorbed.
@@ -53,34 +59,42 @@ def repair(compiled: Compiled, disturbance: Disturbance, budget: Budget, seed: i
     focus = np.flatnonzero(in_trouble | _overlapping(boxes, calls, spans))
     # Effort and heat follow the damage: most events hurt little, and a few upset a whole queue.
     scale, delays = (
-        cost_of_a_stay(compiled),
+        temperature_scale(compiled),
         boxes["start"] - np.maximum(earliest, calls["release"]),
     )
     damage = np.maximum(delays, 0) @ calls["waiting"] / scale
     effort = float(np.clip(damage / FULL_EFFORT_STAYS, LEAST_EFFORT, 1.0))
-    budget = budget.part(effort).capped(MOVES_PER_CALL * len(focus))
-    start = min(shifted, *_fresh_starts(compiled, boxes, subject, in_trouble, effort), key=total)
+    budget = budget.part(effort).limit_moves(MOVES_PER_CALL * len(focus))
+    start = min(
+        shifted, *_fresh_starts(compiled, boxes, subject, in_trouble, effort), key=total_cost
+    )
     if not len(focus):
         return start
     temperatures = (HOT * effort * scale, COLD * scale)
-    return cooled(compiled, start, temperatures, budget, new_dice(seed), focus)
+    return anneal(compiled, start, temperatures, budget, new_rng(seed), focus)
 
 
 def _fresh_starts(
-    compiled: Compiled, shifted: Records, subject: Records, in_trouble: Records, effort: float
+    compiled: CompiledProblem,
+    shifted: Records,
+    subject: Records,
+    in_trouble: Records,
+    effort: float,
 ) -> Iterator[Records]:
     """Plans in which the calls in the news take their turn later, and others step aside."""
-    calls, wishes = compiled.problem.calls, compiled.wishes
+    calls, placements = compiled.problem.calls, compiled.preferred_placements
     unpinned = calls["pin"] == NONE
-    yielding = (subject | (wishes["option"] == NONE)) & unpinned
+    yielding = (subject | (placements["option"] == NONE)) & unpinned
     # First, everyone else stays, and they take what is left.
     order = np.lexsort((shifted["start"], yielding, unpinned))
-    yield built(compiled, wishes.take(order), yielding[order].astype(np.int64))
+    yield construct(compiled, placements.take(order), yielding[order].astype(np.int64))
     turn = np.maximum(calls["target"], calls["release"])
     stay = np.median(shifted["end"] - shifted["start"])
     for stays_later in TURNS[: math.ceil(effort * len(TURNS))]:
         order = np.lexsort((turn + yielding * stays_later * stay, unpinned))
-        yield built(compiled, wishes.take(order), (in_trouble | yielding)[order].astype(np.int64))
+        yield construct(
+            compiled, placements.take(order), (in_trouble | yielding)[order].astype(np.int64)
+        )
 
 
 def _overlapping(boxes: Records, calls: Records, spans: Sequence[tuple[int, int]]) -> Records:

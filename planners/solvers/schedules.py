@@ -3,50 +3,56 @@
 import numpy as np
 
 from planners.kernels.arrays import BOX, NONE
-from planners.kernels.building import build
-from planners.kernels.jit import Integers, Records, new_dice
-from planners.problem.compiler import Compiled
+from planners.kernels.construction import place_calls
+from planners.kernels.jit import Integers, Records, new_rng
+from planners.problem.compiler import CompiledProblem
 
 
-def total(schedule: Records) -> float:
+def total_cost(schedule: Records) -> float:
     """The cost, with the price of changes and of anything unplaced."""
     return float(schedule["cost"].sum())
 
 
-def in_order(boxes: Records) -> Records:
+def sort_by_start(boxes: Records) -> Records:
     """A copy in order of start."""
     return boxes.take(np.argsort(boxes["start"], kind="stable"))
 
 
-def by_call(schedule: Records) -> Records:
+def sort_by_call(schedule: Records) -> Records:
     """A copy in which row n is call n."""
     return schedule.take(np.argsort(schedule["call"]))
 
 
-def built(compiled: Compiled, wishes: Records, roam: Integers | None = None) -> Records:
-    """Place the calls one by one, as wished where that is possible: see `build`."""
-    placed = np.zeros(len(wishes), BOX)
-    roam = np.zeros(len(wishes), np.int64) if roam is None else roam
-    build(compiled.problem, wishes, roam, placed, compiled.scratch(), new_dice(0))
-    return in_order(placed)
+def construct(
+    compiled: CompiledProblem, placements: Records, roam: Integers | None = None
+) -> Records:
+    """Place the calls one by one, as wished where that is possible: see `place_calls`."""
+    placed = np.zeros(len(placements), BOX)
+    roam = np.zeros(len(placements), np.int64) if roam is None else roam
+    place_calls(compiled.problem, placements, roam, placed, compiled.allocate_boxes(), new_rng(0))
+    return sort_by_start(placed)
 
 
-def rebuilt(compiled: Compiled, wishes: Records) -> Records:
-    """As `built`, but a call with no place takes none that another wishes for."""
-    return built(compiled, wishes.take(np.argsort(wishes["option"] == NONE, kind="stable")))
+def reconstruct(compiled: CompiledProblem, placements: Records) -> Records:
+    """As `construct`, but a call with no place takes none that another wishes for."""
+    return construct(
+        compiled, placements.take(np.argsort(placements["option"] == NONE, kind="stable"))
+    )
 
 
-def right_shifted(compiled: Compiled) -> Records:
+def shift_right(compiled: CompiledProblem) -> Records:
     """Every call in its published place and order, later where it must be.
 
     Pinned starts go first. A call with no published place takes its turn when it arrives.
     """
     calls = compiled.problem.calls
     turn = np.where(calls["target"] == NONE, calls["release"], calls["target"])
-    return built(compiled, compiled.wishes.take(np.lexsort((turn, calls["pin"] == NONE))))
+    return construct(
+        compiled, compiled.preferred_placements.take(np.lexsort((turn, calls["pin"] == NONE)))
+    )
 
 
-def spliced(one: Records, other: Records) -> Records:
+def splice(one: Records, other: Records) -> Records:
     """The better of two schedules, busy period by busy period.
 
     They can be cut wherever both have finished with the same calls before either starts another.

@@ -3,24 +3,24 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planners.kernels.jit import Dice, Floats, Integers, chance, inline, kernel
-from planners.yard.breaches import breaches
+from planners.kernels.jit import Floats, Integers, Rng, inline, kernel, uniform
+from planners.yard.balance import cap_to_balance
 from planners.yard.greedy import complete
-from planners.yard.levelling import cap_to_balance
 from planners.yard.stacks import (
     GROUND,
     HEIGHT,
-    MOVE,
+    MOVE_COST,
     SETTLED,
+    BayConstraints,
     Grid,
-    Terms,
-    fewest_moves,
-    misplaced_in,
-    shift,
+    count_misplaced,
+    move_container,
+    moves_lower_bound,
 )
+from planners.yard.violations import count_violations
 
-Prints = NDArray[np.uint64]
-UNFINISHED = 3 * MOVE
+Fingerprints = NDArray[np.uint64]
+UNFINISHED = 3 * MOVE_COST
 """What a completion is charged for each container or breach that it leaves."""
 
 
@@ -28,57 +28,57 @@ UNFINISHED = 3 * MOVE
 def expand(
     beam: Grid,
     landed: Integers,
-    terms: Terms,
+    constraints: BayConstraints,
     allowance: int,
     children: Integers,
     bounds: Integers,
-    promise: Floats,
+    estimates: Floats,
     tally: Integers,
-    dice: Dice,
+    rng: Rng,
 ) -> int:
     """List each move, as bay * stacks² + move, after which less than `allowance` may be needed.
 
     Each gets a lower bound on that cost, and a guess at its promise: the smaller the better.
     `landed` is the stack that each bay's last move went to; lifting that again gains nothing.
     """
-    stacks, tiers, count = beam.shape[1], terms.tiers, 0
-    strain_scale = 1 / (stacks * terms.ceiling * (terms.ranks + 1))
+    stacks, tiers, count = beam.shape[1], constraints.tiers, 0
+    strain_scale = 1 / (stacks * constraints.ceiling * (constraints.ranks + 1))
     for row in range(len(beam)):
         bay = beam[row]
-        misplaced = misplaced_in(bay)
+        misplaced = count_misplaced(bay)
         for source in range(stacks):
             if bay[source, HEIGHT] == 0 or source == landed[row]:
                 continue
             tried_empty = False
             for target in range(stacks):
                 under = bay[target, HEIGHT]
-                if target == source or under >= terms.ceiling or (under == 0 and tried_empty):
+                if target == source or under >= constraints.ceiling or (under == 0 and tried_empty):
                     continue
-                tried_empty |= under == 0 and terms.is_plain
+                tried_empty |= under == 0 and constraints.is_plain
                 left = misplaced + bay[source, SETTLED] + bay[target, SETTLED]
-                shift(bay, source, target, terms.caps)
+                move_container(bay, source, target, constraints.caps)
                 left -= bay[source, SETTLED] + bay[target, SETTLED]
-                if MOVE * left < allowance:
-                    moves, strain = fewest_moves(bay, tiers, terms.ranks, tally)
-                    bound = guess = MOVE * moves
-                    if not terms.is_plain:
-                        faults, distance = breaches(bay, terms, tally)
-                        guess += MOVE * faults + distance
+                if MOVE_COST * left < allowance:
+                    moves, strain = moves_lower_bound(bay, tiers, constraints.ranks, tally)
+                    bound = guess = MOVE_COST * moves
+                    if not constraints.is_plain:
+                        faults, distance = count_violations(bay, constraints, tally)
+                        guess += MOVE_COST * faults + distance
                         # A settled goal keeps its distance or costs a move, whichever is less.
-                        distance = distance * MOVE // max(MOVE, stacks - 1)
-                        bound = max(bound, distance + MOVE * left) or MOVE * (faults > 0)
+                        distance = distance * MOVE_COST // max(MOVE_COST, stacks - 1)
+                        bound = max(bound, distance + MOVE_COST * left) or MOVE_COST * (faults > 0)
                     if bound < allowance:
                         children[count] = (row * stacks + source) * stacks + target
                         bounds[count] = bound
-                        promise[count] = guess + (strain + chance(dice)) * strain_scale
+                        estimates[count] = guess + (strain + uniform(rng)) * strain_scale
                         count += 1
-                shift(bay, target, source, terms.caps)
+                move_container(bay, target, source, constraints.caps)
     return count
 
 
 @kernel
-def take(
-    beam: Grid, children: Integers, is_plain: bool, caps: Integers, seen: Prints, out: Grid
+def select_children(
+    beam: Grid, children: Integers, is_plain: bool, caps: Integers, seen: Fingerprints, out: Grid
 ) -> tuple[int, int]:
     """Make these moves in turn, until `out` is full of bays not seen before.
 
@@ -89,7 +89,7 @@ def take(
         child, bay = children[tried], out[taken]
         tried += 1
         _copy(beam[child // stacks**2], bay)
-        shift(bay, child // stacks % stacks, child % stacks, caps)
+        move_container(bay, child // stacks % stacks, child % stacks, caps)
         mark = _fingerprint(bay, is_plain)
         slot = mark % np.uint64(len(seen))
         if seen[slot] != mark:
@@ -99,34 +99,40 @@ def take(
 
 
 @kernel
-def judge(
+def evaluate_beam(
     beam: Grid,
-    terms: Terms,
-    most: int,
+    constraints: BayConstraints,
+    max_moves: int,
     costs: Integers,
     trails: Integers,
     work: Grid,
     caps: Integers,
     tally: Integers,
-    dice: Dice,
+    rng: Rng,
 ) -> tuple[int, int]:
-    """Complete each bay greedily in at most `most` moves, and note what that costs.
+    """Complete each bay greedily in at most `max_moves` moves, and note what that costs.
 
     Gives the cheapest row that got ready, or -1, and the number of its moves, in `trails[1]`.
     """
     best_row, best_moves = -1, 0
     for row in range(len(beam)):
         _copy(beam[row], work)
-        made = complete(work, terms.caps, terms.ceiling, most, trails[0], dice)
+        made = complete(work, constraints.caps, constraints.ceiling, max_moves, trails[0], rng)
         faults = distance = 0
-        if not terms.is_plain:
-            faults, distance = breaches(work, terms, tally)
-        if faults and made < most and min(terms.steps[0], terms.steps[1]) < terms.ceiling:
-            cap_to_balance(work, terms, caps, tally)
-            made += complete(work, caps, terms.ceiling, most - made, trails[0, made:], dice)
-            faults, distance = breaches(work, terms, tally)
-        faults += misplaced_in(work)
-        costs[row] = MOVE * made + distance + UNFINISHED * faults
+        if not constraints.is_plain:
+            faults, distance = count_violations(work, constraints, tally)
+        if (
+            faults
+            and made < max_moves
+            and min(constraints.steps[0], constraints.steps[1]) < constraints.ceiling
+        ):
+            cap_to_balance(work, constraints, caps, tally)
+            made += complete(
+                work, caps, constraints.ceiling, max_moves - made, trails[0, made:], rng
+            )
+            faults, distance = count_violations(work, constraints, tally)
+        faults += count_misplaced(work)
+        costs[row] = MOVE_COST * made + distance + UNFINISHED * faults
         if faults == 0 and (best_row < 0 or costs[row] < costs[best_row]):
             best_row, best_moves = row, made
             for step in range(made):

@@ -5,10 +5,10 @@ from functools import cache, partial
 from typing import NamedTuple, Protocol
 
 from planners.model import Call, Plan, Terminal
-from planners.solve import compiled_for
+from planners.solve import compile_problem
 from planners.solvers.budget import Budget
-from planners.yard import orders, reshuffles
-from planners.yard.weighing import Weighing, total_of
+from planners.yard import call_order, reshuffles
+from planners.yard.trade_off import YardTradeOff, weighted_total
 
 CHEAPEST_SHARE = 0.35
 
@@ -21,12 +21,12 @@ class BerthPlanner(Protocol):
     ) -> Plan: ...
 
 
-class Candidate(NamedTuple):
+class BerthPlanCandidate(NamedTuple):
     """A checked plan, its loading order, and the calls that were held back for that."""
 
     plan: Plan
     order: tuple[str, ...]
-    not_before: orders.NotBefore
+    not_before: call_order.NotBefore
 
     @property
     def cost(self) -> float:
@@ -39,22 +39,26 @@ class _Idea(NamedTuple):
 
     total: float
     order: tuple[str, ...]
-    not_before: orders.NotBefore
+    not_before: call_order.NotBefore
 
 
-class Generator:
+class CandidateGenerator:
     """Makes the cheapest plan, and then each time the most promising change to any plan so far."""
 
     def __init__(
-        self, terminal: Terminal, calls: Sequence[Call], weighing: Weighing, planner: BerthPlanner
+        self,
+        terminal: Terminal,
+        calls: Sequence[Call],
+        trade_off: YardTradeOff,
+        planner: BerthPlanner,
     ) -> None:
-        self._calls, self._weighing, self._planner = calls, weighing, planner
-        self._compiled = compiled_for(terminal, calls)
-        self._in_yard = set(weighing.yard.calls())
-        self._burials = reshuffles.burials(weighing.yard)
-        self.estimate = cache(partial(reshuffles.estimated, weighing.yard))
+        self._calls, self._weighing, self._planner = calls, trade_off, planner
+        self._compiled = compile_problem(terminal, calls)
+        self._in_yard = set(trade_off.yard.calls())
+        self._burials = reshuffles.count_covers(trade_off.yard)
+        self.estimate = cache(partial(reshuffles.estimate_yard, trade_off.yard))
 
-    def candidates(self, budget: Budget) -> list[Candidate]:
+    def candidates(self, budget: Budget) -> list[BerthPlanCandidate]:
         """No two load in the same order, and none leaves out more calls than the first."""
         wanted = self._weighing.alternatives
         first = self._made({}, budget.part(CHEAPEST_SHARE if wanted > 1 else 1))
@@ -63,7 +67,7 @@ class Generator:
         # Some tries lead to an order that is known already.
         for part in budget.rest(CHEAPEST_SHARE).split((wanted - 1) * 3 // 2):
             ideas = [idea for idea in ideas if idea.order not in tried]
-            if not ideas or len(found) >= wanted or budget.used(0) >= 1:
+            if not ideas or len(found) >= wanted or budget.share_used(0) >= 1:
                 break
             _, order, not_before = min(ideas, key=lambda idea: idea.total)
             made = self._made(not_before, part)
@@ -77,23 +81,23 @@ class Generator:
         whole = (one for one in found.values() if len(one.plan.unplaced) == fewest)
         return sorted(whole, key=lambda one: one.cost)
 
-    def _made(self, not_before: orders.NotBefore, budget: Budget) -> Candidate:
-        calls = orders.held_back(self._calls, not_before)
+    def _made(self, not_before: call_order.NotBefore, budget: Budget) -> BerthPlanCandidate:
+        calls = call_order.delay_calls(self._calls, not_before)
         plan = self._planner(calls, seconds=budget.seconds or 0, iterations=budget.moves)
-        plan = orders.restated(plan, self._compiled) if not_before else plan
-        return Candidate(plan, orders.loading_order(plan, self._in_yard), not_before)
+        plan = call_order.restate_plan(plan, self._compiled) if not_before else plan
+        return BerthPlanCandidate(plan, call_order.loading_order(plan, self._in_yard), not_before)
 
-    def _ideas(self, parent: Candidate) -> list[_Idea]:
+    def _ideas(self, parent: BerthPlanCandidate) -> list[_Idea]:
         situation, covers, ideas = self._compiled.situation, self._burials, []
         moves = self.estimate(parent.order)
-        for entry, passing in orders.overtakings(parent.plan, self._in_yard):
+        for entry, passing in call_order.overtakings(parent.plan, self._in_yard):
             call, last = entry.call, passing[-1]
             hours = (last.start.timestamp() - entry.start.timestamp()) / 3600
             price = hours * situation.visits[call].call.priority * situation.terminal.costs.waiting
             spared = sum(covers[call, one.call] - covers[one.call, call] for one in passing)
             order = [name for name in parent.order if name != call]
             order.insert(order.index(last.call) + 1, call)
-            guess = total_of(parent.cost + price, moves - spared, self._weighing.weight)
-            not_before = {**parent.not_before, call: orders.just_after(last, self._compiled)}
+            guess = weighted_total(parent.cost + price, moves - spared, self._weighing.weight)
+            not_before = {**parent.not_before, call: call_order.just_after(last, self._compiled)}
             ideas.append(_Idea(guess, tuple(order), not_before))
         return ideas

@@ -7,9 +7,9 @@ from planners.model import Call, Plan, Terminal
 from planners.model.plan import Published
 from planners.solvers.budget import Budget
 from planners.yard import reshuffles
-from planners.yard.candidates import BerthPlanner, Generator
-from planners.yard.outcome import YardPlan
-from planners.yard.weighing import Weighing, ranked, screened, total_of
+from planners.yard.candidates import BerthPlanner, CandidateGenerator
+from planners.yard.plan import YardPlan
+from planners.yard.trade_off import YardTradeOff, rank_plans, screen_plans, weighted_total
 
 BERTH_SHARE = 0.7
 FINALISTS = 3
@@ -29,7 +29,7 @@ class Alternative(Published):
     chosen: bool
 
 
-class Decision(NamedTuple):
+class YardDecision(NamedTuple):
     """The chosen plan; the alternatives, cheapest berth cost first; its moves, call by call."""
 
     plan: Plan
@@ -41,26 +41,28 @@ class Decision(NamedTuple):
 def decide(
     terminal: Terminal,
     calls: Sequence[Call],
-    weighing: Weighing,
+    trade_off: YardTradeOff,
     planner: BerthPlanner,
     budget: Budget,
     seed: int = 0,
-) -> Decision:
+) -> YardDecision:
     """The berth plan with the least total, of those that leave fewest bays unready.
 
     One berth plan and its moves are always made, however long that takes.
     """
-    yard, weight = weighing.yard, weighing.weight
-    generator = Generator(terminal, calls, weighing, planner)
+    yard, weight = trade_off.yard, trade_off.weight
+    generator = CandidateGenerator(terminal, calls, trade_off, planner)
     found = generator.candidates(budget.part(BERTH_SHARE))
-    totals = screened([c.cost for c in found], lambda r: generator.estimate(found[r].order), weight)
-    finalists = list(dict.fromkeys([*ranked(totals)[:FINALISTS], 0]))
-    loaded: dict[int, reshuffles.Loaded] = {}
+    totals = screen_plans(
+        [c.cost for c in found], lambda r: generator.estimate(found[r].order), weight
+    )
+    finalists = list(dict.fromkeys([*rank_plans(totals)[:FINALISTS], 0]))
+    loaded: dict[int, reshuffles.ReshufflePlans] = {}
     for row, part in zip(finalists, budget.rest(BERTH_SHARE).split(len(finalists)), strict=True):
-        loaded[row] = reshuffles.planned(yard, found[row].order, part, seed)
-        if budget.used(0) >= 1:  # In a large yard, even first plans take seconds.
+        loaded[row] = reshuffles.plan_reshuffles(yard, found[row].order, part, seed)
+        if budget.share_used(0) >= 1:  # In a large yard, even first plans take seconds.
             break
-    final = {row: total_of(found[row].cost, one.moves, weight) for row, one in loaded.items()}
+    final = {row: weighted_total(found[row].cost, one.moves, weight) for row, one in loaded.items()}
     best = min(final, key=lambda row: (loaded[row].unready, final[row], row))
     alternatives = [
         Alternative(
@@ -80,7 +82,7 @@ def decide(
         "kpis": plan.kpis | {"reshuffles": float(moves)},
         "warnings": (*plan.warnings, *_warnings(yard.calls(), found[best].order, loading)),
     }
-    return Decision(plan.model_copy(update=notes), weight, alternatives, loading)
+    return YardDecision(plan.model_copy(update=notes), weight, alternatives, loading)
 
 
 def _warnings(

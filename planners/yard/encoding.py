@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planners.yard.loading import Loading
+from planners.yard.loading_order import LoadingOrder
 from planners.yard.model import Bay, Block, YardRules
-from planners.yard.outcome import Layout
-from planners.yard.stacks import AFTER, BEFORE, GROUND, HEIGHT, SETTLED, Grid, Terms
+from planners.yard.plan import BayStacks
+from planners.yard.stacks import AFTER, BEFORE, GROUND, HEIGHT, SETTLED, BayConstraints, Grid
 
 
-def encoded(
-    block: Block, bay: Bay, loading: Loading, rules: YardRules, fixed: Mapping[int, Layout]
-) -> tuple[Grid, Terms]:
+def encode_bay(
+    block: Block, bay: Bay, loading: LoadingOrder, rules: YardRules, fixed: Mapping[int, BayStacks]
+) -> tuple[Grid, BayConstraints]:
     """`fixed` has the block's other bays that this one must fit in with, by their numbers."""
     turns = sorted({loading.turn(container) for container in bay.containers()})
     ranks = {turn: rank for rank, turn in enumerate(turns)}
@@ -29,7 +29,7 @@ def encoded(
         ]
     goals = len({loading.turn(one) for one in bay.containers() if loading.is_goal(one)})
     distance = np.arange(stacks) * (rules.near_truck and goals > 0)
-    terms = Terms(
+    constraints = BayConstraints(
         tiers=block.tiers,
         ceiling=ceiling,
         ranks=max(1, len(ranks)),
@@ -44,25 +44,27 @@ def encoded(
     )
     for moment, name in ((BEFORE, "before"), (AFTER, "after")):
         if rules.balance in (name, "both"):
-            terms.steps[moment] = rules.max_step
+            constraints.steps[moment] = rules.max_step
             for number in (bay.number - 1, bay.number + 1) if rules.balance_bays else ():
-                _level_with(fixed.get(number, ()), terms, moment, loading)
-    for number, layout in fixed.items() if keeps_apart else ():
-        _keep_from(layout, number - bay.number, terms)
-    return grid, terms
+                _level_with(fixed.get(number, ()), constraints, moment, loading)
+    for number, terminal_index in fixed.items() if keeps_apart else ():
+        _keep_from(terminal_index, number - bay.number, constraints)
+    return grid, constraints
 
 
-def _level_with(neighbour: Layout, terms: Terms, moment: int, loading: Loading) -> None:
-    step = terms.steps[moment]
-    for limits, stack in zip(terms.heights[moment], neighbour, strict=False):
+def _level_with(
+    neighbour: BayStacks, constraints: BayConstraints, moment: int, loading: LoadingOrder
+) -> None:
+    step = constraints.steps[moment]
+    for limits, stack in zip(constraints.heights[moment], neighbour, strict=False):
         height = sum(moment == BEFORE or not loading.is_goal(one) for one in stack)
         limits[:] = max(limits[0], height - step), min(limits[1], height + step)
 
 
-def _keep_from(other: Layout, bays_away: int, terms: Terms) -> None:
-    stacks, tiers = np.indices(terms.banned.shape)
+def _keep_from(other: BayStacks, bays_away: int, constraints: BayConstraints) -> None:
+    stacks, tiers = np.indices(constraints.banned.shape)
     for number, stack in enumerate(other):
         for tier, container in enumerate(stack):
             if container.dangerous:
                 squares = bays_away**2 + (stacks - number) ** 2 + (tiers - tier) ** 2
-                terms.banned[squares < terms.apart] = 1
+                constraints.banned[squares < constraints.apart] = 1

@@ -5,38 +5,47 @@ top container that leaves last. That unsettles only containers that leave before
 always progress, provided that there is room to do it.
 """
 
-from planners.kernels.jit import Dice, Integers, chance, helper, inline
-from planners.yard.stacks import HEIGHT, NONE, SETTLED, Grid, bearing, misplaced_in, rank_at, shift
+from planners.kernels.jit import Integers, Rng, helper, inline, uniform
+from planners.yard.stacks import (
+    HEIGHT,
+    NONE,
+    SETTLED,
+    Grid,
+    bearing,
+    count_misplaced,
+    move_container,
+    rank_at,
+)
 
 FAR = 1 << 30
 
 
 @helper
 def complete(
-    bay: Grid, caps: Integers, ceiling: int, most: int, moves: Integers, dice: Dice
+    bay: Grid, caps: Integers, ceiling: int, max_moves: int, moves: Integers, rng: Rng
 ) -> int:
-    """Sort the bay as far as `most` moves can. Gives their number."""
-    made, cut, level, held = 0, NONE, NONE, NONE
-    while made < most:
+    """Sort the bay as far as `max_moves` moves can. Gives their number."""
+    made, cut, level, waiting = 0, NONE, NONE, NONE
+    while made < max_moves:
         if cut < 0 or bay[cut, HEIGHT] <= level:
             cut = NONE
             source, target = _settling_move(bay, caps)
-            if target < 0 and misplaced_in(bay):
-                cut, level, held = _cut(bay, caps, ceiling, dice)
+            if target < 0 and count_misplaced(bay):
+                cut, level, waiting = _cut(bay, caps, ceiling, rng)
         if cut >= 0:
-            source, target = cut, _dump(bay, cut, held, caps, ceiling)
-            if held == cut:
-                held = target
-            elif target == held and bay[cut, HEIGHT] < ceiling and made + 3 <= most:
+            source, target = cut, _dump(bay, cut, waiting, caps, ceiling)
+            if waiting == cut:
+                waiting = target
+            elif target == waiting and bay[cut, HEIGHT] < ceiling and made + 3 <= max_moves:
                 # The only room is on the container that the cut is for: swap it on to a full stack.
-                full = _full_stack(bay, cut, held, ceiling, dice)
+                full = _full_stack(bay, cut, waiting, ceiling, rng)
                 if full >= 0:
-                    moves[made] = shift(bay, held, cut, caps)
-                    moves[made + 1] = shift(bay, full, held, caps)
-                    made, target, held = made + 2, full, full
+                    moves[made] = move_container(bay, waiting, cut, caps)
+                    moves[made + 1] = move_container(bay, full, waiting, caps)
+                    made, target, waiting = made + 2, full, full
         if target < 0:
             break
-        moves[made] = shift(bay, source, target, caps)
+        moves[made] = move_container(bay, source, target, caps)
         made += 1
     return made
 
@@ -64,14 +73,14 @@ def _settling_move(bay: Grid, caps: Integers) -> tuple[int, int]:
 
 
 @inline
-def _cut(bay: Grid, caps: Integers, ceiling: int, dice: Dice) -> tuple[int, int, int]:
+def _cut(bay: Grid, caps: Integers, ceiling: int, rng: Rng) -> tuple[int, int, int]:
     """The stack to cut, the height to cut it to, and the stack whose top is to go there."""
-    held, rank, room, ranks = NONE, NONE, 0, caps.shape[1]
+    waiting, rank, room, ranks = NONE, NONE, 0, caps.shape[1]
     for stack in range(len(bay)):
         height = bay[stack, HEIGHT]
         room += ceiling - height
         if height > bay[stack, SETTLED] and rank_at(bay, stack, height, ranks) > rank:
-            held, rank = stack, rank_at(bay, stack, height, ranks)
+            waiting, rank = stack, rank_at(bay, stack, height, ranks)
     best, best_stack, best_level = float(FAR), -1, 0
     for stack in range(len(bay)):
         wanted = bearing(bay, stack, rank)
@@ -79,16 +88,16 @@ def _cut(bay: Grid, caps: Integers, ceiling: int, dice: Dice) -> tuple[int, int,
         lifted = bay[stack, HEIGHT] - level
         if level >= caps[stack, rank] or lifted <= 0:
             continue
-        price = (lifted + 0.5 * chance(dice)) / (caps[stack, rank] - level)
+        price = (lifted + 0.5 * uniform(rng)) / (caps[stack, rank] - level)
         if level > wanted:
-            price = 100 + chance(dice)
+            price = 100 + uniform(rng)
         if price < best:
             best, best_stack, best_level = price, stack, level
-    return best_stack, best_level, held
+    return best_stack, best_level, waiting
 
 
 @inline
-def _dump(bay: Grid, source: int, held: int, caps: Integers, ceiling: int) -> int:
+def _dump(bay: Grid, source: int, waiting: int, caps: Integers, ceiling: int) -> int:
     """Where the top of a stack that is being cut does least harm."""
     ranks = caps.shape[1]
     rank = rank_at(bay, source, bay[source, HEIGHT], ranks)
@@ -98,7 +107,7 @@ def _dump(bay: Grid, source: int, held: int, caps: Integers, ceiling: int) -> in
         if target == source or under >= ceiling:
             continue
         gap = rank_at(bay, target, under, ranks) - rank
-        if target == held:
+        if target == waiting:
             harm = 5 * ranks
         elif under == bay[target, SETTLED] and under < caps[target, rank]:
             harm = gap if gap >= 0 else 4 * ranks + gap
@@ -111,11 +120,11 @@ def _dump(bay: Grid, source: int, held: int, caps: Integers, ceiling: int) -> in
 
 
 @inline
-def _full_stack(bay: Grid, cut: int, held: int, ceiling: int, dice: Dice) -> int:
+def _full_stack(bay: Grid, cut: int, waiting: int, ceiling: int, rng: Rng) -> int:
     """Another that is full, and misplaced on top if there is such a one."""
     best, best_stack = 0.0, -1
     for stack in range(len(bay)):
-        merit = 1 + chance(dice) + (bay[stack, SETTLED] < ceiling)
-        if stack != cut and stack != held and bay[stack, HEIGHT] == ceiling and merit > best:
+        merit = 1 + uniform(rng) + (bay[stack, SETTLED] < ceiling)
+        if stack != cut and stack != waiting and bay[stack, HEIGHT] == ceiling and merit > best:
             best, best_stack = merit, stack
     return best_stack

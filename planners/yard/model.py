@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
 from planners.model._base import Model, Name
 
-MOST_STACKS, MOST_TIERS = 60, 20
+MAX_STACKS, MAX_TIERS = 60, 20
 
 Aim = Literal["next", "order"]
 Balance = Literal["none", "before", "after", "both"]
@@ -48,7 +48,7 @@ class Bay(Model):
     """
 
     number: Order
-    stacks: Annotated[tuple[Stack, ...], Field(min_length=1, max_length=MOST_STACKS)]
+    stacks: Annotated[tuple[Stack, ...], Field(min_length=1, max_length=MAX_STACKS)]
 
     def containers(self) -> Iterator[Container]:
         """Stack by stack, from the ground up."""
@@ -59,7 +59,7 @@ class Block(Model):
     """Bays side by side. Trucks stop beside the `first` or the `last` stack of each."""
 
     id: Name
-    tiers: Annotated[StrictInt, Field(ge=1, le=MOST_TIERS)]
+    tiers: Annotated[StrictInt, Field(ge=1, le=MAX_TIERS)]
     truck_side: Literal["first", "last"] = "last"
     bays: Annotated[tuple[Bay, ...], Field(min_length=1)]
 
@@ -85,7 +85,7 @@ class YardRules(Model):
     balance_bays: bool = Field(
         default=False, description="Balance each stack with those beside it in the next bays too."
     )
-    max_step: Annotated[StrictInt, Field(ge=1, le=MOST_TIERS)] = Field(
+    max_step: Annotated[StrictInt, Field(ge=1, le=MAX_TIERS)] = Field(
         default=2, description="The most by which balanced neighbours differ in height."
     )
     dangerous_distance: Annotated[float, Field(ge=0, le=100)] = Field(

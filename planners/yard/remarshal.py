@@ -5,12 +5,12 @@ of a block are then fitted together.
 """
 
 from planners.solvers.budget import Budget
-from planners.yard.bays import BayPlanner, improve_all, share_of
-from planners.yard.blocks import Fitter
-from planners.yard.loading import Loading
+from planners.yard.bay_planner import BayPlanner, improve_all, share_of
+from planners.yard.block_planner import BlockPlanner
+from planners.yard.loading_order import LoadingOrder
 from planners.yard.model import Aim, Block, Yard, YardRules
-from planners.yard.outcome import STATUSES, YardPlan
-from planners.yard.replay import ensure_valid
+from planners.yard.plan import STATUSES, YardPlan
+from planners.yard.verifier import ensure_valid
 
 ALONE_SHARE = 0.25
 
@@ -23,11 +23,11 @@ def remarshal(
     states: int | None = None,
     seed: int = 0,
 ) -> YardPlan:
-    """A verified plan, early if it is proven best. Raises `Unclear` if there is no telling the aim.
+    """A verified plan, early if it is proven best. Raises `UnclearLoadingOrder` if there is no telling the aim.
 
     With `states`, a limit on each bay's search, instead of `seconds`, a seed repeats its plan.
     """
-    loading, rules = Loading.of(yard, aim), yard.rules
+    loading, rules = LoadingOrder.of(yard, aim), yard.rules
     budget = Budget(seconds) if states is None else Budget(moves=states)
     linked = [block for block in yard.blocks if is_linked(block, rules)]
     planners = [
@@ -37,8 +37,8 @@ def remarshal(
     plans = {(one.block.id, one.bay.number): one.plan() for one in planners}
     for done, block in enumerate(linked):
         alone = {bay.number: plans[block.id, bay.number] for bay in block.bays}
-        fitter = Fitter(block, alone, loading, rules, seed)
-        for plan in fitter.best(share_of(budget, 1 / (len(linked) - done))):
+        fitter = BlockPlanner(block, alone, loading, rules, seed)
+        for plan in fitter.plan(share_of(budget, 1 / (len(linked) - done))):
             plans[block.id, plan.bay] = plan
     bays = tuple(plans.values())
     made = YardPlan(

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from planners.solvers.budget import Budget
 from planners.yard.model import Yard
-from planners.yard.outcome import Layout, YardPlan
+from planners.yard.plan import BayStacks, YardPlan
 from planners.yard.remarshal import is_linked, remarshal
 
 ROOMY, STEP = 1.25, 0.25
 """Below so many free slots for each goal, every step down costs one more move."""
 
 
-class Loaded(NamedTuple):
+class ReshufflePlans(NamedTuple):
     """A plan for each call in turn. `moves` has an estimate for any bay that did not get ready."""
 
     moves: int
@@ -26,7 +26,7 @@ class Loaded(NamedTuple):
         return sum(not bay.is_ready for plan in self.plans for bay in plan.bays)
 
 
-def estimate(stacks: Layout, tiers: int, call: str) -> int:
+def estimate_bay(stacks: BayStacks, tiers: int, call: str) -> int:
     """The estimator of Salido et al. (2012): what covers the goals, and more in a crowded bay."""
     goals = covers = 0
     for stack in stacks:
@@ -39,19 +39,21 @@ def estimate(stacks: Layout, tiers: int, call: str) -> int:
     return covers + max(0, math.ceil((ROOMY - room) / STEP))
 
 
-def estimated(yard: Yard, sequence: Sequence[str]) -> int:
+def estimate_yard(yard: Yard, sequence: Sequence[str]) -> int:
     """No moves are made: after each call, the containers that stay keep their stacks."""
     total = 0
     for block in yard.blocks:
         for bay in block.bays:
             stacks, calls = bay.stacks, {container.call for container in bay.containers()}
             for call in (call for call in sequence if call in calls):
-                total += estimate(stacks, block.tiers, call)
+                total += estimate_bay(stacks, block.tiers, call)
                 stacks = _without(stacks, call)
     return total
 
 
-def planned(yard: Yard, sequence: Sequence[str], budget: Budget, seed: int) -> Loaded:
+def plan_reshuffles(
+    yard: Yard, sequence: Sequence[str], budget: Budget, seed: int
+) -> ReshufflePlans:
     """Each call finds the yard as the one before left it."""
     total, plans = 0, []
     for call, part in zip(sequence, budget.split(len(sequence)), strict=True):
@@ -59,12 +61,12 @@ def planned(yard: Yard, sequence: Sequence[str], budget: Budget, seed: int) -> L
         plan = remarshal(holding, "next", seconds=part.seconds or 0, states=part.moves, seed=seed)
         plans.append(plan)
         total += plan.moves
-        total += sum(estimate(b.before, b.tiers, call) for b in plan.bays if not b.is_ready)
+        total += sum(estimate_bay(b.before, b.tiers, call) for b in plan.bays if not b.is_ready)
         yard = _once_loaded(yard, plan, call)
-    return Loaded(total, tuple(plans))
+    return ReshufflePlans(total, tuple(plans))
 
 
-def burials(yard: Yard) -> Counter[tuple[str | None, str | None]]:
+def count_covers(yard: Yard) -> Counter[tuple[str | None, str | None]]:
     """By (lower, upper) call: how many of the upper's containers cover one of the lower's."""
     return Counter(
         (call, upper.call)
@@ -100,5 +102,5 @@ def _once_loaded(yard: Yard, plan: YardPlan, call: str) -> Yard:
     return yard.model_copy(update={"blocks": tuple(blocks)})
 
 
-def _without(stacks: Layout, call: str) -> Layout:
+def _without(stacks: BayStacks, call: str) -> BayStacks:
     return tuple(tuple(one for one in stack if one.call != call) for stack in stacks)

@@ -18,11 +18,11 @@ HEIGHT, SETTLED, GROUND = 0, 1, 2
 BEFORE, AFTER = 0, 1
 NONE = cast(int, np.int64(-1))
 """Not a plain -1, for which numba would compile each helper a second time."""
-MOVE = 9
+MOVE_COST = 9
 """The cost of a move, where a stack between a goal and the trucks costs 1 (as in the thesis)."""
 
 
-class Terms(NamedTuple):
+class BayConstraints(NamedTuple):
     """What a bay has to become. Ranks below `goals` leave on the next call."""
 
     tiers: int
@@ -46,7 +46,7 @@ def rank_at(bay: Grid, stack: int, height: int, ranks: int) -> int:
 
 
 @helper
-def shift(bay: Grid, source: int, target: int, caps: Integers) -> int:
+def move_container(bay: Grid, source: int, target: int, caps: Integers) -> int:
     """Make a move. Gives it as one number."""
     left, under = bay[source, HEIGHT] - 1, bay[target, HEIGHT]
     container = bay[source, GROUND + left]
@@ -62,7 +62,7 @@ def shift(bay: Grid, source: int, target: int, caps: Integers) -> int:
 
 
 @inline
-def misplaced_in(bay: Grid) -> int:
+def count_misplaced(bay: Grid) -> int:
     """How many containers have to move."""
     count = 0
     for stack in range(len(bay)):
@@ -71,7 +71,7 @@ def misplaced_in(bay: Grid) -> int:
 
 
 @helper
-def fewest_moves(bay: Grid, tiers: int, ranks: int, tally: Integers) -> tuple[int, int]:
+def moves_lower_bound(bay: Grid, tiers: int, ranks: int, tally: Integers) -> tuple[int, int]:
     """A lower bound on the moves that sort the bay, after Bortfeldt and Forster (2012).
 
     Also how short the bay is of good places, summed over the ranks, which breaks ties.

@@ -7,14 +7,14 @@ import httpx
 import pytest
 
 from adapters.errors import InputError
-from adapters.http import Access, Stream, create_app
+from adapters.http import AccessPolicy, EventStream, create_app
 from adapters.metrics import Metrics
-from daemon.cli.tokens import access_from
+from daemon.cli.tokens import read_access
 
 WRITER, READER = "w" * 20, "r" * 20
 HERE, AFAR = "127.0.0.1", "192.0.2.7"
-OPEN, GUARDED = Access(hosts=("berths.example",)), Access(WRITER)
-PRIVATE = Access(WRITER, READER, private=True)
+OPEN, GUARDED = AccessPolicy(hosts=("berths.example",)), AccessPolicy(WRITER)
+PRIVATE = AccessPolicy(WRITER, READER, private=True)
 
 
 def bearer(token):
@@ -30,7 +30,7 @@ def status(access, client, path, headers, body=None):
 
     async def main():
         backend = SimpleNamespace(post=post, plan_json="{}", waiting_for=None)
-        app = create_app(backend, Metrics("north"), access, Stream())
+        app = create_app(backend, Metrics("north"), access, EventStream())
         transport = httpx.ASGITransport(app, client=(client, 50000))
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1:8080") as http:
             sent = {"content-type": "application/json"} | headers
@@ -90,12 +90,12 @@ def test_an_unusable_body_reaches_no_engine():
 
 def test_tokens_come_from_a_file_or_the_environment_and_are_never_shown(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="--private: needs a token"):
-        access_from(private=True)
+        read_access(private=True)
     (tmp_path / "token").write_text(f"{WRITER}\n")
     monkeypatch.setenv("BERTHD_READ_TOKEN", READER)
-    assert access_from(tmp_path / "token") == PRIVATE
+    assert read_access(tmp_path / "token") == PRIVATE
     assert WRITER not in repr(PRIVATE)
     monkeypatch.setenv("BERTHD_TOKEN", "hunter2")
     with pytest.raises(InputError, match="BERTHD_TOKEN: a token should be") as error:
-        access_from()
+        read_access()
     assert "hunter2" not in str(error.value)

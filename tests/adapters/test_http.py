@@ -15,8 +15,8 @@ def get(path, *, plan_json=None, waiting_for=None, terminal="north"):
 
     async def main():
         listener = http.listen("127.0.0.1:0")
-        app = http.create_app(view, Metrics(terminal), http.Access(), http.Stream())
-        async with http.serving(app, listener), httpx.AsyncClient(trust_env=False) as client:
+        app = http.create_app(view, Metrics(terminal), http.AccessPolicy(), http.EventStream())
+        async with http.serve(app, listener), httpx.AsyncClient(trust_env=False) as client:
             return await client.get(http.url_of(listener) + path)
 
     return asyncio.run(main())
@@ -43,14 +43,14 @@ def test_a_listener_that_falls_behind_is_cut_off_and_listeners_are_limited():
     beat = SimpleNamespace(model_dump_json=lambda: "{}")
 
     async def main():
-        everyone = http.Stream()
+        everyone = http.EventStream()
         slow, quick, *_ = [
-            everyone.response(lambda: beat).body_iterator for _ in range(stream.MOST_LISTENERS)
+            everyone.response(lambda: beat).body_iterator for _ in range(stream.MAX_LISTENERS)
         ]
-        with pytest.raises(http.Refused, match="listeners already"):
+        with pytest.raises(http.RequestRefusedError, match="listeners already"):
             everyone.response(lambda: beat)
         for _ in range(12):
-            everyone.tell("result", "x" * (stream.LONGEST_BACKLOG // 10))
+            everyone.broadcast("result", "x" * (stream.MAX_BACKLOG_BYTES // 10))
             assert b"event: result" in await anext(quick)
         assert [chunk async for chunk in slow] == []
 

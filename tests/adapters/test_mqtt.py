@@ -2,9 +2,9 @@ import asyncio
 
 import pytest
 
-from adapters.broker import EmbeddedBroker
 from adapters.errors import InputError
-from adapters.mqtt import Address, Publication, Session, Topics, connect
+from adapters.mqtt.embedded_broker import EmbeddedBroker
+from adapters.mqtt.session import BrokerAddress, MqttSession, Publication, Topics, connect
 
 AWKWARD_IDS = [
     *("north", "Pier 400", "부산 신항", "a/b", "a%2Fb", "+", "#", "a\nb\x00", "\x85\uffff"),
@@ -29,7 +29,7 @@ def test_a_prefix_that_is_no_topic_is_refused(prefix):
 
 
 def test_an_address_has_a_default_port_and_never_shows_its_password():
-    address = Address.parse("mqtt://feed:s%40cret@[::1]")
+    address = BrokerAddress.parse("mqtt://feed:s%40cret@[::1]")
     assert (address.username, address.password) == ("feed", "s@cret")
     assert str(address) == "mqtt://[::1]:1883"
     assert "cret" not in repr(address)
@@ -38,7 +38,7 @@ def test_an_address_has_a_default_port_and_never_shows_its_password():
 @pytest.mark.parametrize("url", ["", "http://a", "mqtt://a:b", "mqtt://a:0", "a..b", "mqtt://a/b"])
 def test_a_bad_address_is_refused(url):
     with pytest.raises(InputError, match="--broker"):
-        Address.parse(url)
+        BrokerAddress.parse(url)
 
 
 async def exchange(address, embedded):
@@ -50,15 +50,15 @@ async def exchange(address, embedded):
             await feed.publish(f"{topics.events}/x", name, qos=1, retain=True)
         for name in AWKWARD_IDS:
             topics, inbox = Topics("berthd", name, embedded=embedded), asyncio.Queue()
-            async with Session(address, topics, inbox.put_nowait) as session:
-                await session.listen()
+            async with MqttSession(address, topics, inbox.put_nowait) as session:
+                await session.subscribe_all()
                 await session.send([Publication(topics.events, "last")])
                 heard[name] = [(await inbox.get()).payload.decode() for _ in range(2)]
     return heard
 
 
 def test_any_terminal_hears_only_its_own_events_on_mosquitto(mosquitto):
-    heard = asyncio.run(exchange(Address.parse(mosquitto.url), embedded=False))
+    heard = asyncio.run(exchange(BrokerAddress.parse(mosquitto.url), embedded=False))
     assert heard == {name: [name, "last"] for name in AWKWARD_IDS}
 
 

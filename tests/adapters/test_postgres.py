@@ -7,10 +7,10 @@ import psycopg
 import pytest
 
 from adapters.errors import InputError
-from adapters.store import Deposed, locate, read_past
+from adapters.store import LeadershipLostError, locate_state, read_history
 from adapters.store.postgres import PostgresStore
 from adapters.store.postgres_lease import Lease
-from adapters.store.postgres_line import Database
+from adapters.store.postgres_session import Database
 from benchmarks.rig import until
 from tests.adapters.test_store import RESULT
 
@@ -48,14 +48,14 @@ def test_a_deposed_leader_that_has_not_noticed_cannot_write(url):
             end_leases(url)
             until(second.take)
             assert old.records() == {"x": "1"}  # Its session is alive: only the epoch stops it.
-            with pytest.raises(Deposed, match="taken the lead"):
+            with pytest.raises(LeadershipLostError, match="taken the lead"):
                 old.commit([("a", b"1", RESULT)], {"x": "2"}, [])
-            with pytest.raises(Deposed):
-                old.settle(owed[0].number)
-            with pytest.raises(Deposed):
+            with pytest.raises(LeadershipLostError):
+                old.clear_outbox(owed[0].number)
+            with pytest.raises(LeadershipLostError):
                 first.renew()
         with closing(PostgresStore(second)) as new:
-            assert (new.records(), new.owed(), new.last_event()) == ({"x": "1"}, owed, 0)
+            assert (new.records(), new.outbox(), new.last_event()) == ({"x": "1"}, owed, 0)
 
 
 def test_a_leader_that_stalls_within_a_commit_holds_no_successor_up(url):
@@ -66,10 +66,10 @@ def test_a_leader_that_stalls_within_a_commit_holds_no_successor_up(url):
 
     with lease(url, "stalled") as first, lease(url, "stalled", 5) as second:
         assert first.take()
-        with closing(PostgresStore(first)) as old, pytest.raises(Deposed):
+        with closing(PostgresStore(first)) as old, pytest.raises(LeadershipLostError):
             old.commit([("a", b"1", RESULT)], {}, [], stalling_notes())
         with closing(PostgresStore(second)) as new:
-            assert new.seen(10) == []
+            assert new.recent_keys(10) == []
 
 
 def test_an_unsuitable_database_is_refused(url):
@@ -79,7 +79,7 @@ def test_an_unsuitable_database_is_refused(url):
         lease(f"{url}?dbname=latin", "north")
     with lease(url, "north"), psycopg.connect(url) as db:
         with pytest.raises(InputError, match="no state of terminal 'south'"):
-            read_past(Database(url), "south", 10)
+            read_history(Database(url), "south", 10)
         db.execute("UPDATE berthd.format SET number = 3")
     with pytest.raises(InputError, match="has format 3"):
         lease(url, "north")
@@ -99,5 +99,5 @@ def test_an_unsuitable_database_is_refused(url):
 )
 def test_a_bad_url_is_refused_without_its_password(url):
     with pytest.raises(InputError, match="--state: should be") as refusal:
-        locate(url)
+        locate_state(url)
     assert "secret" not in str(refusal.value)

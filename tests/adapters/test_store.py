@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from adapters.errors import InputError
-from adapters.store import Note, SqliteStore, StoreError, locate, read_past
+from adapters.store import JournalNote, SqliteStore, StoreError, locate_state, read_history
 from adapters.store.postgres import PostgresStore
 from adapters.store.postgres_lease import Lease
 from benchmarks.rig import until
@@ -19,14 +19,14 @@ RESULT = Result(event="e", outcome="absorbed", revision=1, reason="no call moved
 def place(request, tmp_path):
     if request.param == "sqlite":
         return tmp_path
-    return locate(request.getfixturevalue("postgres").empty_database())
+    return locate_state(request.getfixturevalue("postgres").empty_database())
 
 
 def opened(place, terminal="north"):
     if isinstance(place, Path):
         return closing(SqliteStore(place, terminal))
     lease = Lease(place, terminal, seconds=60)
-    until(lease.take)
+    until(lease.try_acquire)
     return closing(PostgresStore(lease))
 
 
@@ -39,7 +39,7 @@ def test_what_is_committed_is_there_after_reopening(place):
         assert store.records() == {"y": "3"}
         assert store.seen(10) == ["a", "b", "c"]
         assert store.seen(2) == ["b", "c"]
-        assert store.owed() == owed
+        assert store.outbox() == owed
         assert store.has_event(b"\xff")
         assert not store.has_event(b"2")
 
@@ -48,18 +48,18 @@ def test_settling_clears_only_what_was_confirmed_and_numbers_never_return(place)
     with opened(place) as store:
         first, second = store.commit([], {}, [("plan", "1"), ("plan", "2")])
         store.settle(first.number)
-        assert store.owed() == [second]
+        assert store.outbox() == [second]
         store.settle(second.number)
         third = store.commit([], {}, [("plan", "3")])
         store.settle(second.number)
-        assert store.owed() == third
+        assert store.outbox() == third
 
 
 def test_a_failed_commit_keeps_nothing(place):
     with opened(place) as store:
         with pytest.raises(StoreError):
             store.commit([("a", b"1", RESULT)], {"x": "1"}, [("plan", None)])
-        assert (store.records(), store.seen(10), store.owed()) == ({}, [], [])
+        assert (store.records(), store.seen(10), store.outbox()) == ({}, [], [])
 
 
 def test_another_terminals_state_is_refused_and_left_usable(tmp_path):
@@ -97,17 +97,19 @@ def test_a_state_has_one_holder(tmp_path):
 def test_the_past_can_be_read_beside_its_holder_and_after_it(place, tmp_path):
     clock = datetime(2031, 3, 3, tzinfo=UTC)
     with opened(place) as store:
-        store.commit([], {}, [], [Note("call", "c")], clock)
-        store.commit([("a", b"1", RESULT), ("b", b"2", RESULT)], {}, [], [Note("stay", "s")], clock)
-        past = read_past(place, "north", 10)
-        assert store.past(-1, 1) + store.past(1, store.last_event()) == past
+        store.commit([], {}, [], [JournalNote("call", "c")], clock)
+        store.commit(
+            [("a", b"1", RESULT), ("b", b"2", RESULT)], {}, [], [JournalNote("stay", "s")], clock
+        )
+        past = read_history(place, "north", 10)
+        assert store.history(-1, 1) + store.history(1, store.last_event()) == past
     assert [row.payload for row in past] == [b"c", b"1", b"2", b"s"]
     assert {row.time for row in past} == {clock.timestamp()}
     files = set(tmp_path.iterdir())
-    assert read_past(place, "north", 1) == past[2:]
+    assert read_history(place, "north", 1) == past[2:]
     assert set(tmp_path.iterdir()) == files
     with pytest.raises(InputError, match="'south'"):
-        read_past(place, "south", 10)
+        read_history(place, "south", 10)
 
 
 def test_history_is_paged_newest_first_and_bounded(place, monkeypatch):
@@ -116,8 +118,8 @@ def test_history_is_paged_newest_first_and_bounded(place, monkeypatch):
     with opened(place) as store:
         for number in range(1, 6):
             store.commit([(None, b"e", RESULT)], {}, [], revision=(number, f"c{number}"))
-            oldest = store.keep_picture(number, b"p%d" % number)
-        store.keep_picture(5, b"again")
+            oldest = store.save_view(number, b"p%d" % number)
+        store.save_view(5, b"again")
         assert (oldest, store.picture(2), store.picture(5)) == (3, None, b"p5")
         assert store.revisions(None, 1) + store.revisions(5, 9) == [(5, "c5"), (4, "c4"), (3, "c3")]
         assert [row.number for row in store.journal(4, 2)] == [3, 2]
@@ -136,19 +138,19 @@ def test_pruning_takes_the_oldest_run_and_never_the_last_event(place):
     with opened(place) as store:
         for day in (0, 1, 9, 2, 3):
             clock = start + timedelta(days=day)
-            store.commit([(str(day), b"e", RESULT)], {}, [], [Note("stay", "s")], clock)
+            store.commit([(str(day), b"e", RESULT)], {}, [], [JournalNote("stay", "s")], clock)
         assert [store.prune(start + timedelta(days=5), most) for most in (1, 9, 9)] == [1, 1, 0]
         assert store.prune(start + timedelta(days=99), 9) == 2
-        assert [row.kind for row in store.past(-1, 9)] == ["event", "stay"]
+        assert [row.kind for row in store.history(-1, 9)] == ["event", "stay"]
         assert (store.seen(9), store.last_event()) == (["3"], 5)
 
 
 def test_terminals_in_one_database_see_nothing_of_each_other(postgres):
-    database = locate(postgres.empty_database())
+    database = locate_state(postgres.empty_database())
     with opened(database) as north, opened(database, "south") as south:
         owed = north.commit([("a", b"1", RESULT)], {"x": "1"}, [("plan", "p")], revision=(1, "c"))
-        north.keep_picture(1, b"p")
+        north.save_view(1, b"p")
         south.settle(south.commit([], {"x": None}, [("plan", "q")])[0].number)
-        assert (north.records(), north.owed()) == ({"x": "1"}, owed)
+        assert (north.records(), north.outbox()) == ({"x": "1"}, owed)
         assert not any([south.records(), south.seen(9), south.has_event(b"1"), south.picture(1)])
-        assert not any([south.journal(None, 9), south.revisions(None, 9), south.past(-1, 9)])
+        assert not any([south.journal(None, 9), south.revisions(None, 9), south.history(-1, 9)])

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from benchmarks.__main__ import app
 from benchmarks.live import latency, windows
-from tests.brokers import program
+from tests.brokers import require_program
 
 
 def benchmark(*arguments):
@@ -30,7 +30,7 @@ def test_suites_run_apart_add_up_and_are_judged_again_from_their_files(tiny, tmp
 
 
 def test_the_live_suites_run_on_the_real_engine_and_daemon(tiny, tmp_path, monkeypatch):
-    program("mosquitto")
+    require_program("mosquitto")
     monkeypatch.setattr(latency, "SIZES", (12,))
     monkeypatch.setattr(windows, "SETS", ("genmb",))
     sizes = ("--scale", 0.02, "--samples", 1, "--events", 5)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from benchmarks.risk import deviation, fronts, simulator
-from benchmarks.risk.judging import REFERENCE, Judge, hypervolumes
+from benchmarks.risk.objectives import REFERENCE, PaperObjectives, hypervolumes
 from planners.generators import bulk_terminal, rodriguez_molins
 from planners.solve import solve
 from tests.benchmarks.test_command import benchmark
@@ -15,13 +15,13 @@ from tests.builders import call, terminal
 def test_the_plain_judge_agrees_with_the_figures_in_a_plan():
     bulk, queue = bulk_terminal(15, 0), rodriguez_molins(15, 0)
     plan = solve(*bulk, iterations=2000)
-    kpis, judge = plan.kpis, Judge(*bulk)
+    kpis, judge = plan.kpis, PaperObjectives(*bulk)
     assert judge.point(plan, "penalty") == pytest.approx(
         [kpis["time_in_port_hours"], kpis["penalty"]], rel=0.1
     )
     assert judge.strict_delay(plan) == pytest.approx(kpis["median_departure_delay_hours"], rel=0.1)
     plan = solve(*queue, iterations=2000)
-    assert Judge(*queue).point(plan, "robustness")[1:] == pytest.approx(
+    assert PaperObjectives(*queue).point(plan, "robustness")[1:] == pytest.approx(
         [1 - plan.kpis["robustness"], plan.kpis["robustness_spread"]], abs=0.001
     )
 
@@ -29,7 +29,7 @@ def test_the_plain_judge_agrees_with_the_figures_in_a_plan():
 def test_a_gap_of_a_quarter_of_the_stay_absorbs_half_of_the_delays():
     port, calls = terminal(), [call("A", minutes=200), call("B", 250, minutes=200)]
     plan = solve(port, calls, iterations=10, buffers="none")
-    assert Judge(port, calls).absorbed(plan) == (0.5 + 1) / 2
+    assert PaperObjectives(port, calls).absorbed(plan) == (0.5 + 1) / 2
 
 
 def test_hypervolumes_share_one_scale_that_beaten_points_do_not_stretch():
@@ -41,7 +41,7 @@ def test_hypervolumes_share_one_scale_that_beaten_points_do_not_stretch():
 def test_the_suites_run_and_are_shown_again_from_their_files(tmp_path, monkeypatch):
     monkeypatch.setattr(deviation, "SIZES", (15,))
     monkeypatch.setattr(deviation, "QUICK", (1, 0.5))
-    cases = [fronts.Case(8, 10, 0, ("nsga2",)), fronts.Case(8, 0, 0, ("spea2",))]
+    cases = [fronts.FrontCase(8, 10, 0, ("nsga2",)), fronts.FrontCase(8, 0, 0, ("spea2",))]
     monkeypatch.setattr(fronts, "QUICK", cases)
     monkeypatch.setattr(fronts, "PEERS_AT_ONCE", 1)
     monkeypatch.setattr(simulator, "ROUNDS", 1)

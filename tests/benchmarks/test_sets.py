@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.peers import peer_for, run_peer
-from benchmarks.records import FOLDER, Record, keep_if_record
+from benchmarks.records import FOLDER, RecordPlan, keep_if_record
 from benchmarks.sets import load
 from planners.checker import InvalidPlan
 from planners.solve import solve
@@ -44,7 +44,7 @@ def test_a_cut_off_file_is_named(tiny):
 def test_a_record_is_kept_once_and_a_forged_one_fails_the_checker(tiny, tmp_path):
     (instance,) = load("barcelona", tiny)
     plan = planned(instance)
-    record = Record.model_validate_json(keep_if_record(tmp_path, instance, plan).read_text())
+    record = RecordPlan.model_validate_json(keep_if_record(tmp_path, instance, plan).read_text())
     assert (record.value, record.starts) == (14, [3, 1, 2])
     assert keep_if_record(tmp_path, instance, plan) is None
     record.starts[0] = 2
@@ -54,6 +54,6 @@ def test_a_record_is_kept_once_and_a_forged_one_fails_the_checker(tiny, tmp_path
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda path: path.stem)
 def test_each_kept_record_is_valid_and_beats_the_published_value(shared, path):
-    record = Record.model_validate_json(path.read_text())
+    record = RecordPlan.model_validate_json(path.read_text())
     (instance,) = (one for one in load("barcelona", shared) if one.name == record.instance)
     assert instance.checked_value(record.plan(instance)) == record.value < instance.reference

@@ -5,9 +5,9 @@ import os
 
 import pytest
 
-from daemon.methods import tables
-from daemon.methods.running import Run, Runs
-from daemon.methods.standings import Standings, judged, standings
+from daemon.experiments.methods import tables
+from daemon.experiments.methods.runs import MethodRun, ProblemRuns
+from daemon.experiments.methods.standings import Standings, rank_methods, score_problem
 from planners.solve import METHODS
 from tests.cli.conftest import CALLS, ROOT, TERMINAL
 
@@ -15,7 +15,7 @@ QUICK = "--methods", "search", "--seconds", 0.02
 
 
 def _run(cost, processor=1, unplaced=0, priority=None, waiting=0):
-    return Run(
+    return MethodRun(
         seed=0, cost=cost, waiting_hours=waiting, handling_hours=cost - waiting, unplaced=unplaced,
         unplaced_priority=priority or unplaced, seconds=1, processor_seconds=processor,
     )  # fmt: skip
@@ -27,9 +27,9 @@ def _result(*problems, dea="cost"):
     for number, given in enumerate(problems, 1):
         reasons = {method: own for method, own in given.items() if isinstance(own, str)}
         runs = {m: r if isinstance(r, list) else [r] for m, r in given.items() if m not in reasons}
-        own = Runs(name=f"p{number}", terminal="t", calls=9, runs=runs, unsuitable=reasons)
-        found.append(judged(own, dea))
-    methods = standings(found, list(problems[0]))
+        own = ProblemRuns(name=f"p{number}", terminal="t", calls=9, runs=runs, unsuitable=reasons)
+        found.append(score_problem(own, dea))
+    methods = rank_methods(found, list(problems[0]))
     return Standings(seconds=1, seeds=1, one_core=False, dea=dea, methods=methods, problems=found)
 
 
@@ -75,14 +75,14 @@ def test_a_method_gains_no_rank_by_not_fitting_the_hard_problems():
     )
     assert list(result.methods) == ["broad", "picky", "other", "never"]
     assert tables.costs(result)[2] == ["picky", "101.00", "n/a"]
-    assert list(tables.misfits(result)) == [
+    assert list(tables.unsuitable_lines(result)) == [
         "never does not fit p1 and 1 more: needs tides", "picky does not fit p2: needs berths",
     ]  # fmt: skip
 
 
 def test_methods_with_the_same_reason_share_a_line():
     result = _result({"ga": "it needs berths", "pso": "it needs berths"})
-    assert list(tables.misfits(result)) == ["ga, pso do not fit p1: each needs berths"]
+    assert list(tables.unsuitable_lines(result)) == ["ga, pso do not fit p1: each needs berths"]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from adapters.files import read_calls, read_terminal
-from daemon.methods.sources import SOURCES, generated
+from daemon.experiments.methods.sources import SOURCES, generate_problem
 from planners.generators import vessels_with_holds
 
 
@@ -17,7 +17,7 @@ def _files(folder):
 @pytest.mark.parametrize("source", SOURCES)
 def test_the_files_read_back_as_the_generator_made_them(berthd, tmp_path, source):
     assert berthd("generate", source, "--into", tmp_path, "--seed", 3, "--no-events").code == 0
-    _, terminal, calls = generated(source, None, 3, {})
+    _, terminal, calls = generate_problem(source, None, 3, {})
     assert read_terminal(tmp_path / "terminal.toml") == terminal
     assert read_calls(tmp_path / "calls.json", terminal) == calls
 

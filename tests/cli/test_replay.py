@@ -6,7 +6,7 @@ import pytest
 
 from adapters.files import read_events, read_terminal
 from daemon.engine import Engine, EngineSettings
-from daemon.replay import decisions
+from daemon.replay import replay_events
 from planners.checker import check
 from tests.cli.conftest import CALLS, EVENTS, TERMINAL
 
@@ -61,7 +61,7 @@ def test_a_real_feed_is_answered_in_full_and_every_revision_passes_the_checker(s
     lines = read_events(folder / "events.jsonl")[:620]
     engine = Engine(read_terminal(folder / "terminal.toml"), EngineSettings(repeatable=True))
     results, revisions = [], []
-    for step, _ in decisions(engine, [], lines):
+    for step, _ in replay_events(engine, [], lines):
         results += [entry.result for entry in step.entries]
         if step.plan:
             revisions.append(step.plan.revision)

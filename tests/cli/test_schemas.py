@@ -16,7 +16,7 @@ from adapters.files import read_calls, read_terminal
 from benchmarks.rig.system import free_port
 from daemon.engine import warm_up
 from daemon.schemas import NAMES
-from tests.brokers import program
+from tests.brokers import require_program
 from tests.cli.conftest import CALLS, EVENTS, ROOT, TERMINAL
 
 SETTINGS, DCSA_ETA = ROOT / "examples/settings.toml", ROOT / "examples/dcsa-eta.json"
@@ -106,7 +106,7 @@ def test_replay_tries_a_file_of_foreign_messages(berthd, tmp_path):
 
 def test_the_guides_commands_work():
     for tool in ("curl", "mosquitto_rr"):
-        program(tool)
+        require_program(tool)
     warm_up()
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/integrating.md").read_text(), re.DOTALL)
     environment = os.environ | {

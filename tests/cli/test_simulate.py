@@ -19,7 +19,9 @@ HEADER = "id,eta,length_m,handling_minutes\n"
 def files(tmp_path, monkeypatch):
     """Two calls for one place. Jobs run in this process, which spares loading the planners."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("daemon.loop.Workers", lambda count: ThreadPoolExecutor(1))
+    monkeypatch.setattr(
+        "daemon.experiments.policies.WorkerPool", lambda count: ThreadPoolExecutor(1)
+    )
     terminal, calls = tmp_path / "terminal.toml", tmp_path / "calls.csv"
     terminal.write_text(TERMINAL + CERTAIN)
     calls.write_text(HEADER + "A,2026-01-05T00:00,90,600\nB,2026-01-05T01:00,90,60\n")

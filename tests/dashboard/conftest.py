@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks import rig
-from tests.brokers import program
+from tests.brokers import require_program
 
 TERMINAL = """
 id = "east"
@@ -33,7 +33,7 @@ LOOPBACK_ONLY = [
 ]
 
 
-class Daemon(rig.Daemon):
+class Daemon(rig.DaemonProcess):
     """It comes back at the same address. Its clock stands still, and Aurora is at the berth."""
 
     def __init__(self, folder, nursery):
@@ -55,9 +55,9 @@ class Daemon(rig.Daemon):
 
 @pytest.fixture(scope="package")
 def browser():
-    path = program("chromium")
+    path = require_program("chromium")
     with sync_playwright() as playwright:
-        expect.set_options(timeout=rig.PATIENCE_SECONDS * 1000)
+        expect.set_options(timeout=rig.TIMEOUT_SECONDS * 1000)
         yield playwright.chromium.launch(
             executable_path=path, args=LOOPBACK_ONLY, chromium_sandbox=os.geteuid() != 0
         )

@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from benchmarks.rig import Mosquitto, free_port
-from tests.brokers import program
+from tests.brokers import require_program
 
 SECURE = Path(__file__).parents[2] / "deploy/secure"
 PASSWORD = "s3cret pa/ss@é"
@@ -36,7 +36,9 @@ class SecureMosquitto(Mosquitto):
         (folder / "password").write_text(f"{PASSWORD}\n", "utf-8")
         users = ("berthd", "feed", "display", "operator")
         (folder / "passwords").write_text("".join(f"{u}:{PASSWORD}\n" for u in users), "utf-8")
-        subprocess.run([program("mosquitto_passwd"), "-U", folder / "passwords"], check=True)
+        subprocess.run(
+            [require_program("mosquitto_passwd"), "-U", folder / "passwords"], check=True
+        )
         shutil.copy(SECURE / "acl", folder)
         text = (SECURE / "mosquitto.conf").read_text()
         text = text.replace("listener 8883", f"listener {self.port}")
@@ -48,7 +50,7 @@ class SecureMosquitto(Mosquitto):
 
 @pytest.fixture(scope="module")
 def secure(tmp_path_factory):
-    program("mosquitto")
+    require_program("mosquitto")
     broker = SecureMosquitto(tmp_path_factory.mktemp("secure") / "mosquitto")
     broker.start()
     yield broker

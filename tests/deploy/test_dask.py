@@ -47,7 +47,9 @@ def test_simulate_gives_the_same_figures_on_both_workers(berthd, scheduler, monk
     calls.write_text(
         "id,eta,length_m,moves\nA,2026-01-05T00:00,380,300\nB,2026-01-05T02:00,380,90\n"
     )
-    monkeypatch.setattr("daemon.loop.Workers", lambda count: ThreadPoolExecutor(1))
+    monkeypatch.setattr(
+        "daemon.experiments.policies.WorkerPool", lambda count: ThreadPoolExecutor(1)
+    )
     options = "--policies", "fcfs,berthd", "--replications", 2, "--effort", 0.005, "--seed", 5
     command = "simulate", TERMINAL, calls, *options, "--review-hours", 48, "--json"
     before = jobs_done(scheduler)
@@ -76,7 +78,7 @@ def test_front_gives_the_same_plans(berthd, scheduler, options, jobs, monkeypatc
 
 
 def test_a_worker_of_another_version_is_refused(berthd, scheduler, monkeypatch):
-    monkeypatch.setattr("adapters.cluster._ours", lambda: {"berthd": "0"})
+    monkeypatch.setattr("adapters.cluster._local_versions", lambda: {"berthd": "0"})
     code, _, err = berthd("front", TERMINAL, CALLS, "--json", "--dask", scheduler)
     assert code == 2
     assert "and needs 0" in err
@@ -92,7 +94,7 @@ def test_a_bad_address_is_refused_before_dask_sees_it(berthd, address, monkeypat
 
 def test_a_missing_scheduler_or_extra_is_named(berthd, monkeypatch):
     command = "simulate", TERMINAL, CALLS, "--json", "--dask", f"127.0.0.1:{free_port()}"
-    monkeypatch.setattr("adapters.cluster.PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr("adapters.cluster.TIMEOUT_SECONDS", 0.1)
     assert "cannot reach a scheduler" in berthd(*command).err
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, err = berthd(*command)

@@ -14,7 +14,7 @@ from adapters.metrics import Metrics
 from benchmarks.rig import find_program
 from daemon.cli import app
 from planners.model import Result
-from tests.brokers import program
+from tests.brokers import require_program
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
@@ -30,15 +30,17 @@ COMMANDS = typer.main.get_command(app).commands
 
 def check(*command):
     name, *arguments = command
-    finished = subprocess.run([program(name), *arguments], capture_output=True, text=True)
+    finished = subprocess.run([require_program(name), *arguments], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout + finished.stderr
     return finished.stdout + finished.stderr
 
 
 def test_every_metric_of_a_panel_or_an_alert_exists():
     metrics = Metrics("north")
-    metrics.answered(Result(event="e", type="call.eta", outcome="absorbed", revision=1, reason=""))
-    metrics.solved("repair", 0.01)
+    metrics.record_result(
+        Result(event="e", type="call.eta", outcome="absorbed", revision=1, reason="")
+    )
+    metrics.record_search("repair", 0.01)
     served = {"up", *re.findall(r"^\w+", metrics.render().decode(), re.MULTILINE)}
     variables = [variable["query"] for variable in DASHBOARD["templating"]["list"]]
     queries = " ".join([*QUERIES, *variables, *(rule["expr"] for rule in RULES)])

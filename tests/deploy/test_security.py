@@ -14,11 +14,18 @@ from dataclasses import replace
 import pytest
 from cryptography.hazmat.primitives import serialization
 
-from adapters.credentials import Credentials
 from adapters.errors import InputError
-from adapters.mqtt import Address, MqttError, Publication, Session, Topics, connect
+from adapters.mqtt.credentials import Credentials
+from adapters.mqtt.session import (
+    BrokerAddress,
+    MqttError,
+    MqttSession,
+    Publication,
+    Topics,
+    connect,
+)
 from benchmarks.rig import free_port
-from daemon.engine.parsing import EVENT_TYPES
+from daemon.engine.ingest.parser import EVENT_TYPES
 from tests.cli.conftest import ROOT, berthd  # noqa: F401
 from tests.deploy.conftest import PASSWORD
 from tests.service.conftest import Daemon
@@ -28,12 +35,12 @@ CRANE_DOWN = '{"type": "crane.down", "crane": "QC1"}'
 
 def user(secure, name):
     files = Credentials(secure.certs / "ca.pem", password_file=secure.folder / "password")
-    return Address.parse(f"mqtts://{name}@127.0.0.1:{secure.port}", files)
+    return BrokerAddress.parse(f"mqtts://{name}@127.0.0.1:{secure.port}", files)
 
 
 def certified(secure, name="berthd"):
     files = (secure.certs / file for file in ("ca.pem", f"{name}.pem", f"{name}.key"))
-    return Address.parse(secure.url, Credentials(*files))
+    return BrokerAddress.parse(secure.url, Credentials(*files))
 
 
 def refusal(address):
@@ -101,7 +108,7 @@ def test_unusable_files_are_refused_at_the_start(secure, tmp_path):
         ("mqtts://u:s3cret/@127.0.0.1", Credentials(ca), "not valid"),
     ]:
         with pytest.raises(InputError, match=words) as raised:
-            Address.parse(given, files)
+            BrokerAddress.parse(given, files)
         assert "s3cret" not in str(raised.value)
 
 
@@ -114,7 +121,7 @@ def test_a_feed_writes_events_and_nothing_else(secure):
         def session(topics):
             address, name = certified(secure), f"acl-{topics.base}"
             ask = lambda payload, respond: asked.append(payload)  # noqa: E731
-            return Session(address, topics, inbox.put_nowait, ask=ask, client_id=name)
+            return MqttSession(address, topics, inbox.put_nowait, on_what_if=ask, client_id=name)
 
         async with (
             asyncio.timeout(20),
@@ -137,7 +144,7 @@ def test_a_feed_writes_events_and_nothing_else(secure):
             assert (await anext(display.messages)).payload == b"plan"
             # Anything meant for these clients would come before the broker's answer.
             await feed.unsubscribe("#")
-            await neighbour.say(online=False)
+            await neighbour.publish_status(online=False)
             assert (len(feed.messages), inbox.qsize(), asked) == (0, 0, [])
 
     asyncio.run(main())
@@ -205,20 +212,20 @@ def test_the_images_health_check_tells_a_daemon_from_none(daemon):
 
 
 def test_no_sender_can_add_a_metric_label(secure, daemon):
-    dice = random.Random(0)
+    rng = random.Random(0)
 
     def word():
-        return f"zq{dice.getrandbits(64):x}" + dice.choice(['"}', "\n", "\\", "부산", ""])
+        return f"zq{rng.getrandbits(64):x}" + rng.choice(['"}', "\n", "\\", "부산", ""])
 
     def event():
-        kind = dice.choice([word(), word(), 7, [word()], dice.choice(sorted(EVENT_TYPES))])
-        return {"type": kind, "id": word(), dice.choice(["call", "crane", word()]): word()}
+        kind = rng.choice([word(), word(), 7, [word()], rng.choice(sorted(EVENT_TYPES))])
+        return {"type": kind, "id": word(), rng.choice(["call", "crane", word()]): word()}
 
     async def main():
         async with asyncio.timeout(30), connect(user(secure, "operator")) as client:
             await client.subscribe(daemon.topics.results, qos=1)
             for one in [*(event() for _ in range(300)), {"id": "last"}]:
-                topic = f"{daemon.topics.events}/zq{dice.getrandbits(32)}"
+                topic = f"{daemon.topics.events}/zq{rng.getrandbits(32)}"
                 await client.publish(topic, json.dumps(one), qos=1)
             async for message in client.messages:
                 if json.loads(message.payload)["event"] == "last":

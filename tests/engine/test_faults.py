@@ -7,9 +7,10 @@ from dataclasses import replace
 import pytest
 
 from adapters.errors import InputError
-from daemon.engine import Incoming, engine, limits
+from daemon.engine import Incoming, engine
+from daemon.engine.ingest import limits
 from planners.checker import check
-from planners.solvers.schedules import right_shifted
+from planners.solvers.schedules import shift_right
 from tests.builders import Driver, at, call, cranes, event, minute, stays, terminal
 from tests.engine.test_any_sequence import SOUTH, TERMINALS, any_event
 
@@ -18,7 +19,7 @@ QUEUE = [call("A", 0, minutes=600), call("B", 300, minutes=300)]
 
 
 def overlapping(compiled, *_):
-    schedule = right_shifted(compiled)
+    schedule = shift_right(compiled)
     schedule["start"] = schedule["start"].min()
     return schedule
 

@@ -2,15 +2,15 @@
 
 import pytest
 
-from adapters.schedules import Reading, read_schedule
-from daemon.learning import Heard, Learner
-from daemon.loop.hindsight import Hindsight
-from daemon.loop.study import Study, engine_settings
-from daemon.simulator import Port
-from planners.alongside import Moored, work_alongside
+from adapters.spreadsheets import ScheduleOptions, read_schedule
+from daemon.experiments.policies.hindsight import HindsightPlanner
+from daemon.experiments.policies.study import Study, engine_settings
+from daemon.experiments.simulator import SimulatedTerminal
+from daemon.learning import Learner, Observation
+from planners.berthed import Moored, work_alongside
 from planners.generators.holds import vessels_with_holds
 from planners.model.situation import Booking, Outage, Stint
-from planners.problem.layout import Layout
+from planners.problem.terminal_index import TerminalIndex
 from tests.builders import Driver, at, call, cranes, minute, stays, terminal
 
 PORT = terminal(
@@ -188,14 +188,14 @@ def test_the_simulated_port_and_the_learner_count_only_cranes_at_work(setting):
     rules = {"cranes_move": setting, "hold_travel_minutes": 20}
     port = terminal(400, rules, uncertainty=CALM, cranes=cranes(2, rate=60))
     vessel = call("A", moves_by_hold=[300, 40, 40, 40])
-    plan, simulated = Driver(port, [vessel]).plan, Port(port, [vessel], at(0))
+    plan, simulated = Driver(port, [vessel]).plan, SimulatedTerminal(port, [vessel], at(0))
     simulated.follow(plan)
     learner = Learner(port)
-    for news in (vessel, *plan.assignments):
-        learner.hear(Heard(0, news))
+    for report in (vessel, *plan.assignments):
+        learner.observe(Observation(0, report))
     while not simulated.is_finished:
-        for news in simulated.advance(at(1000)):
-            learner.hear(Heard(0, news))
+        for report in simulated.advance(at(1000)):
+            learner.observe(Observation(0, report))
     assert minute(simulated.now) == 300
     assert [overrun.factor for overrun in learner.evidence().overruns] == [1]
 
@@ -216,7 +216,7 @@ def test_a_schedule_that_gives_holds_beside_their_total_keeps_the_holds(tmp_path
         "Ada;2026-01-05 09:00;210;205;120 0 85\n"
         "Bo;2026-01-05 11:00;210;200;-\n"
     )
-    ada, bo = (entry.fields for entry in read_schedule(path, Reading()).entries)
+    ada, bo = (entry.fields for entry in read_schedule(path, ScheduleOptions()).entries)
     assert (ada["moves_by_hold"], bo["moves"]) == ([120, 0, 85], 200)
 
 
@@ -226,7 +226,7 @@ def worked_alongside(port, *vessels, outages=(), coming=()):
     for vessel, position_m, stints in vessels:
         place = Booking("main", position_m, stints[0].start, 0, stints)
         moored.append(Moored(vessel, place, place.cranes, len(place.cranes), planned=stints))
-    worked = work_alongside(Layout(port), moored, 0, outages, coming)
+    worked = work_alongside(TerminalIndex(port), moored, 0, outages, coming)
     return {name: own.booking for name, own in worked.items()}
 
 
@@ -271,5 +271,7 @@ def test_hindsight_waits_for_the_crane_of_a_vessel_that_has_just_left():
     rules = {"cranes_move": "always", "crane_travel_minutes": 15}
     port = terminal(400, rules, uncertainty=CALM, cranes=cranes(2, rate=60))
     calls = [call("A", moves=100, max_cranes=1), call("B", eta=105, moves=600)]
-    plan = Hindsight(Study(port, calls, engine=engine_settings(0.05)), 0).plan(lambda share: None)
+    plan = HindsightPlanner(Study(port, calls, engine=engine_settings(0.05)), 0).plan(
+        lambda share: None
+    )
     assert sorted(minute(s.start) for s in plan.assignments[1].cranes) == [105, 115]

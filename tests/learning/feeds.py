@@ -2,7 +2,7 @@
 
 from random import Random
 
-from daemon.learning import Heard, Learner, fit
+from daemon.learning import Learner, Observation, fit_uncertainty
 from planners.model import EVENT
 from tests.builders import at, terminal, with_times
 
@@ -43,9 +43,9 @@ def liner_feed(calls, seed=0):
 def learner_of(feed, port=PLAIN, **options):
     learner = Learner(port, **options)
     for event in feed:
-        learner.hear(Heard(at(0).timestamp(), EVENT.validate_python(event)))
+        learner.observe(Observation(at(0).timestamp(), EVENT.validate_python(event)))
     return learner
 
 
 def fit_of(feed, port=PLAIN):
-    return fit(learner_of(feed, port).evidence())
+    return fit_uncertainty(learner_of(feed, port).evidence())

@@ -5,10 +5,10 @@ from statistics import NormalDist, fmean
 
 import pytest
 
-from daemon.learning import fit
-from daemon.learning.history import MOST_REPORTS, History, Stamp
+from daemon.learning import fit_uncertainty
+from daemon.learning.history import MAX_FACT_REPORTS, CallHistory, ReportStamp
 from daemon.learning.holdout import arrival_interval, handling_interval
-from planners.risk.fitting import equally_likely
+from planners.uncertainty.distributions import fit_quantiles
 from tests.builders import at, cranes, terminal, window
 from tests.learning.feeds import DAY, HOUR, announced, fit_of, learner_of, liner_feed, said
 
@@ -29,7 +29,7 @@ def test_errors_by_lead_time_and_overrun_are_recovered():
 def test_a_small_samples_interval_still_holds_nine_in_ten():
     random = Random(0)
     samples = ([random.random() for _ in range(25)] for _ in range(1000))
-    tables = [equally_likely(sample, [True] * 25, 25) for sample in samples]
+    tables = [fit_quantiles(sample, [True] * 25, 25) for sample in samples]
     assert fmean(table[47] - table[2] for table in tables) == pytest.approx(0.9, abs=0.005)
 
 
@@ -127,15 +127,15 @@ def test_breakdowns_count_once_and_maintenance_and_withdrawals_not_at_all():
 
 
 def test_only_recent_calls_are_remembered():
-    fitted = fit(learner_of(liner_feed(200), most_calls=60).evidence())
+    fitted = fit_uncertainty(learner_of(liner_feed(200), most_calls=60).evidence())
     assert fitted.evidence.calls == 60
     numbers = {int(error.call[1:]) for error in fitted.evidence.errors[24]}
     assert set(range(150, 200)) <= numbers <= set(range(130, 200))
 
 
 def test_a_chatty_feed_loses_its_briefest_reports():
-    history = History()
+    history = CallHistory()
     for time in [0, *range(5000, 6000)]:
-        history.add("eta", Stamp(True, time, time), time)
-    assert len(list(history.tenures("eta"))) == MOST_REPORTS
+        history.add("eta", ReportStamp(True, time, time), time)
+    assert len(list(history.validity_periods("eta"))) == MAX_FACT_REPORTS
     assert (history.value("eta", 4000), history.value("eta")) == (0, 5999)

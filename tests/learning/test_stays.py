@@ -8,10 +8,10 @@ import pytest
 
 from adapters.files import EventLine
 from daemon.engine import Engine, EngineSettings, Incoming
-from daemon.learning import Heard, Learner, fit
+from daemon.experiments.simulator import Conditions, SimulatedTerminal
+from daemon.experiments.simulator.conditions import draw_call_scenario
+from daemon.learning import Learner, Observation, fit_uncertainty
 from daemon.learning.sources import ended_stays, from_lines, needs_plans, with_plans
-from daemon.simulator import Conditions, Port
-from daemon.simulator.truth import draw_voyage
 from tests.builders import at, berths, call, cranes, terminal
 from tests.learning.feeds import announced, said
 
@@ -20,11 +20,11 @@ def test_the_simulators_overruns_come_back_without_its_breakdowns():
     layout = terminal(500, rules={"max_cranes_per_vessel": 3}, cranes=cranes(5))
     calls = [call(f"C{n}", eta=60 + 240 * n, moves=400) for n in range(24)]
     conditions = Conditions(0, 0.1, 0, crane_hours_between_failures=15, median_repair_minutes=100)
-    port, learner = Port(layout, calls, at(0), conditions=conditions), Learner(layout)
+    port, learner = SimulatedTerminal(layout, calls, at(0), conditions=conditions), Learner(layout)
     engine = Engine(layout, EngineSettings(repeatable=True, buffers="none", effort=0.1))
     engine.start(at(0), port.schedule)
     for known in port.schedule:
-        learner.hear(Heard(at(0).timestamp(), known))
+        learner.observe(Observation(at(0).timestamp(), known))
     truth = []
     while not port.is_finished:
         port.follow(before := engine.plan)
@@ -33,10 +33,10 @@ def test_the_simulators_overruns_come_back_without_its_breakdowns():
             [Incoming(e.model_dump_json(exclude_none=True).encode()) for e in events], port.now
         )
         for news in [*events, *(stays := ended_stays(before, engine.plan))]:
-            learner.hear(Heard(port.now.timestamp(), news))
-        truth += [draw_voyage(stay.call, 0, 0, conditions).overrun for stay in stays]
+            learner.observe(Observation(port.now.timestamp(), news))
+        truth += [draw_call_scenario(stay.call, 0, 0, conditions).overrun for stay in stays]
 
-    fitted = fit(learner.evidence())
+    fitted = fit_uncertainty(learner.evidence())
     assert len(truth) == len(calls)
     factors = [overrun.factor for overrun in fitted.evidence.overruns]
     assert factors == pytest.approx(truth, abs=0.05)
@@ -60,7 +60,7 @@ def test_a_file_is_replayed_for_the_cranes_and_berths_of_its_calls():
     story, learner = from_lines(layout, [], lines, pytest.fail), Learner(layout)
     assert needs_plans(story)
     for heard in with_plans(layout, story):
-        learner.hear(heard)
+        learner.observe(heard)
     assert [overrun.factor for overrun in learner.evidence().overruns] == [1.1, 1.2]
 
 
@@ -79,5 +79,5 @@ def test_an_id_is_a_duplicate_only_within_its_cloudevents_source():
     lines = [EventLine(n, json.dumps(event).encode()) for n, event in enumerate(feed)]
     learner = Learner(layout)
     for heard in with_plans(layout, from_lines(layout, [], lines, pytest.fail)):
-        learner.hear(heard)
+        learner.observe(heard)
     assert [overrun.factor for overrun in learner.evidence().overruns] == [1.2]

@@ -6,14 +6,14 @@ from dataclasses import replace
 import pytest
 from pydantic import ValidationError
 
-from planners.buffers.inserting import as_it_stands
 from planners.checker import check
 from planners.generators.holds import vessels_with_holds
 from planners.model import Shift, Situation
 from planners.model.situation import Booking, Stint
 from planners.problem.compiler import Compiler
 from planners.solve import Unsuitable, solve
-from planners.solvers.schedules import right_shifted
+from planners.solvers.schedules import shift_right
+from planners.uncertainty.buffers import keep_buffers
 from tests.builders import at, by_call, call, cranes, minute, stays, terminal, window
 
 FIVE_HOLDS = [250, 200, 150, 100, 50]
@@ -102,7 +102,7 @@ def test_a_published_call_keeps_the_order_of_its_holds(holds):
     stints = [Stint(now + 50 * n, now + 50 * n + 50, ("QC1",), (holds[n],)) for n in range(2)]
     published = {"A": Booking("main", 0, now, now + 100, tuple(stints))}
     compiled = Compiler(port).compile(replace(situation, published=published))
-    assert as_it_stands(compiled, right_shifted(compiled)).bookings(compiled) == published
+    assert keep_buffers(compiled, shift_right(compiled)).bookings(compiled) == published
 
 
 def test_moving_cranes_wait_less_than_fixed_ones_in_a_dense_queue():

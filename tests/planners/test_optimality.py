@@ -10,7 +10,7 @@ from planners.solve import solve
 from planners.solvers.budget import Budget
 from planners.solvers.cpsat import improve_windows
 from planners.solvers.queues import has_plain_berths
-from planners.solvers.schedules import right_shifted, total
+from planners.solvers.schedules import shift_right, total_cost
 from tests.builders import at, berths, call, terminal
 from tests.planners.brute_force import optimum
 
@@ -43,8 +43,8 @@ def test_the_search_finds_the_optimum(seed):
 def test_cp_sat_alone_finds_the_optimum_from_arrival_order(seed):
     port, calls = tiny_problem(seed)
     compiled = Compiler(port).compile(Situation.of(port, calls))
-    found = improve_windows(compiled, right_shifted(compiled), Budget(moves=10**7), seed=0)
-    assert total(found) == pytest.approx(optimum(port, calls), abs=1e-3)
+    found = improve_windows(compiled, shift_right(compiled), Budget(moves=10**7), seed=0)
+    assert total_cost(found) == pytest.approx(optimum(port, calls), abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))

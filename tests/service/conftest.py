@@ -22,7 +22,7 @@ CALLS = [
 ]
 
 
-class Daemon(rig.Daemon):
+class Daemon(rig.DaemonProcess):
     """A daemon of the small terminal above, whose store can be read."""
 
     def __init__(self, folder, mosquitto=None, nursery=None):

@@ -13,15 +13,15 @@ import pytest
 import structlog
 
 from adapters.files import EventLine, read_terminal
-from adapters.http import Refused, schemas
-from benchmarks.rig import Feed, until
+from adapters.http import RequestRefusedError, schemas
+from benchmarks.rig import FeedClient, until
 from daemon.demo import Demo
 from daemon.engine import Engine, EngineSettings
-from daemon.replay import decisions
-from daemon.service.adviser import MOST_QUESTIONS, Adviser
-from daemon.service.yielding import RightOfWay
+from daemon.experiments.simulator import SimulatedTerminal
+from daemon.replay import replay_events
+from daemon.service.priority_gate import EventPriorityGate
+from daemon.service.what_if import MAX_PENDING_QUERIES, WhatIfRunner
 from daemon.settings import Settings
-from daemon.simulator import Port
 from planners.model import Call
 from tests.builders import MIDNIGHT, Driver, call, cranes, event, terminal
 from tests.service.conftest import CALLS, Daemon, only_mosquitto
@@ -45,7 +45,7 @@ def post(daemon, path, body):
 
 
 def test_a_what_if_publishes_and_stores_nothing_over_http_or_mqtt(running):
-    feed, replies = running.feed(), Feed(running.port, running.topics.base, "whatif/response")
+    feed, replies = running.feed(), FeedClient(running.port, running.topics.base, "whatif/response")
     running.feeds.append(replies)
     before, journal = running.get("/api/plan").json(), running.results()
     answer = schemas.WhatIf.model_validate(post(running, "/api/what-if", DELAY).json())
@@ -68,7 +68,7 @@ def test_a_point_of_the_front_is_adopted_and_the_journal_replays(running):
     entries = running.get("/api/events").json()["events"][::-1]
     lines = [EventLine(e["number"], json.dumps(e["event"]).encode()) for e in entries]
     engine = Engine(read_terminal(running.terminal), EngineSettings(repeatable=True))
-    list(decisions(engine, [Call(**fields) for fields in CALLS], lines))
+    list(replay_events(engine, [Call(**fields) for fields in CALLS], lines))
     starts = {one.call: one.start.isoformat() for one in engine.plan.assignments}
     assert all(starts[wish["call"]] == wish["start"] for wish in safest.event["bookings"])
 
@@ -123,7 +123,7 @@ def test_posted_events_are_streamed_without_a_broker_and_history_outlives_a_rest
 
 
 def test_what_ifs_stand_still_for_live_events_and_their_queue_is_bounded():
-    engine, way = Driver(terminal(), [call("A", minutes=60)]).engine, RightOfWay()
+    engine, way = Driver(terminal(), [call("A", minutes=60)]).engine, EventPriorityGate()
     stopped, clear = threading.Event(), threading.Event()
     way.wait = lambda: (stopped.set(), clear.wait(30))
 
@@ -132,22 +132,22 @@ def test_what_ifs_stand_still_for_live_events_and_their_queue_is_bounded():
 
     async def main():
         core = SimpleNamespace(fork=fork, rehearsals=())
-        adviser = Adviser(engine.terminal, core, way, structlog.get_logger())
+        adviser = WhatIfRunner(engine.terminal, core, way, structlog.get_logger())
         events = [event("call.delayed", call="A", minutes=5).payload]
-        asked = [asyncio.create_task(adviser.what_if(events)) for _ in range(MOST_QUESTIONS)]
+        asked = [asyncio.create_task(adviser.what_if(events)) for _ in range(MAX_PENDING_QUERIES)]
         assert await asyncio.to_thread(stopped.wait, 30)
-        with pytest.raises(Refused, match="waiting already"):
+        with pytest.raises(RequestRefusedError, match="waiting already"):
             await adviser.what_if(events)
         assert engine.handle([event("call.eta", call="A", eta=30)], None).plan.revision == 2
         clear.set()
         return [json.loads(answer)["based_on"] for answer in await asyncio.gather(*asked)]
 
-    assert asyncio.run(main()) == [1] + [2] * (MOST_QUESTIONS - 1)
+    assert asyncio.run(main()) == [1] + [2] * (MAX_PENDING_QUERIES - 1)
 
 
 def test_the_demo_can_be_paused_and_what_is_posted_comes_true():
     quay = terminal(cranes=cranes(2))
-    port, addresses = Port(quay, [], MIDNIGHT), asyncio.Queue()
+    port, addresses = SimulatedTerminal(quay, [], MIDNIGHT), asyncio.Queue()
     audience = SimpleNamespace(
         review=lambda _, service: addresses.put_nowait(service.http_address),
         revised=lambda _: None,

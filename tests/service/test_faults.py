@@ -12,9 +12,9 @@ import pytest
 
 from benchmarks.faults.audit import audit
 from benchmarks.faults.burst import flood
-from benchmarks.faults.kills import torment
+from benchmarks.faults.kills import kill_repeatedly
 from benchmarks.rig import until
-from tests.brokers import program
+from tests.brokers import require_program
 from tests.service.conftest import Daemon
 from tests.service.test_recovery import APPLIED, delay, minutes_added
 
@@ -47,8 +47,8 @@ def daemon(nursery, tmp_path, mosquitto):
 
 @pytest.fixture(scope="module")
 def evidence(nursery):
-    program("mosquitto")
-    return torment(nursery, 5, print)
+    require_program("mosquitto")
+    return kill_repeatedly(nursery, 5, print)
 
 
 def metric(daemon, name, label=""):
@@ -87,7 +87,7 @@ def test_the_audit_notices_each_broken_promise(evidence):
 
 
 def test_a_burst_is_applied_whole_while_health_checks_are_answered(nursery):
-    program("mosquitto")
+    require_program("mosquitto")
     assert flood(nursery, 500, 15).applied == 500
 
 

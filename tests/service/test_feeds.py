@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.rig import until
-from daemon.engine.feeds.receipts import IDLE_RESULTS_PER_HOUR
+from daemon.engine.ingest.feeds.receipts import IDLE_RESULTS_PER_HOUR
 from tests.builders import minute
+from tests.engine.feeds.messages import MMSI, ais, port_call, uuid
 from tests.service.conftest import only_mosquitto
-from tests.standards.messages import MMSI, ais, port_call, uuid
 
 SETTINGS = """
 port = { locode = "FIHEL" }

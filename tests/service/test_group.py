@@ -6,16 +6,16 @@ import pytest
 from typer.testing import CliRunner
 
 from adapters.errors import InputError
-from adapters.mqtt import Topics
+from adapters.mqtt.session import Topics
 from adapters.store import SqliteStore
-from benchmarks.rig import Feed, until
+from benchmarks.rig import FeedClient, until
 from daemon.cli import app
 from tests.service.conftest import TERMINAL, only_embedded
 from tests.service.test_standby import delay, metric
 
 ODD, ODD_PATH = "<b>/2", "terminals/~3Cb~3E~2F2"
 FAIL_ONCE = """
-from daemon.service.desk import Desk
+from daemon.service.api_backend import Desk
 show = Desk.show
 def show_or_fail(desk, committed):
     if any(e.result.event == "fatal" for e in committed.step.entries):
@@ -37,7 +37,7 @@ def test_terminals_share_a_port_and_a_broker_but_not_their_failures(daemon):
         assert daemon.get("/readyz").json()["waiting_for"] == "1 of 2 terminals"
     until(lambda: daemon.get("/readyz").status_code == 200)
 
-    with closing(Feed(daemon.port, Topics("berthd", ODD, embedded=True).base)) as odd:
+    with closing(FeedClient(daemon.port, Topics("berthd", ODD, embedded=True).base)) as odd:
         north.send(delay("fatal"))
         until(lambda: {"state": "offline"} in north.on("status"))
         odd.send(delay("1"))

@@ -1,7 +1,7 @@
 import json
 
 from adapters.files import read_terminal
-from adapters.mqtt import Topics
+from adapters.mqtt.session import Topics
 from tests.service.conftest import only_mosquitto
 
 

@@ -1,9 +1,9 @@
 import json
 
 from adapters.files import read_terminal
-from adapters.store import read_past
+from adapters.store import read_history
 from benchmarks.rig import until
-from daemon.learning import Learner, fit
+from daemon.learning import Learner, fit_uncertainty
 from daemon.learning.sources import from_journal
 from planners.model import Uncertainty
 from tests.learning.feeds import liner_feed
@@ -32,9 +32,9 @@ def test_it_learns_as_events_come_and_forgets_without_the_option(daemon):
 
     terminal = read_terminal(daemon.terminal)
     learner = Learner(terminal)
-    for heard in from_journal(terminal, read_past(daemon.state, "north", 1000)):
-        learner.hear(heard)
-    expected = fit(learner.evidence()).uncertainty
+    for heard in from_journal(terminal, read_history(daemon.state, "north", 1000)):
+        learner.observe(heard)
+    expected = fit_uncertainty(learner.evidence()).uncertainty
     assert max(expected.handling.factors) == 1.5
     until(lambda: learnt(daemon) == expected)
     daemon.logged("uncertainty learnt")

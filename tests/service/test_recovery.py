@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from benchmarks.rig import until
-from tests.brokers import is_free
+from tests.brokers import is_port_free
 from tests.service.conftest import only_mosquitto
 
 APPLIED = ("absorbed", "replanned")
@@ -104,7 +104,7 @@ def test_a_restart_keeps_the_plan_and_does_not_apply_a_retained_event_again(daem
 
     daemon.kill()
     if not daemon.mosquitto:
-        until(lambda: is_free(daemon.port))
+        until(lambda: is_port_free(daemon.port))
     feed = daemon.start("--clock", "events", "--client-id", "afresh")
     feed.send(delay(1, id="after"))
     feed.result("after")

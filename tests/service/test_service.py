@@ -10,13 +10,13 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from adapters.files import read_terminal
-from adapters.mqtt import connect
+from adapters.mqtt.session import connect
 from adapters.store import SqliteStore
 from benchmarks.rig import until
 from daemon.service import Service
 from daemon.settings import Settings
 from planners.model import Call, Plan
-from tests.brokers import is_free, program
+from tests.brokers import is_port_free, require_program
 from tests.service.conftest import CALLS, only_embedded, only_mosquitto
 
 DELAY = {"id": "late", "type": "call.delayed", "call": "A", "minutes": 6000}
@@ -49,7 +49,7 @@ def test_an_event_is_answered_with_a_plan_its_changes_and_then_a_result(daemon):
 
 @only_embedded
 def test_metrics_count_what_happened_and_pass_promtool(daemon):
-    promtool = program("promtool")
+    promtool = require_program("promtool")
     feed = daemon.start()
     feed.send(DELAY, {"type": "made.up"})
     feed.wait("results", 2)
@@ -100,7 +100,7 @@ def test_health_and_signals_work_during_a_long_compilation(daemon):
     assert daemon.get("/healthz").status_code == 200
     assert daemon.get("/readyz").json()["waiting_for"] == "the kernels"
     daemon.stop()
-    assert is_free(daemon.port)
+    assert is_port_free(daemon.port)
 
 
 @only_embedded

@@ -14,8 +14,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from adapters.errors import InputError
-from adapters.store import locate
-from benchmarks.rig import Feed, free_port, until
+from adapters.store import locate_state
+from benchmarks.rig import FeedClient, free_port, until
 from daemon.service import Service
 from daemon.settings import Settings
 from planners.model import Terminal
@@ -104,7 +104,7 @@ def test_a_pair_loses_nothing_to_a_pause_a_database_restart_or_a_kill(
         send()
         until(lambda: waiting_for(standby) is None)
         until(lambda: {result["event"] for result in feed.on("results")} == set(sent))
-        with closing(Feed(mosquitto.port, a.topics.base)) as late:
+        with closing(FeedClient(mosquitto.port, a.topics.base)) as late:
             assert late.wait("status") == [{"state": "online"}]
             assert late.wait("plan")[-1]["revision"] > newest
         standby.stop()
@@ -120,7 +120,7 @@ def test_a_pair_loses_nothing_to_a_pause_a_database_restart_or_a_kill(
 
 
 def test_a_wrong_password_is_refused_and_not_shown(postgres):
-    database = locate(postgres.empty_database().replace(postgres.password, "hunter2"))
+    database = locate_state(postgres.empty_database().replace(postgres.password, "hunter2"))
     settings = Settings(database=database, broker=f"127.0.0.1:{free_port()}", http="127.0.0.1:0")
     service = Service(Terminal.model_validate(tomllib.loads(TERMINAL)), [], settings)
     with pytest.raises(InputError, match="authentication") as refusal:

@@ -6,8 +6,8 @@ import tomllib
 import pytest
 
 from adapters.files.yard import read_yard
-from planners.yard.outcome import YardPlan
-from planners.yard.replay import verify
+from planners.yard.plan import YardPlan
+from planners.yard.verifier import verify
 from tests.cli.conftest import CALLS, TERMINAL
 from tests.cli.test_schemas import validator
 from tests.yard.conftest import TABLE, YARD

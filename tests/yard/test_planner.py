@@ -8,10 +8,10 @@ from itertools import combinations, pairwise, permutations
 import pytest
 
 from adapters.files.yard import read_yard
-from planners.yard.generating import random_yard
+from planners.yard.generator import random_yard
 from planners.yard.model import YardRules
 from planners.yard.remarshal import remarshal
-from planners.yard.shortening import shortened
+from planners.yard.shortcuts import shorten_moves
 from tests.yard.conftest import RISKY, yard_of
 
 
@@ -58,15 +58,15 @@ def cheapest(yard):
 def test_tiny_bays_get_the_verdict_of_brute_force_under_any_rules():
     statuses = set()
     for seed in range(70):
-        dice = random.Random(seed)
+        rng = random.Random(seed)
         rules = YardRules(
-            balance=dice.choice(["none", "none", "before", "after", "both"]),
-            max_step=dice.choice([1, 2]),
-            dangerous_distance=dice.choice([0, 0, 2, 2.5]),
-            near_truck=dice.random() < 0.3,
-            extra_tier=dice.random() < 0.3,
+            balance=rng.choice(["none", "none", "before", "after", "both"]),
+            max_step=rng.choice([1, 2]),
+            dangerous_distance=rng.choice([0, 0, 2, 2.5]),
+            near_truck=rng.random() < 0.3,
+            extra_tier=rng.random() < 0.3,
         )
-        count, goals = dice.choice([(5, None), (6, 2), (7, 3), (8, 2)])
+        count, goals = rng.choice([(5, None), (6, 2), (7, 3), (8, 2)])
         yard = random_yard(count, goals, seed, stacks=3, tiers=3, dangerous=2, rules=rules)
         [bay], best = remarshal(yard, states=10**6).bays, cheapest(yard)
         statuses.add(bay.status)
@@ -173,15 +173,13 @@ def test_shortening_keeps_the_moves_possible_and_the_end_the_same():
             assert len(stacks[target]) <= 3
         return stacks
 
-    dice, saved = random.Random(0), 0
+    rng, saved = random.Random(0), 0
     for _ in range(100):
         moves = []
         for _ in range(15):
             stacks = end(moves)
             pairs = permutations(range(4), 2)
-            moves.append(
-                dice.choice([(a, b) for a, b in pairs if stacks[a] and len(stacks[b]) < 3])
-            )
-        assert end(shortened(moves)) == end(moves)
-        saved += len(moves) - len(shortened(moves))
+            moves.append(rng.choice([(a, b) for a, b in pairs if stacks[a] and len(stacks[b]) < 3]))
+        assert end(shorten_moves(moves)) == end(moves)
+        saved += len(moves) - len(shorten_moves(moves))
     assert saved > 300

@@ -1,5 +1,5 @@
 """CP-SAT: on windows of a plan to improve it, and on a whole problem to bound it."""
 
-from planners.solvers.cpsat.solving import improve_windows, solve_exactly
+from planners.solvers.cpsat.subproblems import improve_windows, solve_exactly
 
 __all__ = ["improve_windows", "solve_exactly"]

@@ -7,11 +7,14 @@ from itertools import combinations, product
 
 from ortools.sat.python import cp_model
 
-from planners.solvers.cpsat.variables import FreeCall, Shape
+from planners.solvers.cpsat.variables import BoxVariables, FreeCall
 
 
 def keep_apart(
-    model: cp_model.CpModel, free: Sequence[FreeCall], fixed: Sequence[Shape], stop: threading.Event
+    model: cp_model.CpModel,
+    free: Sequence[FreeCall],
+    fixed: Sequence[BoxVariables],
+    stop: threading.Event,
 ) -> None:
     """No two calls share quay or cranes at one time, and their cranes never pass."""
     shapes = [call.shape for call in free]
@@ -33,7 +36,7 @@ def keep_apart(
             _separate(model, one, other)
 
 
-def _separate(model: cp_model.CpModel, one: Shape, other: Shape) -> None:
+def _separate(model: cp_model.CpModel, one: BoxVariables, other: BoxVariables) -> None:
     ways = [~shape.placed for shape in (one, other) if shape.placed is not True]
     both_craned = one.craned and other.craned
     for a, b in ((one, other), (other, one)):

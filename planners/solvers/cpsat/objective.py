@@ -17,16 +17,18 @@ def cost(model: cp_model.CpModel, free: FreeCall, ceiling: float) -> Expression:
     unplaced = 10 * ceiling * call.unplaced / call.price_pin
     terms = [call.handling * free.stay, unplaced * (1 - free.placed)]
     given_up: Expression = 0
-    if call.lead and call.old_start != NONE:
+    if call.buffer_before and call.old_start != NONE:
         earlier = model.new_int_var(0, max(call.old_start - shape.earliest, 0), "")
-        given_up = model.new_int_var(0, call.lead, "")
+        given_up = model.new_int_var(0, call.buffer_before, "")
         model.add_max_equality(earlier, [call.old_start - shape.start, 0])
-        model.add_min_equality(given_up, [earlier, call.lead])
+        model.add_min_equality(given_up, [earlier, call.buffer_before])
     terms.append(_waiting(free, given_up))
-    if call.due < shape.latest + call.lead:
+    if call.due < shape.latest + call.buffer_before:
         terms.append(
             call.lateness
-            * _excess(free, shape.latest + call.lead - call.due, shape.end + given_up - call.due)
+            * _excess(
+                free, shape.latest + call.buffer_before - call.due, shape.end + given_up - call.due
+            )
         )
     hull = shape.left + free.inset
     if call.preferred != NONE:
@@ -55,7 +57,7 @@ def cost(model: cp_model.CpModel, free: FreeCall, ceiling: float) -> Expression:
 
 def _waiting(free: FreeCall, given_up: Expression) -> Expression:
     call = free.call
-    longest = max(free.shape.latest + call.lead - call.ready, 1)
+    longest = max(free.shape.latest + call.buffer_before - call.ready, 1)
     wait = _excess(free, longest, free.shape.start + given_up - call.ready)
     if call.exponent == 1:
         return call.waiting * wait

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from planners.kernels.arrays import BAY_MM, NONE, Problem
+from planners.kernels.arrays import BAY_MM, NONE, ProblemArrays
 from planners.kernels.jit import Record
 
 Expression = Any
@@ -19,7 +19,7 @@ def plain(record: Record) -> Record:
 
 
 @dataclass
-class Shape:
+class BoxVariables:
     """A box as CP-SAT sees it: variables for a free call, numbers for a fixed one."""
 
     placed: Expression
@@ -42,7 +42,12 @@ class FreeCall:
     """A call that may take any of its options between `earliest` and `latest`."""
 
     def __init__(
-        self, model: cp_model.CpModel, problem: Problem, box: Record, earliest: int, latest: int
+        self,
+        model: cp_model.CpModel,
+        problem: ProblemArrays,
+        box: Record,
+        earliest: int,
+        latest: int,
     ) -> None:
         self.model, self.problem, self.box = model, problem, plain(box)
         self.call = call = plain(problem.calls[self.box.call])
@@ -65,7 +70,7 @@ class FreeCall:
             for field in ("width", "inset", "first", "last", "minutes", "origin")
         )
         self._may_wait = call.leaving_from != call.leaving_to or call.ends_no_sooner > 0
-        self.shape = Shape(
+        self.shape = BoxVariables(
             self.placed, left, right, self.first, self.last, start, end, start + call.mooring,
             work_end, next(iter(options)).first != NONE, self._may_wait or call.mooring > 0,
             earliest, latest,
@@ -168,10 +173,10 @@ class FreeCall:
                 model.add_hint(variable, value)
 
 
-def fixed(box: Record) -> Shape:
+def fixed(box: Record) -> BoxVariables:
     """The shape of a box that stays where it is."""
     b = plain(box)
-    return Shape(
+    return BoxVariables(
         True, b.left, b.right, b.first, b.last, b.start, b.until, b.work_start, b.work_until,
         b.first != NONE, (b.work_start, b.work_until) != (b.start, b.until), b.start, b.until,
     )  # fmt: skip

@@ -1,0 +1,69 @@
+"""Where a broker is, and how to be let in."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+from urllib.parse import unquote, urlsplit
+
+from adapters.errors import InputError
+from adapters.mqtt.credentials import Credentials
+
+__all__ = ["BrokerAddress"]
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True)
+class BrokerAddress:
+    """As text it is a URL without the user and the password."""
+
+    host: str
+    port: int = 1883
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    uses_tls: bool = False
+    credentials: Credentials = field(default_factory=Credentials)
+
+    @classmethod
+    def parse(cls, url: str, credentials: Credentials | None = None) -> Self:
+        """Read mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT], and try the files that go with it.
+
+        An error never repeats the URL.
+        """
+        form = "--broker: should be mqtt://HOST:PORT or mqtts://HOST:PORT"
+        try:
+            parts = urlsplit(url if "://" in url else f"mqtt://{url}")
+            port = _PORTS.get(parts.scheme) if parts.port is None else parts.port
+            (parts.hostname or "").encode("idna")
+        except ValueError:
+            raise InputError(f"{form}; the host or the port is not valid") from None
+        if parts.scheme not in _PORTS:
+            raise InputError(f"{form}; {parts.scheme}:// is not supported")
+        if not parts.hostname or not port:
+            raise InputError(f"{form}; the host or the port is missing")
+        if parts.path.strip("/") or parts.query or parts.fragment:
+            raise InputError(f"{form}, with nothing after the port")
+        user, password = (unquote(text or "") or None for text in (parts.username, parts.password))
+        files, uses_tls = credentials or Credentials(), parts.scheme == "mqtts"
+        if not uses_tls and (files.ca or files.certificate or files.key):
+            raise InputError("--broker: should begin with mqtts:// if certificates are given")
+        if not user and (password or files.password_file):
+            raise InputError("--broker: a password needs a user, as in mqtts://USER@HOST")
+        if password and files.password_file:
+            raise InputError("--broker-password-file: --broker holds a password already")
+        address = cls(parts.hostname, port, user, password, uses_tls, files)
+        address.client_options()
+        return address
+
+    def client_options(self) -> dict[str, Any]:
+        """For a client of aiomqtt, from the files as they are now."""
+        return {
+            "hostname": self.host,
+            "port": self.port,
+            "username": self.username,
+            "password": self.username and (self.password or self.credentials.read_password()),
+            "tls_context": self.credentials.tls_context() if self.uses_tls else None,
+        }
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.uses_tls else 'mqtt'}://{host}:{self.port}"

@@ -1,0 +1,65 @@
+"""The MQTT topics of one terminal."""
+
+import re
+from urllib.parse import quote
+
+from adapters.errors import InputError
+
+__all__ = ["Topics"]
+
+# Wildcards, and the code points for which MQTT 3.1.1 (section 1.5.3) lets a broker hang up.
+_NONCHARACTERS = "".join(
+    chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF)
+)
+_FORBIDDEN = rf"[+#\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_NONCHARACTERS}]"
+# NATS ends a subject at a space, and reads a level of * or > as a wildcard.
+_FORBIDDEN_BY_NATS = r" |(?<![^/])[*>](?![^/])"
+_WILDCARDS = r"(?<![^/])(\+(?![^/])|#$)"
+_BUILT_IN_NAMES = ("plan", "changes", "results")
+_LOOKS_ESCAPED = r"%(?=[0-9A-F]{2})"
+
+
+class Topics:
+    """Names under `<prefix>/<terminal>`, with what cannot stand in a topic percent-encoded.
+
+    `embedded` also encodes what only the embedded broker cannot take, such as spaces.
+    """
+
+    def __init__(self, prefix: str, terminal_id: str, *, embedded: bool = False) -> None:
+        forbidden = f"{_FORBIDDEN}|{_FORBIDDEN_BY_NATS}" if embedded else _FORBIDDEN
+        if found := re.search(forbidden, prefix):
+            raise InputError(f"--prefix: a topic on this broker cannot hold {found[0]!r}")
+        if prefix.startswith("$") or "" in prefix.split("/"):
+            raise InputError(f"--prefix: should be like berthd or port/berthd, not {prefix!r}")
+        level = re.sub(f"/|{_LOOKS_ESCAPED}|{forbidden}", _encode, terminal_id)
+        self._forbidden = forbidden
+        self.base = f"{prefix}/{level}"
+        self.events = f"{self.base}/events"
+        self.plan = f"{self.base}/plan"
+        self.changes = f"{self.base}/changes"
+        self.results = f"{self.base}/results"
+        self.status = f"{self.base}/status"
+        self.what_if_request = f"{self.base}/whatif/request"
+        self.what_if_response = f"{self.base}/whatif/response"
+
+    def resolve(self, name: str) -> str:
+        """The topic of plan, changes or results, or of a name in the settings: ~ is `base`."""
+        if name in _BUILT_IN_NAMES:
+            return f"{self.base}/{name}"
+        return self.base + name[1:] if name.startswith("~/") else name
+
+    def check(self, name: str, place: str, *, is_filter: bool) -> None:
+        """Refuse a name from the settings that the broker would not take."""
+        literal = re.sub(_WILDCARDS, "any", name) if is_filter else name
+        if found := re.search(self._forbidden, literal):
+            raise InputError(f"settings: {place}: {name!r} cannot hold {found[0]!r} there")
+        if (
+            name in _BUILT_IN_NAMES
+            or name.startswith("$")
+            or "~" in name.removeprefix("~/").split("/")
+        ):
+            raise InputError(f"settings: {place}: should be like ~/a/b or a/b, not {name!r}")
+
+
+def _encode(found: re.Match[str]) -> str:
+    return quote(found[0], safe="", errors="surrogatepass")

@@ -1,0 +1,123 @@
+"""From written dates to moments: the order of day and month, the year and the zone."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from zoneinfo import ZoneInfo
+
+from adapters.spreadsheets.model import VesselSchedule
+from adapters.spreadsheets.options import ScheduleOptions
+from adapters.spreadsheets.times import MONTHS, DateParts
+from adapters.spreadsheets.vocabulary import fold_text
+
+MIXED = "mixed"
+_MAX_OUTLIER_SHARE = 0.1
+
+
+def infer_order(dates: Iterable[DateParts]) -> str | None:
+    """What a set of dates proves about their order, if anything."""
+    numbers = [(each.day, each.month, each.year) for each in dates if each.mark and each.day]
+    short = [(first, last) for first, _, last in numbers if last is not None and last <= 31]
+    if short and len(short) == len(numbers) and all(middle <= 12 for _, middle, _ in numbers):
+        firsts, lasts = zip(*short, strict=True)
+        # In 26/07/14 and 26/07/20, the number that stands still is the year.
+        if min(firsts) > 12 and max(firsts) - min(firsts) <= 1 < max(lasts) - min(lasts):
+            return "year-first"
+    days = sum(first > 12 >= second for first, second, _ in numbers)
+    months = sum(second > 12 >= first for first, second, _ in numbers)
+    if min(days, months) > _MAX_OUTLIER_SHARE * max(days, months):
+        return MIXED
+    return "day-first" if days > months else "month-first" if months else None
+
+
+class DateResolver:
+    """One file's dates. Read them from the top: a missing year follows from the date before."""
+
+    def __init__(
+        self,
+        schedule: VesselSchedule,
+        options: ScheduleOptions,
+        dates: Sequence[DateParts],
+        titles: str,
+    ) -> None:
+        self._schedule, self._options = schedule, options
+        self._zone = ZoneInfo(options.timezone or "UTC")
+        self.order = infer_order(dates)
+        self._year, self._near = (
+            options.year,
+            None if options.year else _reference_date(dates, titles),
+        )
+        if not self._year and not self._near:
+            named = re.search(r"(?<!\d)20\d\d(?!\d)", titles)
+            self._year = int(named[0]) if named else None
+
+    def resolve_date(self, written: DateParts, order: str | None) -> date:
+        """ValueError says what is wrong, or which option settles it."""
+        day, month, year = written.day or 0, written.month, written.year
+        if written.mark and order == "year-first" and (year is None or year < 100):
+            day, month, year = (month, day, None) if year is None else (year, month, day)
+        elif written.mark and order not in ("day-first", "month-first"):
+            # Nobody writes the month first with dots.
+            if day != month and max(day, month) <= 12 and (written.mark != "." or order == MIXED):
+                raise ValueError(
+                    "is ambiguous: it may be day or month first;"
+                    " give --dates day-first or --dates month-first"
+                )
+            day, month = (month, day) if month > 12 else (day, month)
+        elif written.mark and order == "month-first":
+            day, month = month, day
+        try:
+            if year is None:
+                return self._without_year(month, day)
+            return date(year + 2000 if year < 100 else year, month, day)
+        except ValueError:
+            how = f" when read {order}" if written.mark and order not in (None, MIXED) else ""
+            raise ValueError(f"is not a date{how}") from None
+
+    def _without_year(self, month: int, day: int) -> date:
+        near = self._near or datetime.now(self._zone).date()
+        years = [self._year] if self._year else range(near.year - 1, near.year + 2)
+        choices = []
+        for year in years:
+            with suppress(ValueError):
+                choices.append(date(year, month, day))
+        found = min(choices, key=lambda choice: abs(choice - near))
+        if not self._options.year and not any("no year" in n for n in self._schedule.notes):
+            self._schedule.add_note(
+                f"dates with no year begin in {found.year}; --year changes that"
+            )
+        self._year, self._near = None, found
+        return found
+
+    def resolve_time(self, day: date, clock: timedelta, offset: timedelta | None) -> datetime:
+        """With a fixed offset. ValueError names the option that settles a change of clocks."""
+        if not 1970 <= day.year <= 2199:
+            raise ValueError("should lie in the years 1970 to 2199")
+        local = datetime.combine(day, time()) + clock
+        if offset is not None:
+            return local.replace(tzinfo=timezone(offset))
+        if not self._options.timezone:
+            self._schedule.lacks_zone = True
+        first, second = (local.replace(tzinfo=self._zone, fold=f).astimezone(UTC) for f in (0, 1))
+        if first != second and not self._options.dst:
+            what = "comes twice, so it is ambiguous" if first < second else "does not exist"
+            raise ValueError(
+                f"{what} in {self._zone}, where daylight saving changes the clocks;"
+                " give --dst earlier or --dst later"
+            )
+        chosen = (max if self._options.dst == "later" else min)(first, second)
+        return chosen.astimezone(timezone(chosen.astimezone(self._zone).utcoffset() or timedelta()))
+
+
+def _reference_date(dates: Sequence[DateParts], titles: str) -> date | None:
+    """A day near which dates with no year lie: from the other dates, or a month in the title."""
+    for each in dates:
+        if each.year and 1970 < each.year < 2199 and not each.mark and 1 <= each.month <= 12:
+            return date(each.year, each.month, 15)
+    for name, year in re.findall(r"([a-z]+)[ .,/-]+(?:de |\d\d?, )?(20\d\d)\b", fold_text(titles)):
+        if name in MONTHS:
+            return date(int(year), MONTHS[name], 15)
+    years = [each.year for each in dates if each.year and 1970 < each.year < 2199]
+    months = [min(each.month, each.day or 1) for each in dates if each.year in years[:1]]
+    return date(years[0], min(max(months[0], 1), 12), 15) if years else None

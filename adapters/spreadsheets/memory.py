@@ -1,0 +1,49 @@
+"""What earlier copies of a schedule said. This is a stored format: old files must keep opening."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
+
+from adapters.errors import InputError
+from adapters.files.output import check_writable, report_write_errors
+from adapters.files.text import read_text
+from adapters.spreadsheets.model import ScheduleEntry
+
+
+class KnownCall(BaseModel):
+    """A call as last listed, its fields as announced, and the copies in a row that lacked it."""
+
+    entry: ScheduleEntry
+    sent: dict[str, Any]
+    missed: int = 0
+
+
+class ScheduleMemory(BaseModel, extra="forbid"):
+    """`calls` are by the id that their events use. `last_copy` is a digest."""
+
+    version: Literal[1] = 1
+    copies: int = 0
+    last_copy: str = ""
+    calls: dict[str, KnownCall] = Field(default_factory=dict)
+
+
+def load_memory(path: Path) -> ScheduleMemory:
+    """Empty, if the file does not exist yet."""
+    check_writable(path)
+    try:
+        return (
+            ScheduleMemory.model_validate_json(read_text(path))
+            if path.exists()
+            else ScheduleMemory()
+        )
+    except ValidationError:
+        raise InputError(f"{path}: is not a file that --remember wrote") from None
+
+
+def save_memory(memory: ScheduleMemory, path: Path) -> None:
+    """Replace the file in one step, so that a crash leaves the old one whole."""
+    draft = path.with_name(f"{path.name}.new")
+    with report_write_errors(path):
+        draft.write_text(memory.model_dump_json(), encoding="utf-8")
+        draft.replace(path)

@@ -1,0 +1,110 @@
+"""Numbers as people write them: with either decimal mark, thousands marks and units."""
+
+import re
+from collections.abc import Iterable
+
+from adapters.spreadsheets.model import NumericCell
+from adapters.spreadsheets.vocabulary import COUNTS, MEASURES, SUBJECTS, UNITS, fold_text, is_blank
+
+_DIGITS = r"[-+]?(?:\d[\d.,]*(?:[ ']\d{3}(?!\d)[\d.,]*)*|[.,]\d+)(?:e[-+]?\d+)?"
+_AMOUNT = re.compile(rf"({_DIGITS}) ?([^\W\d]*|')\.?")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_OTHER_MARK = {".": ",", ",": "."}
+_BARE_UNITS = {"t", "mt", "ton", "tons", "tonnes", "van", "box", "units", "ea", "개"}
+_PLAUSIBLE = {"length_m": (5, 1700), "draft_m": (0.5, 100), "tonnes": (100, 1e6)}
+_MAX_MOVES = 60_000
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that some of these cells prove and none contradicts."""
+    marks = set()
+    for cell in cells:
+        found = (
+            None if isinstance(cell, NumericCell) else _AMOUNT.fullmatch(fold_text(cell).strip())
+        )
+        if found and (mark := _evident_mark(found[1])):
+            marks.add(mark)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _evident_mark(digits: str) -> str | None:
+    marks: list[str] = re.findall("[.,]", digits)
+    if not marks or _AMBIGUOUS.fullmatch(digits):
+        return None
+    return _OTHER_MARK[marks[0]] if len(marks) > 1 and len(set(marks)) == 1 else marks[-1]
+
+
+class NumberParser:
+    """`stated` is the decimal mark that was asked for, and `seen` the one that the table shows."""
+
+    def __init__(self, stated: str | None = None, seen: str | None = None) -> None:
+        self._stated, self._seen = stated, seen
+
+    def parse(self, cell: str, role: str, unit: str) -> float:
+        """In metres or minutes, if it is a measure. ValueError says what is wrong."""
+        text = " ".join(fold_text(cell[:200]).replace("\u2212", "-").split())
+        if isinstance(cell, NumericCell):
+            return _convert(float(cell), role, unit)
+        if role in COUNTS and not _AMOUNT.fullmatch(text):
+            return self._sum_counts(text, role)
+        if role == "draft_m" and "/" in text:
+            return max(self.parse(part, role, unit) for part in text.split("/"))
+        units = MEASURES.get(role, {})
+        if "ft" in units and (found := re.fullmatch(r"(\d+) ?(?:'|ft) ?(\d+) ?(?:\"|in)?", text)):
+            return _convert(int(found[1]) + int(found[2]) / 12, role, "ft")
+        if "hours" in units and (found := re.fullmatch(r"(\d+)[:h] ?([0-5]\d)(:00|m|min)?", text)):
+            return int(found[1]) * 60 + int(found[2])
+        if not (found := _AMOUNT.fullmatch(text)):
+            raise ValueError("should be a number")
+        written = "ft" if found[2] == "'" else UNITS.get(found[2], "")
+        is_idle = not units and (found[2] in _BARE_UNITS or SUBJECTS.get(found[2]) == "moves")
+        if found[2] and written not in units and not is_idle:
+            raise ValueError("should be a number" + (f" of {' or '.join(units)}" if units else ""))
+        return _convert(self._number(found[1], role), role, written or unit)
+
+    def _sum_counts(self, text: str, role: str) -> float:
+        """Counts in one cell, as in "1,556 / 1,770 / 348" and "D: 300 L: 250"."""
+        parts = re.split(r"[/+|;]|(?<=\d),? (?=[^\W\d]+[ :=.]*\d)", text)
+        counts = [re.sub(r"^[^\W\d]+[ :=.]*(?=\d)", "", part.strip()) for part in parts]
+        if not 1 < len(counts) <= 3 or not all(is_blank(c) or _AMOUNT.fullmatch(c) for c in counts):
+            raise ValueError("should be a number, or up to three as in 300 / 250 / 10")
+        numbers = [self.parse(count, role, "") for count in counts if not is_blank(count)]
+        if any(number < 0 for number in numbers):
+            raise ValueError("should not hold a negative count")
+        return sum(numbers)
+
+    def _number(self, digits: str, role: str) -> float:
+        either = _AMBIGUOUS.fullmatch(digits)
+        mark = (
+            self._resolve_mark(digits, either[1], role) if either else _evident_mark(digits) or "."
+        )
+        whole, point, fraction = digits.partition(mark)
+        groups = re.split("[., ']", whole.lstrip("+-"))
+        try:
+            if all(len(group) == 3 for group in groups[1:]):
+                return float(re.sub("[., ']", "", whole) + (point and ".") + fraction)
+        except ValueError:
+            pass
+        raise ValueError("should be a number")
+
+    def _resolve_mark(self, digits: str, written: str, role: str) -> str:
+        """For a number like 1.500, which is one and a half or fifteen hundred."""
+        if self._stated:
+            return self._stated
+        small = float(digits.replace(",", "."))
+        if role in COUNTS:
+            is_padded = small * 1000 > _MAX_MOVES or (small.is_integer() and self._seen == written)
+            return written if is_padded else _OTHER_MARK[written]
+        low, high = _PLAUSIBLE.get(role, (0, 1e7))
+        if (low <= small <= high) != (low <= small * 1000 <= high):
+            return written if low <= small <= high else _OTHER_MARK[written]
+        if not self._seen:
+            raise ValueError("is ambiguous; give --decimal point or --decimal comma")
+        return self._seen
+
+
+def _convert(number: float, role: str, unit: str) -> float:
+    if role == "handling_minutes" and not unit:
+        raise ValueError('has no unit; map it under [units], as in handling_minutes = "hours"')
+    factor = MEASURES.get(role, {}).get(unit or ("hours" if role == "stay" else "m"), 1)
+    return number if factor == 1 else round(number * factor, 2)

@@ -1,0 +1,210 @@
+"""One row's cells, read into an entry."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from pydantic import ValidationError
+
+from adapters.files.text import load_json
+from adapters.spreadsheets import times
+from adapters.spreadsheets.columns import Column
+from adapters.spreadsheets.date_resolver import DateResolver, infer_order
+from adapters.spreadsheets.model import ScheduleEntry, SheetRow
+from adapters.spreadsheets.numbers import NumberParser, decimal_mark
+from adapters.spreadsheets.status import infer_state, named_states
+from adapters.spreadsheets.tables import Table
+from adapters.spreadsheets.text_cells import read_texts
+from adapters.spreadsheets.vocabulary import (
+    ARRIVALS,
+    COUNTS,
+    FIELDS,
+    LABELS,
+    NUMBERS,
+    OBJECTS,
+    TIMES,
+    is_blank,
+)
+from planners.model.call import WORK_FIELDS
+from planners.model.errors import faults
+from planners.model.events import CallAnnounced
+
+_MAX_VESSEL_LENGTH_M = 500
+
+
+def _parse_moves_by_hold(text: str) -> Any:
+    """A JSON list, or numbers with spaces between them. A comma there might be a decimal one."""
+    if text.startswith("["):
+        return load_json(text)
+    return [float(number) for number in text.replace(";", " ").split()]
+
+
+def dates_in(table: Table, rows: Sequence[SheetRow], column: Column) -> list[times.DateParts]:
+    """The dates that a column holds."""
+    found = (_parse_time(table, column, column.cell(row.cells)) for row in rows)
+    return [each for each in found if each and each.day]
+
+
+def _parse_time(table: Table, column: Column, cell: str) -> times.DateParts | None:
+    system = table.options.date_system or table.sheet.date_system
+    return times.parse_time(cell, system, column.meaning.part == "time")
+
+
+def number_parser_for(table: Table, rows: Sequence[SheetRow]) -> NumberParser:
+    """The reader of a table's numbers."""
+    mark = {"point": ".", "comma": ",", None: None}[table.options.decimal]
+    columns = [column for role in NUMBERS for column in table.columns.get(role, ())]
+    seen = decimal_mark(column.cell(row.cells) for row in rows for column in columns)
+    is_plain = table.sheet.separator == "," or table.sheet.keys is not None
+    return NumberParser(mark, seen or ("." if is_plain else None))
+
+
+class RowReader:
+    """Reads the rows of one table. ValueError names the field and the cause."""
+
+    def __init__(self, table: Table, rows: Sequence[SheetRow], date_resolver: DateResolver) -> None:
+        self._table, self._date_resolver, self._number_parser = (
+            table,
+            date_resolver,
+            number_parser_for(table, rows),
+        )
+        self._orders = {
+            column.position: table.options.dates
+            or column.meaning.order
+            or infer_order(dates_in(table, rows, column))
+            or date_resolver.order
+            for role in TIMES
+            for column in table.columns.get(role, ())
+        }
+
+    def read(self, row: SheetRow) -> ScheduleEntry:
+        """With no id yet, unless the row has one of its own."""
+        table, cells = self._table, row.cells
+        values: dict[str, Any] = read_texts(table, cells)
+        labels = {role: values[role] for role in LABELS if role in values}
+        due = [cell for role in ARRIVALS for _, cell in self._filled(role, cells)]
+        is_cancelled = "cancelled" in named_states([labels.get("status", ""), *due], table.options)
+        try:
+            moments = self._moments(cells)
+        except ValueError:
+            if not is_cancelled:
+                raise
+            moments = {}
+        eta = next((moments[role] for role in ARRIVALS if role in moments), None)
+        if not eta and not is_cancelled:
+            raise ValueError("eta: is required, but the row has no time of arrival or berthing")
+        values |= self._numbers(cells) | self._objects(cells)
+        etd = moments.get("etd") or moments.get("atd")
+        dated = {"eta": eta, "etd": etd, "latest_departure": moments.get("latest_departure")}
+        values |= {name: moment.isoformat() for name, moment in dated.items() if moment}
+        fields = {name: values[name] for name in FIELDS if name in values and name != "id"}
+        self._check(values.get("id", ""), fields)
+        state, actual = infer_state(moments, labels.get("status", ""), table)
+        return ScheduleEntry(
+            row.place,
+            values.get("id", ""),
+            fields,
+            state="cancelled" if is_cancelled else state,
+            actual={} if is_cancelled else actual,
+            stay_minutes=_stay_minutes(moments, values.get("stay")),
+            labels=labels,
+            is_own=table.is_own,
+        )
+
+    def _filled(self, role: str, cells: list[str]) -> list[tuple[Column, str]]:
+        found = ((column, column.cell(cells)) for column in self._table.columns.get(role, ()))
+        return [(column, cell) for column, cell in found if not is_blank(cell)]
+
+    def _moments(self, cells: list[str]) -> dict[str, datetime]:
+        moments: dict[str, datetime] = {}
+        for role in TIMES:
+            if role != "day" and (filled := self._filled(role, cells)):
+                try:
+                    moments[role] = self._moment(filled, cells, min(moments.values(), default=None))
+                except ValueError as error:
+                    text = " ".join(cell.strip() for _, cell in filled)
+                    raise ValueError(f"{role}: {text[:60]!r} {error}") from None
+        return moments
+
+    def _moment(
+        self, filled: list[tuple[Column, str]], cells: list[str], first: datetime | None
+    ) -> datetime:
+        parts = [(c, found) for c, cell in filled if (found := _parse_time(self._table, c, cell))]
+        if len(parts) < len(filled):
+            raise ValueError("should be a time such as 2026-01-05 09:00")
+        dated = [(column, found) for column, found in parts if found.day is not None]
+        shared = [(c, _parse_time(self._table, c, cell)) for c, cell in self._filled("day", cells)]
+        days = dated or [(column, found) for column, found in shared if found and found.day]
+        if not days:
+            raise ValueError("should be a time with a date, such as 2026-01-05 09:00")
+        column, written = days[0]
+        clock = next((found.clock for _, found in parts if found.clock), timedelta())
+        offsets = [found.offset for _, found in parts if found.offset is not None]
+        offsets += [timedelta() for each, _ in parts if each.meaning.unit == "utc"]
+        day = self._date_resolver.resolve_date(written, self._orders[column.position])
+        if not dated and first and clock < timedelta(hours=first.hour, minutes=first.minute):
+            day += timedelta(days=1)
+        return self._date_resolver.resolve_time(day, clock, next(iter(offsets), None))
+
+    def _numbers(self, cells: list[str]) -> dict[str, float]:
+        numbers: dict[str, float] = {}
+        for role in NUMBERS:
+            found = [self._number(role, column, cell) for column, cell in self._filled(role, cells)]
+            if found:
+                adds_up = role in COUNTS and role in self._table.options.columns
+                numbers[role] = sum(found) if adds_up else found[0]
+        parts = [numbers[role] for role in ("discharge", "load") if role in numbers]
+        parts = parts or [numbers[role] for role in ("discharge_and_load",) if role in numbers]
+        parts += [numbers[role] for role in ("restow",) if role in numbers]
+        if parts and "moves" not in numbers:
+            numbers["moves"] = sum(parts)
+        return {role: int(n) if float(n).is_integer() else n for role, n in numbers.items()}
+
+    def _number(self, role: str, column: Column, cell: str) -> float:
+        unit = self._table.options.units.get(role, column.meaning.unit)
+        try:
+            number = self._number_parser.parse(cell, role, unit)
+            if not math.isfinite(number) or (number < 0 and role in COUNTS):
+                raise ValueError("should be a finite number, and not negative")
+            if role == "length_m" and number > _MAX_VESSEL_LENGTH_M and column.meaning.rank:
+                raise ValueError('is longer than any vessel; if feet, map [units] length_m = "ft"')
+        except ValueError as error:
+            raise ValueError(f"{role}: {cell.strip()[:60]!r} {error}") from None
+        return number
+
+    def _objects(self, cells: list[str]) -> dict[str, Any]:
+        objects = {}
+        for role in OBJECTS:
+            for column in self._table.columns.get(role, ()):
+                text, is_holds = column.cell(cells).strip(), role == "moves_by_hold"
+                if not text or (is_holds and is_blank(text)):
+                    continue
+                try:
+                    objects[role] = _parse_moves_by_hold(text) if is_holds else load_json(text)
+                except ValueError as error:
+                    form = "numbers such as 120 0 85" if is_holds else "a JSON object"
+                    raise ValueError(f"{role}: should be {form}: {error}") from None
+        return objects
+
+    def _check(self, name: str, fields: dict[str, Any]) -> None:
+        if not self._table.is_own:
+            # Other people's tables may give moves, hours and tonnes side by side.
+            given = [name for name in WORK_FIELDS if name in fields]
+            given.sort(key=lambda name: (not fields[name], name != "moves_by_hold"))
+            for spare in given[1:]:
+                del fields[spare]
+        try:
+            CallAnnounced.model_validate({"call": name or "?", **fields})
+        except ValidationError as error:
+            causes = (re.sub("^call:", "id:", str(fault)) for fault in faults(error))
+            raise ValueError("; ".join(causes)) from None
+
+
+def _stay_minutes(moments: dict[str, datetime], minutes: float | None) -> int | None:
+    start = next((moments[role] for role in ("atb", "etb", "ata", "eta") if role in moments), None)
+    end = moments.get("atd") or moments.get("etd")
+    if not minutes and start and end:
+        minutes = (end - start).total_seconds() / 60
+    return math.ceil(minutes) if minutes and minutes > 0 else None

@@ -1,0 +1,106 @@
+"""Which sheets and tables of a file hold its calls."""
+
+from adapters.errors import InputError
+from adapters.files.text import file_error
+from adapters.spreadsheets import times
+from adapters.spreadsheets.columns import misspelt_field
+from adapters.spreadsheets.headers import field_name
+from adapters.spreadsheets.model import ParsedHeader, RowProblem, Sheet, VesselSchedule
+from adapters.spreadsheets.options import ScheduleOptions
+from adapters.spreadsheets.tables import IDENTIFYING_ROLES, Table, find_tables
+from adapters.spreadsheets.vocabulary import ARRIVALS, FIELDS, match_key
+from planners.model.errors import suggestion
+
+_MAPPING_HINT = "name the columns in a file for --mapping"
+
+
+def select_sheets(
+    sheets: list[Sheet], options: ScheduleOptions, schedule: VesselSchedule
+) -> list[Sheet]:
+    """Those that were asked for, or else all that are not hidden."""
+    names = [sheet.name for sheet in sheets]
+    wanted = {name.casefold().strip() for name in options.sheets}
+    for name in wanted - {name.casefold().strip() for name in names}:
+        has = f"it has {', '.join(names)}" if any(names) else "it is not a workbook"
+        raise InputError(f"{schedule.path}: --sheet: there is no sheet {name!r}; {has}")
+    if wanted:
+        return [sheet for sheet in sheets if sheet.name.casefold().strip() in wanted]
+    for sheet in sheets:
+        if sheet.is_hidden:
+            schedule.add_note(
+                f"sheet {sheet.name!r} is hidden, and is read only if --sheet names it"
+            )
+    return [sheet for sheet in sheets if not sheet.is_hidden]
+
+
+def select_tables(
+    sheets: list[Sheet], options: ScheduleOptions, schedule: VesselSchedule
+) -> list[Table]:
+    """Those whose rows can be calls. Any other row is noted in the schedule."""
+    usable: list[Table] = []
+    faults: list[str] = []
+    for sheet in sheets:
+        above, tables = find_tables(sheet, options)
+        faults += [f"{table.place}: {lack}" for table in tables if (lack := _missing_column(table))]
+        if all(map(_missing_column, tables)):
+            if sheet.rows:
+                _skip_sheet(sheet, schedule)
+            continue
+        for row in above:
+            is_call = any(map(times.has_date, row.cells)) and len(row.filled) > 3
+            found = schedule.problems if is_call else schedule.skipped
+            found.append(RowProblem(row.place, "stands above the header" if is_call else row.text))
+        for table in tables:
+            if lack := _missing_column(table):
+                schedule.problems += [RowProblem(row.place, lack) for row in table.rows]
+            else:
+                usable.append(table)
+                _check_header(table, schedule)
+    if not usable and any(sheet.keys is None or sheet.rows for sheet in sheets):
+        first = next((str(sheet.rows[0].place) for sheet in sheets if sheet.rows), "line 1")
+        expected = "should be a header such as id,eta,length_m,moves, or a JSON list of calls"
+        raise file_error(schedule.path, faults or [f"{first}: {expected}; or {_MAPPING_HINT}"])
+    present = {match_key(header) for table in usable for header in table.headers}
+    for name in (name for names in options.columns.values() for name in names):
+        if usable and match_key(name) not in present:
+            hint = suggestion(name, usable[0].headers)
+            raise InputError(f"{schedule.path}: has no column {name!r}, which is mapped{hint}")
+    return usable
+
+
+def _skip_sheet(sheet: Sheet, schedule: VesselSchedule) -> None:
+    """A sheet of notes is no fault, but one with rows of dates may be a schedule."""
+    schedule.add_note(f"sheet {sheet.name!r} has no header of a schedule, and was left out")
+    for row in sheet.rows:
+        if len(row.filled) > 2 and any(map(times.has_date, row.cells)):
+            schedule.problems.append(RowProblem(row.place, f"has no known header; {_MAPPING_HINT}"))
+
+
+def _missing_column(table: Table) -> str:
+    """Why its rows cannot be calls, if they cannot."""
+    for roles in (ARRIVALS, IDENTIFYING_ROLES):
+        if not table.columns.keys() & roles:
+            slips = [name for name in table.unknown_headers if misspelt_field(name) in roles]
+            hint = f"is {slips[0]!r} misspelt?" if slips else _MAPPING_HINT
+            either = " or ".join(map(repr, roles[:2]))
+            return f"a column such as {either} is required; {hint}"
+    return ""
+
+
+def _check_header(table: Table, schedule: VesselSchedule) -> None:
+    roles = {column.position: role for role, columns in table.columns.items() for column in columns}
+    shown = [(name, roles.get(at)) for at, name in enumerate(table.headers) if name or at in roles]
+    schedule.headers.append(ParsedHeader(table.place, shown))
+    faults = []
+    for name in table.unknown_headers:
+        meant = misspelt_field(name)
+        words = f"unknown column {name[:60]!r}" + (f"; did you mean {meant!r}?" if meant else "")
+        if meant and table.uses_our_names:
+            faults.append(words)
+        elif meant or (table.is_own and table.sheet.keys is None):
+            schedule.add_note(f"{table.place}: not used: {words}")
+    names = [field_name(name) for name in table.headers]
+    if table.is_own:
+        faults += [f"the column {n!r} is given twice" for n in FIELDS if names.count(n) > 1]
+    if faults and table.sheet.keys is None:
+        raise file_error(schedule.path, [f"{table.place}: {fault}" for fault in faults])

@@ -1,0 +1,158 @@
+"""Finding the tables in a sheet: their headers, and the rows that are not calls."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
+
+from adapters.spreadsheets import times
+from adapters.spreadsheets.columns import Columns, choose_columns, mapped_meaning, misspelt_field
+from adapters.spreadsheets.headers import MOVEMENTS, field_name
+from adapters.spreadsheets.model import RowLocation, Sheet, SheetRow
+from adapters.spreadsheets.options import ScheduleOptions
+from adapters.spreadsheets.vocabulary import ARRIVALS, FIELDS, UNITS, fold_text, match_key
+
+IDENTIFYING_ROLES = ("id", "vessel", "imo")
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?(tota+l(s|es)?|sum|summe|gesamt|soma|합계|총계|소계)"
+    r"( (geral|general|moves|calls|vessels))?(\W.*\d.*|\W*)"
+)
+_REMARK = re.compile(
+    r"[#*※=`-]|.*[^\W\d] ?:|(\S+ ){5}|.*\b(19|20)\d\d\b|(week|berth|quay|page|end of|notes?|source"
+    r"|generated|printed|updated|semana|berco|muelle|semaine|quai|woche|kw|liegeplatz)\b"
+    r"|.*\b(vessels|ships|calls|arrivals|expected|navios|buques|navires|schiffe|schepen)\b"
+)
+
+
+@dataclass
+class Table:
+    """A header and the rows below it."""
+
+    sheet: Sheet
+    place: RowLocation
+    headers: list[str]
+    options: ScheduleOptions
+    rows: list[SheetRow] = field(default_factory=list)
+
+    @cached_property
+    def columns(self) -> Columns:
+        """Ask only once all rows are in: their content tells some columns apart."""
+        return choose_columns(self.headers, self.rows, self.options, self.sheet.keys is not None)
+
+    @cached_property
+    def unknown_headers(self) -> list[str]:
+        """The headers that mean nothing to us, and that the mapping does not mention."""
+        ignored = set(map(match_key, self.options.ignore))
+        names = (name for name in self.headers if name and match_key(name) not in ignored)
+        plain = ScheduleOptions()
+        return [
+            n for n in names if not mapped_meaning(n, self.options) and not mapped_meaning(n, plain)
+        ]
+
+    @cached_property
+    def uses_our_names(self) -> bool:
+        """Whether a name that is nearly one of the interface's must be a slip."""
+        ours = set(map(field_name, self.headers)) & set(FIELDS)
+        return len(ours) > 1 and ("id" in ours or "length_m" in ours)
+
+    @cached_property
+    def is_own(self) -> bool:
+        """Whether it is in berthd's own format."""
+        names = {misspelt_field(name) or field_name(name) for name in self.headers if name}
+        used = {field_name(column.header) for found in self.columns.values() for column in found}
+        is_bare = names <= set(FIELDS) and "vessel" not in names
+        return "id" in names and used <= set(FIELDS) and ("length_m" in names or is_bare)
+
+    def is_remark(self, row: SheetRow) -> bool:
+        """A section's title, a total or a footer, rather than a faulty call."""
+        filled = [(at, cell.strip()) for at, cell in enumerate(row.cells) if cell.strip()]
+        if not filled or self.sheet.keys is not None:
+            return False
+        (at, first), named = (
+            filled[0],
+            {c.position for n in IDENTIFYING_ROLES for c in self.columns.get(n, ())},
+        )
+        if len(filled) == 1:
+            is_sentence = " " in first and len(row.cells) == 1 and bool(self.sheet.separator)
+            if at not in named or row.is_merged or is_sentence:
+                return True
+        due = (column.cell(row.cells) for role in ARRIVALS for column in self.columns.get(role, ()))
+        if any(map(times.has_date, due)):
+            return False
+        text = fold_text(first[:200])
+        is_short = len(filled) <= min(3, len(self.headers) // 2 + 1)
+        return bool(_TOTAL.fullmatch(text) or (is_short and _REMARK.match(text)))
+
+
+def find_tables(sheet: Sheet, options: ScheduleOptions) -> tuple[list[SheetRow], list[Table]]:
+    """The rows above the first header, and a table for each header, even a repeated one."""
+    if sheet.keys is not None:
+        return [], [
+            Table(sheet, RowLocation(1, "call", sheet.name), sheet.keys, options, sheet.rows)
+        ]
+    above: list[SheetRow] = []
+    tables: list[Table] = []
+    at = 0
+    while at < len(sheet.rows):
+        row = sheet.rows[at]
+        headers, height = _find_header(sheet.rows[at : at + 2], options)
+        if not headers:
+            (tables[-1].rows if tables else above).append(row)
+        elif not tables or tables[-1].headers != headers:
+            tables.append(Table(sheet, row.place, headers, options))
+        at += height
+    return above, tables
+
+
+def known_columns(headers: Sequence[str], options: ScheduleOptions) -> set[tuple[str, str]]:
+    """The role and part of each header that means something."""
+    return {found[:2] for name in headers if name and (found := mapped_meaning(name, options))}
+
+
+def _find_header(rows: Sequence[SheetRow], options: ScheduleOptions) -> tuple[list[str], int]:
+    """The header that begins at the first of two rows, if one does, and its height."""
+    top = _header_cells(rows[0])
+    if not top:
+        return [], 1
+    below = _header_cells(rows[1]) if len(rows) > 1 else []
+    if below and len(set(filter(None, top))) > 1:
+        both = list(_join_header_rows(top, below, options))
+        upper, lower, joint = (len(known_columns(names, options)) for names in (top, below, both))
+        are_units = all(map(_is_unit, below))
+        if (are_units or joint > max(upper, lower)) and _is_header(both, options):
+            return both, 2
+        if lower > upper:
+            return [], 1
+    return (top if _is_header(top, options) else []), 1
+
+
+def _header_cells(row: SheetRow) -> list[str]:
+    """Its cells, unless one of them is a date."""
+    return [] if any(map(times.has_date, row.cells)) else [cell.strip() for cell in row.cells]
+
+
+def _is_unit(cell: str) -> bool:
+    return match_key(cell) in {*UNITS, "", "utc", "lt", "local", "t"}
+
+
+def _join_header_rows(top: list[str], below: list[str], options: ScheduleOptions) -> Iterator[str]:
+    """An upper name also stands over the empty cells to its right."""
+    group = ""
+    for upper, lower in zip_longest(top, below, fillvalue=""):
+        group = upper or group
+        if not match_key(lower) or lower == upper:
+            yield upper
+        elif mapped_meaning(f"{group} {lower}", options):
+            yield f"{group} {lower}".strip()
+        elif _is_unit(lower):
+            yield upper
+        else:
+            alone = mapped_meaning(lower, options)
+            yield lower if alone and alone.role != "day" else f"{group} {lower}".strip()
+
+
+def _is_header(headers: Sequence[str], options: ScheduleOptions) -> bool:
+    roles = {role for role, _ in known_columns(headers, options)}
+    describes = roles & {*ARRIVALS, *MOVEMENTS, "day", "length_m"}
+    return len(roles) > 2 or bool(describes and roles.intersection(IDENTIFYING_ROLES))

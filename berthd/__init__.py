@@ -1,0 +1,1 @@
+"""Berth allocation and quay-crane assignment, rescheduled live."""

@@ -1,0 +1,113 @@
+"""How every command that takes calls reads them, and the options that they share for it."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapters.errors import InputError
+from daemon.cli.output import echo_err
+
+if TYPE_CHECKING:
+    from adapters.spreadsheets import CompletedCalls, ScheduleOptions
+    from planners.model import Terminal
+
+_LONGEST_WARNING = 300
+
+
+def _option(kind: Any, name: str, metavar: str | None, words: str) -> Any:
+    panel = "Reading the calls"
+    option = typer.Option(
+        name, metavar=metavar, help=words, rich_help_panel=panel, show_default=False
+    )
+    return Annotated[kind | None, option]
+
+
+_OPTIONS = {
+    "timezone": _option(
+        str, "--timezone", "ZONE", "Of times with no offset. Default: the terminal's, or UTC."
+    ),
+    "dates": _option(str, "--dates", "ORDER", "`day-first`, `month-first` or `year-first`."),
+    "dst": _option(
+        str,
+        "--dst",
+        "WHICH",
+        "`earlier` or `later`, where daylight saving skips or repeats a time.",
+    ),
+    "year": _option(int, "--year", "YEAR", "Of the first date that has none."),
+    "decimal": _option(str, "--decimal", "MARK", "`point` or `comma`."),
+    "encoding": _option(str, "--encoding", "NAME", "Such as `cp1252` or `cp949`."),
+    "sheets": _option(list[str], "--sheet", "NAME", "Read only this sheet. May be repeated."),
+    "only": _option(list[str], "--only", "COLUMN=TEXT", "Read only the rows that have this text."),
+    "mapping": _option(
+        Path, "--mapping", "FILE", "TOML that names columns and keeps these options."
+    ),
+    "vessels": _option(Path, "--vessels", "FILE", "A table of vessels and their lengths."),
+    "default_length_m": _option(float, "--default-length", "M", "For a call with no length."),
+    "default_moves": _option(float, "--default-moves", "N", "For a call with no work and no stay."),
+    "default_hours": _option(float, "--default-hours", "H", "Likewise, as hours at the berth."),
+    "skip_problems": _option(
+        bool, "--skip-problems", None, "Plan without faulty rows, and warn of each."
+    ),
+}
+
+
+class CallsReader:
+    """The options as they were given."""
+
+    def __init__(self, given: dict[str, Any]) -> None:
+        self._given = given
+
+    def options(self) -> "ScheduleOptions":
+        """On top of the mapping file."""
+        from adapters.spreadsheets import load_options
+
+        options = dict(self._given)
+        if any("=" not in choice for choice in options.get("only", ())):
+            raise InputError("--only: should be a column and its text, as in Terminal=TCP")
+        if "only" in options:
+            options["only"] = dict(choice.split("=", 1) for choice in options["only"])
+        return load_options(options.pop("mapping", None), options)
+
+    def read(
+        self, path: Path | None, terminal: "Terminal", log: list[str] | None = None
+    ) -> "CompletedCalls":
+        """The calls to plan. What was assumed or left out is told, or put in a daemon's `log`."""
+        from adapters.spreadsheets import CompletedCalls, complete_calls, read_schedule
+
+        if path is None:
+            return CompletedCalls([], [])
+        reading = self.options()
+        reading = reading.model_copy(update={"timezone": reading.timezone or terminal.timezone})
+        schedule = read_schedule(path, reading)
+        planning = complete_calls(schedule, reading, terminal, is_live=log is not None)
+        remarks = [f"{row.place}: not a call: {row.cause}" for row in schedule.skipped]
+        for text in (*schedule.notes, *remarks, *planning.warnings):
+            if log is not None:
+                log.append(f"{path}: {text}")
+            else:
+                short = text[:_LONGEST_WARNING] + ("..." if text[_LONGEST_WARNING:] else "")
+                echo_err(f"{path}: {short}", "yellow")
+        return planning
+
+
+def with_reader_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options in place of its keyword `reader`."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in _OPTIONS}
+        stated = {name: value for name, value in given.items() if value not in (None, [])}
+        command(**arguments, reader=CallsReader(stated))
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "reader"]
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _OPTIONS.items()
+    ]
+    with_options.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in own + shared}
+    return with_options

@@ -1,0 +1,156 @@
+"""`berthd import`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapters.errors import InputError
+from daemon.cli.calls_reader import CallsReader, with_reader_options
+from daemon.cli.options import (
+    Broker,
+    BrokerCa,
+    BrokerCert,
+    BrokerKey,
+    BrokerPasswordFile,
+    Prefix,
+    Timeout,
+)
+from daemon.cli.output import echo_err, write_json
+
+if TYPE_CHECKING:
+    from adapters.spreadsheets import ScheduleOptions
+    from adapters.spreadsheets.memory import ScheduleMemory
+
+
+def _live(name: str, metavar: str, words: str, **more: Any) -> Any:
+    panel = "Events for what changed"
+    return typer.Option(name, metavar=metavar, help=words, rich_help_panel=panel, **more)
+
+
+@with_reader_options
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX or JSON.")],
+    since: Annotated[
+        Path | None, _live("--since", "OLD", "Compare with this earlier copy.")
+    ] = None,
+    memory_file: Annotated[
+        Path | None,
+        _live("--remember", "FILE", "Compare with the copies remembered here, and add this one."),
+    ] = None,
+    cancel_after: Annotated[
+        int,
+        _live(
+            "--cancel-after",
+            "N",
+            "End a call that is missing from so many copies in a row; 0: never.",
+            min=0,
+        ),
+    ] = 3,
+    events_file: Annotated[
+        Path | None, _live("--events", "FILE", "Write the events as JSON lines.")
+    ] = None,
+    time: Annotated[
+        str | None, _live("--time", "TIME", "When this copy was made, as the events' `time`.")
+    ] = None,
+    publish: Annotated[
+        str | None, _live("--publish", "TERMINAL_ID", "Send the events to this terminal's daemon.")
+    ] = None,
+    broker: Broker = "mqtt://127.0.0.1:1883",
+    broker_ca: BrokerCa = None,
+    broker_cert: BrokerCert = None,
+    broker_key: BrokerKey = None,
+    broker_password_file: BrokerPasswordFile = None,
+    prefix: Prefix = "berthd",
+    timeout: Timeout = 30,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print calls and problems as JSON.")
+    ] = False,
+    *,
+    reader: CallsReader,
+) -> None:
+    """Read a schedule as people keep it, and show how it was understood.
+
+    Every row becomes a call or a problem. Beside an earlier copy, it gives the events for what
+    changed, and can publish them.
+    """
+    from adapters.spreadsheets import read_schedule
+    from adapters.spreadsheets.diff import diff_schedule
+    from adapters.spreadsheets.memory import save_memory
+    from daemon.cli.commands.send import deliver
+    from daemon.cli.views import schedule as views
+
+    reading = reader.options()
+    schedule = read_schedule(file, reading)
+    document = views.as_document(schedule)
+    is_unusable = bool(schedule.problems and not schedule.entries)
+    changes, results = None, []
+    if (since or memory_file or events_file or publish) and not is_unusable:
+        if publish and schedule.lacks_zone:
+            raise InputError(f"{file}: has local times, so --publish needs --timezone")
+        if not memory_file and any(entry.id_from == "vessel" for entry in schedule.entries):
+            echo_err("Some calls have no reference or voyage: use --remember to keep their ids.")
+        before = _before(since, memory_file, reading)
+        changes = diff_schedule(before, schedule, reading, cancel_after)
+        stamp = {"time": _moment(time, reading)} if time else {}
+        events = [event | stamp for event in changes.events]
+        document |= {"events": events, "missing": views.missing_calls(changes)}
+        if events_file:
+            _write_events(events, events_file)
+        if publish:
+            from adapters.mqtt.credentials import Credentials
+            from adapters.mqtt.session import BrokerAddress
+
+            login = Credentials(broker_ca, broker_cert, broker_key, broker_password_file)
+            results = deliver(BrokerAddress.parse(broker, login), prefix, publish, events, timeout)
+            document["results"] = [result.model_dump(mode="json") for result in results]
+        if memory_file:
+            refused = {result.event for result in results if result.outcome == "rejected"}
+            changes.undo({event["call"] for event in events if event["id"] in refused}, before)
+            save_memory(changes.memory, memory_file)
+    if as_json:
+        write_json(json.dumps(document, indent=2, ensure_ascii=False))
+    else:
+        views.show_schedule(schedule, changes, results)
+    if is_unusable:
+        raise InputError(f"{file}: no row is a call; {schedule.problems[0]}")
+    if any(result.outcome == "rejected" for result in results):
+        raise typer.Exit(1)
+
+
+def _before(
+    since: Path | None, memory_file: Path | None, reading: "ScheduleOptions"
+) -> "ScheduleMemory":
+    from adapters.spreadsheets import read_schedule
+    from adapters.spreadsheets.diff import diff_schedule
+    from adapters.spreadsheets.memory import ScheduleMemory, load_memory
+
+    memory = load_memory(memory_file) if memory_file else ScheduleMemory()
+    if since and memory.copies:
+        raise InputError(f"--since: {memory_file} already remembers the earlier copies")
+    if not since:
+        return memory
+    earlier = read_schedule(since, reading)
+    if earlier.problems and not earlier.entries:
+        raise InputError(f"{since}: no row is a call; {earlier.problems[0]}")
+    return diff_schedule(memory, earlier, reading).memory
+
+
+def _moment(text: str, reading: "ScheduleOptions") -> str:
+    from datetime import datetime
+    from zoneinfo import ZoneInfo
+
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--time: should be like 2026-01-05T09:00, not {text!r}") from None
+    return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(reading.timezone or "UTC")).isoformat()
+
+
+def _write_events(events: list[dict[str, Any]], path: Path) -> None:
+    lines = (json.dumps(event, ensure_ascii=False) + "\n" for event in events)
+    try:
+        path.write_text("".join(lines), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

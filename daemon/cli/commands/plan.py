@@ -1,0 +1,136 @@
+"""`berthd plan`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.errors import InputError
+from daemon.cli.calls_reader import CallsReader, with_reader_options
+from daemon.cli.options import (
+    CallsFile,
+    Seconds,
+    Seed,
+    TerminalFile,
+    require_choice,
+    require_method,
+)
+from daemon.cli.output import (
+    echo,
+    echo_err,
+    load_planners,
+    load_yard_planner,
+    pluralise,
+    run_with_spinner,
+    write_json,
+)
+
+
+@with_reader_options
+def plan(
+    terminal_file: TerminalFile,
+    calls_file: CallsFile,
+    seconds: Seconds = 2.0,
+    seed: Seed = 0,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="M",
+            help="`search`, `cp-sat` to prove small plans best, or a published method such as"
+            " `fcfs` or `grasp`: `berthd compare --list` names them.",
+        ),
+    ] = "search",
+    buffers: Annotated[
+        str,
+        typer.Option(
+            metavar="B",
+            help="`simulated` chooses order, places and starts against sampled delays;"
+            " `float` spreads the slack of the cheapest plan; `none` adds no buffer.",
+        ),
+    ] = "float",
+    yard_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--yard", metavar="FILE", help="Weigh berth cost against the reshuffles in this yard."
+        ),
+    ] = None,
+    yard_weight: Annotated[
+        float | None,
+        typer.Option(
+            metavar="W",
+            help="From 0 to 1: minimise (1 - W) x berth cost + W x reshuffles.",
+            show_default="0.5",
+        ),
+    ] = None,
+    alternatives: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=100, metavar="N", help="Berth plans to weigh, at most.", show_default="8"
+        ),
+    ] = None,
+    chart: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also draw quay against time, as SVG or PNG."),
+    ] = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the plan as CSV or XLSX.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
+    *,
+    reader: CallsReader,
+) -> None:
+    """Make one plan, with now at the earliest ETA.
+
+    A call that cannot be placed is listed with its reason; the others are still planned.
+    """
+    from adapters.files import read_terminal
+    from adapters.spreadsheets.export import check_path, export_plan
+    from daemon.cli.views.plan import show_assumption, show_plan
+
+    terminal = read_terminal(terminal_file)
+    calls, warnings = reader.read(calls_file, terminal)
+
+    from daemon.cli.views.yard_decision import read_weighing, show_decision, with_decision
+    from planners.solve import BUFFERS, METHODS, Unsuitable, solve
+    from planners.solvers.budget import Budget
+    from planners.yard.decision import decide
+
+    require_method("--method", method, METHODS)
+    require_choice("--buffers", buffers, BUFFERS)
+    if chart:
+        from adapters.charts import plan as drawing
+        from adapters.charts import style
+
+        style.check_path(chart)
+    if export:
+        check_path(export)
+    weighing = read_weighing(yard_file, yard_weight, alternatives, calls)
+    load_planners()
+    planner = partial(solve, terminal, seed=seed, method=method, buffers=buffers)
+    doing, decision = f"Planning {pluralise(len(calls), 'call')} for {seconds:g} s", None
+    try:
+        if weighing:
+            load_yard_planner()
+            decision = run_with_spinner(
+                doing, lambda: decide(terminal, calls, weighing, planner, Budget(seconds), seed)
+            )
+            made = decision.plan
+        else:
+            made = run_with_spinner(doing, lambda: planner(calls, seconds=seconds))
+    except Unsuitable as error:
+        raise InputError(f"{terminal_file}, {calls_file}: --method {method}: {error}") from None
+    made = made.model_copy(update={"warnings": (*made.warnings, *warnings)})
+    if as_json:
+        write_json(with_decision(made, decision) if decision else made.model_dump_json(indent=2))
+    else:
+        show_plan(made, terminal)
+        show_assumption(terminal, calls)
+        if decision:
+            show_decision(decision)
+    if chart:
+        style.save(drawing.draw(made, terminal), chart)
+        (echo_err if as_json else echo)(f"The chart is in {chart}.")
+    if export:
+        export_plan(made, export)
+        (echo_err if as_json else echo)(f"The plan is in {export}.")

@@ -1,0 +1,85 @@
+"""`berthd send`."""
+
+import secrets
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapters.errors import InputError
+from daemon.cli.options import (
+    Broker,
+    BrokerCa,
+    BrokerCert,
+    BrokerKey,
+    BrokerPasswordFile,
+    Prefix,
+    Timeout,
+)
+from daemon.cli.output import echo, echo_err, write_json
+
+if TYPE_CHECKING:
+    from adapters.mqtt.session import BrokerAddress
+    from planners.model import Result
+
+
+def send(
+    terminal_id: Annotated[
+        str, typer.Argument(metavar="TERMINAL_ID", help="The `id` in the terminal file.")
+    ],
+    event_json: Annotated[str, typer.Argument(metavar="EVENT", help="The event, as JSON.")],
+    broker: Broker = "mqtt://127.0.0.1:1883",
+    broker_ca: BrokerCa = None,
+    broker_cert: BrokerCert = None,
+    broker_key: BrokerKey = None,
+    broker_password_file: BrokerPasswordFile = None,
+    prefix: Prefix = "berthd",
+    timeout: Timeout = 10,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Send one event to a running daemon and print its result.
+
+    An event without an `id` is given one. Exits 1 if it is rejected or no result comes.
+    """
+    from adapters.files.text import load_json
+    from adapters.mqtt.credentials import Credentials
+    from adapters.mqtt.session import BrokerAddress
+    from daemon.cli.views.plan import describe_result
+
+    try:
+        event = load_json(event_json)
+    except ValueError as error:
+        raise InputError(f"EVENT: not valid JSON: {error}") from None
+    if not isinstance(event, dict):
+        raise InputError('EVENT: should be an object such as {"type": "crane.up", "crane": "QC1"}')
+    if event.get("id") is None:
+        event["id"] = f"sent-{secrets.token_hex(6)}"
+    credentials = Credentials(broker_ca, broker_cert, broker_key, broker_password_file)
+    address = BrokerAddress.parse(broker, credentials)
+    [result] = deliver(address, prefix, terminal_id, [event], timeout)
+    if as_json:
+        write_json(result.model_dump_json())
+    else:
+        echo(f"{describe_result(result)} (revision {result.revision})")
+    if result.outcome == "rejected":
+        raise typer.Exit(1)
+
+
+def deliver(
+    address: "BrokerAddress",
+    prefix: str,
+    terminal_id: str,
+    events: list[dict[str, Any]],
+    seconds: int,
+) -> "list[Result]":
+    """Publish events and give their results. Exits 1 if one does not come."""
+    import asyncio
+
+    from adapters.mqtt.sender import NoResultError, send_events
+
+    if not events:
+        return []
+    try:
+        return asyncio.run(send_events(address, prefix, terminal_id, events, seconds))
+    except NoResultError as error:
+        echo_err(f"berthd: {error}", "red")
+        raise typer.Exit(1) from None

@@ -1,0 +1,92 @@
+"""Arguments and options that several commands share."""
+
+import math
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from adapters.errors import InputError
+
+
+def require_choice(option: str, given: str, choices: Collection[str]) -> None:
+    """For choices that are known only once the planners are imported."""
+    if given not in choices:
+        raise InputError(f"{option}: should be one of {', '.join(choices)}, not {given!r}")
+
+
+def require_method(option: str, given: str, choices: Collection[str]) -> None:
+    """The same, but a method that belongs to another command is told apart from a misspelt one."""
+    if given not in choices:
+        from planners import front, solve
+
+        for command, methods in (("plan", solve.METHODS), ("front", front.METHODS)):
+            if given in methods:
+                raise InputError(f"{option}: {given} is a method of `berthd {command}`")
+    require_choice(option, given, choices)
+
+
+def _finite(seconds: float) -> float:
+    if not math.isfinite(seconds):
+        raise InputError(f"--seconds: should be a finite number, not {seconds}")
+    return seconds
+
+
+TerminalFile = Annotated[
+    Path, typer.Argument(metavar="TERMINAL", help="The terminal: TOML or JSON.")
+]
+CallsFile = Annotated[
+    Path, typer.Argument(metavar="CALLS", help="The calls: CSV, TSV, XLSX or JSON.")
+]
+Seconds = Annotated[
+    float, typer.Option(min=0, metavar="S", callback=_finite, help="Search time, start-up aside.")
+]
+Seed = Annotated[
+    int, typer.Option(min=0, max=2**31 - 1, metavar="N", help="Seed of the random choices.")
+]
+Dask = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Run on the Dask cluster of this scheduler: tcp://HOST:PORT."
+    ),
+]
+Broker = Annotated[
+    str, typer.Option(metavar="URL", envvar="BERTHD_BROKER", help="The daemon's broker.")
+]
+BrokerPort = Annotated[
+    int | None,
+    typer.Option(
+        metavar="PORT",
+        min=0,
+        max=65535,
+        help="The embedded broker's port.",
+        show_default="1883, or a free port",
+    ),
+]
+Timeout = Annotated[
+    int, typer.Option(min=1, max=86_400, metavar="S", help="How long to wait for a result.")
+]
+Prefix = Annotated[str, typer.Option(help="The first level of every topic.")]
+
+
+def _file(variable: str, words: str) -> Any:
+    panel = "Logging in to the broker"
+    return typer.Option(metavar="FILE", envvar=variable, help=words, rich_help_panel=panel)
+
+
+BrokerCa = Annotated[
+    Path | None,
+    _file("BERTHD_BROKER_CA", "Who signs the broker's certificate, in place of the system's list."),
+]
+BrokerCert = Annotated[Path | None, _file("BERTHD_BROKER_CERT", "A client certificate, as PEM.")]
+BrokerKey = Annotated[
+    Path | None, _file("BERTHD_BROKER_KEY", "Its private key, unless that is in the same file.")
+]
+BrokerPasswordFile = Annotated[
+    Path | None,
+    _file(
+        "BERTHD_BROKER_PASSWORD_FILE",
+        "Holds the password of the user in mqtts://USER@HOST; or set BERTHD_BROKER_PASSWORD.",
+    ),
+]

@@ -1,0 +1,66 @@
+"""A front, for people to read."""
+
+from daemon.cli.output import echo, pluralise
+from daemon.cli.views.plan import on_time_share, show_table, show_unplaced
+from planners.front import Front
+from planners.model import Plan
+from planners.pareto.makespan import MAKESPAN, min_makespan_bound
+
+_MEASURES = {
+    "delay": ("Delay", "the expected delay to starts, all calls together"),
+    "penalty": ("Penalty", "the median penalty for leaving after the buffer"),
+    "robustness": ("Robustness", "1 - robustness + its spread"),
+}
+
+
+def show_front(front: Front) -> None:
+    """A row for each plan, the cheapest first."""
+    first, heading = front.plans[0], pluralise(len(front.plans), "plan")
+    if front.risk == MAKESPAN:
+        echo(f"{heading} for {first.terminal}; makespan is from the earliest ETA to the last end")
+        _show_rows(front, [_makespans(plan) for plan in front.plans], spare=["In port"])
+        echo(
+            f"No plan for the calls placed has a makespan below {min_makespan_bound(front.plans):,.1f} h."
+        )
+    else:
+        column, words = _MEASURES[front.risk]
+        echo(f"{heading} for {first.terminal}; risk is {words}")
+        rows = [_figures(plan, first.kpis["time_in_port_hours"]) for plan in front.plans]
+        spare = [name for name in ("Late", "Penalty", "Robustness", "Delay") if name != column]
+        _show_rows(front, rows, spare)
+    show_unplaced(front.plans[front.balanced])
+    echo("With --json you get the plans themselves, numbered from 0 as here.", "dim")
+
+
+def _show_rows(front: Front, figures: list[dict[str, str]], spare: list[str]) -> None:
+    names = {name.replace("_", " "): row for name, row in front.marks.items()}
+    rows = [
+        {"Plan": str(row), **own, "": ", ".join(name for name in names if names[name] == row)}
+        for row, own in enumerate(figures)
+    ]
+    show_table(rows, numbers=[name for name in rows[0] if name], spare=spare)
+
+
+def _makespans(plan: Plan) -> dict[str, str]:
+    kpis = plan.kpis
+    makespan, bound = kpis["makespan_hours"], kpis["makespan_bound_hours"]
+    return {
+        "Waiting": f"{kpis['waiting_hours']:,.1f} h",
+        "Makespan": f"{makespan:,.1f} h",
+        "Over bound": f"{makespan / bound - 1:.1%}" if bound else "",
+        "In port": f"{kpis['time_in_port_hours']:,.1f} h",
+    }
+
+
+def _figures(plan: Plan, least_hours: float) -> dict[str, str]:
+    kpis, hours = plan.kpis, plan.kpis["time_in_port_hours"]
+    on_time = on_time_share(plan)
+    return {
+        "In port": f"{hours:,.1f} h",
+        "Extra": f"{hours / least_hours - 1:.1%}" if hours > least_hours else "",
+        "Late": f"{kpis['lateness_hours']:,.1f} h" if kpis["lateness_hours"] else "",
+        "On time": "" if on_time is None else f"{on_time:.0%}",
+        "Delay": f"{kpis['expected_delay_hours']:,.2f} h",
+        "Penalty": f"${kpis['penalty']:,.0f}",
+        "Robustness": f"{kpis['robustness']:.2f} ± {kpis['robustness_spread']:.2f}",
+    }

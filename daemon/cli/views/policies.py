@@ -1,0 +1,96 @@
+"""A comparison of policies, for people to follow and to read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich import progress
+from rich.table import Table
+from rich.text import Text
+
+from daemon.cli.output import echo, echo_err, pluralise, stderr
+from daemon.cli.views.plan import build_table, show_first_that_fits
+from daemon.experiments.policies import POLICIES, PolicyComparison, Study, tables
+from daemon.experiments.policies.study import Progress
+from daemon.experiments.simulator import has_uncertainty
+
+_LOG_STEPS = 10
+_PANELS = {
+    "time_in_port_hours": "Time in port, hours a call",
+    "lateness_hours": "Lateness, hours a call",
+    "changes_within_24h": "Start changes within 24 h of berthing, a call",
+    "promises_kept": "Promises kept to vessels as announced, %",
+    "promises_kept_all": "Promises kept to all vessels, %",
+    "changes": "All start changes, a call",
+}
+
+
+@contextmanager
+def report_progress(description: str) -> Iterator[Progress]:
+    """On standard error; in a log, a line for each tenth."""
+    if stderr.is_terminal:
+        columns = *progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn()
+        with progress.Progress(*columns, console=stderr, transient=True) as bar:
+            task = bar.add_task(description, total=1)
+            yield lambda share: bar.update(task, completed=share)
+        return
+    told = {0}
+
+    def log(share: float) -> None:
+        if (step := int(share * _LOG_STEPS)) not in told:
+            told.add(step)
+            echo_err(f"{description}: {step / _LOG_STEPS:.0%}")
+
+    yield log
+
+
+def show_comparison(comparison: PolicyComparison, study: Study) -> None:
+    """The means, the paired differences, and how to read them."""
+    echo(_title(comparison), "bold")
+    if has_uncertainty(study.terminal):
+        echo("What goes wrong is drawn from the terminal's [uncertainty].")
+    _show_table(tables.means(comparison))
+    if len(comparison.policies) > 1:
+        _show_table(tables.differences(comparison))
+    echo()
+    for name in comparison.policies:
+        echo(f"{name}: {POLICIES[name]}", "dim")
+    echo("A promise is the start published 12 h ahead, and is kept within an hour.", "dim")
+    if any(run.unserved for outcome in comparison.policies.values() for run in outcome.runs):
+        echo("Calls that never got a place are in no other row; `berthd plan` says why.", "yellow")
+
+
+def draw_comparison(comparison: PolicyComparison, path: Path) -> None:
+    """The main measures, with their intervals."""
+    from adapters.charts.policies import MeasurePanel, draw
+
+    panels = []
+    for measure, title in _PANELS.items():
+        factor = tables.FORMATS[measure].factor
+        values = {
+            name: (one.mean * factor, (one.margin or 0) * factor)
+            for name, outcome in comparison.policies.items()
+            if (one := outcome.means[measure])
+        }
+        panels.append(
+            MeasurePanel(title, values) if factor == 1 else MeasurePanel(title, values, 1, factor)
+        )
+    draw(_title(comparison), list(comparison.policies), "berthd", panels, path)
+
+
+def _title(comparison: PolicyComparison) -> str:
+    runs = pluralise(comparison.replications, "replication")
+    intervals = "; means with 95% confidence intervals" if comparison.replications > 1 else ""
+    return f"{comparison.terminal}: {pluralise(comparison.calls, 'call')}, {runs}{intervals}"
+
+
+def _show_table(rows: list[list[str]]) -> None:
+    """Too wide for the screen, each interval goes under its mean."""
+    headers, *body = rows
+
+    def table(joint: str) -> Table:
+        cells = ([Text(cell.replace(" ± ", joint)) for cell in row] for row in body)
+        return build_table(headers, cells, numbers=headers[1:])
+
+    echo()
+    show_first_that_fits(map(table, (" ±", "\n±")))

@@ -1,0 +1,97 @@
+"""Events, times and changes in plain words."""
+
+from datetime import datetime
+
+from planners.model import Event, Terminal
+from planners.model import events as kinds
+from planners.model.situation import Booking
+
+
+def duration(minutes: float) -> str:
+    """A length of time, as "40 min", "2 h 10" or "3 d 4 h"."""
+    hours, rest = divmod(round(abs(minutes)), 60)
+    if hours >= 48:
+        return f"{hours // 24} d {hours % 24} h" if hours % 24 else f"{hours // 24} d"
+    if hours:
+        return f"{hours} h {rest:02}" if rest else f"{hours} h"
+    return f"{rest} min"
+
+
+def shift(minutes: int) -> str:
+    """As "40 min later"."""
+    return f"{duration(minutes)} {'later' if minutes > 0 else 'earlier'}"
+
+
+def clock_time(terminal: Terminal, minute: float, now: int) -> str:
+    """Local time, with the date unless it is today."""
+    moment = terminal.moment(minute)
+    today = moment.date() == terminal.moment(now).date()
+    return f"{moment:%H:%M}" if today else f"{moment.day} {moment:%b %H:%M}"
+
+
+def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bool = False) -> str:
+    """What an event reports. `vessel` is what to call its call, which may be new."""
+
+    def at(moment: datetime | None, word: str) -> str:
+        return (
+            f" {word} {clock_time(terminal, terminal.minute_down(moment), now)}" if moment else ""
+        )
+
+    match event:
+        case kinds.CraneEvent():
+            state = "back in service" if event.type == "crane.up" else "down"
+            if state == "down" and (event.stuck or event.position_m is not None):
+                state = "stuck"
+            text = f"{event.crane} {state}{at(event.at, 'from')}{at(event.until, 'until')}"
+        case kinds.QuayEvent():
+            part = f" from {event.from_m:g} m" if event.from_m else ""
+            part += f" to {event.to_m:g} m" if event.to_m else ""
+            state = event.type.removeprefix("quay.")
+            text = (
+                f"Quay {event.quay}{part} {state}{at(event.at, 'from')}{at(event.until, 'until')}"
+            )
+        case kinds.PlanAdopted():
+            text = "A planner adopted another plan"
+        case kinds.CallAnnounced():
+            fields = sorted(event.model_fields_set - {"type", "id", "time", "note", "call"})
+            text = f"{vessel} announced{at(event.eta, 'for')}"
+            if fields and not event.eta and not is_new:
+                text = f"{vessel} has new {' and '.join(fields)}"
+        case kinds.CallEta():
+            text = f"{vessel}{at(event.eta, 'now due')}"
+        case kinds.CallProgress():
+            text = f"{vessel} has {event.moves_done:g} moves done"
+        case kinds.CallDelayed():
+            text = (
+                f"{vessel} delayed{at(event.end, 'until') or ' by ' + duration(event.minutes or 0)}"
+            )
+        case kinds.CallArrived() | kinds.CallBerthed() | kinds.CallDeparted():
+            text = f"{vessel} {event.type.removeprefix('call.')}{at(event.at, 'at')}"
+        case _:
+            text = f"{vessel} {event.type.removeprefix('call.')}"
+    return f"{text} ({event.note})" if event.note else text
+
+
+def place(terminal: Terminal, booking: Booking) -> str:
+    """Its berths or its metre, with the quay if there are several."""
+    where = "+".join(booking.berths) if booking.berths else f"{booking.position_m:.0f} m"
+    return f"{where} on quay {booking.quay}" if len(terminal.quays) > 1 else where
+
+
+def difference(terminal: Terminal, before: Booking, after: Booking, brief: bool = False) -> str:
+    """How a booking changed, as "starts 40 min later, moves to 310 m". `brief` spares swaps."""
+    parts = []
+    if after.start != before.start:
+        parts.append(f"starts {shift(after.start - before.start)}")
+    if after[:2] != before[:2]:
+        parts.append(f"moves to {place(terminal, after)}")
+    had, has = before.cranes, after.cranes
+    lost, gained = [c for c in had if c not in has], [c for c in has if c not in had]
+    if brief and lost and gained:
+        parts += [] if parts else ["changes cranes"]
+    else:
+        sides = (("loses", lost), ("gains", gained))
+        parts += [f"{verb} {' '.join(cranes)}" for verb, cranes in sides if cranes]
+    if after.end != before.end and after.end - before.end != after.start - before.start:
+        parts.append(f"ends {shift(after.end - before.end)}")
+    return ", ".join(parts) or "has other crane shifts"

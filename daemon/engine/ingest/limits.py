@@ -1,0 +1,45 @@
+"""How much the state may hold, so that no feed can slow the engine to a halt."""
+
+from collections.abc import Sized
+
+from daemon.engine.ingest.parser import EventRejected
+from daemon.engine.state.facts import CallFacts
+from daemon.engine.state.terminal_state import TerminalState
+
+MAX_LIVE_CALLS = 5000
+MAX_PENDING_CALLS = 10_000
+MAX_DELAYS = 5000
+MAX_REPORTS = 1000
+SPARE_REPORTS = 100
+"""For returns to service, so that a full record leaves nothing out for good."""
+
+
+def ensure_room_for_call(state: TerminalState, before: CallFacts, after: CallFacts) -> None:
+    """Raise `EventRejected` if these new facts would pass a limit."""
+    if after.is_live and not before.is_live and len(state.calls) >= MAX_LIVE_CALLS:
+        raise EventRejected(
+            f"call: the plan has {MAX_LIVE_CALLS:,} calls, which is the limit;"
+            " report those that have departed or are cancelled"
+        )
+    if (
+        after.missing
+        and after.call_id not in state.inactive_calls
+        and len(state.inactive_calls) >= MAX_PENDING_CALLS
+        and sum(bool(facts.missing) for facts in state.inactive_calls.values()) >= MAX_PENDING_CALLS
+    ):
+        raise EventRejected(
+            f"call: events are held for {MAX_PENDING_CALLS:,} calls that are not announced,"
+            " which is the limit; announce this one first"
+        )
+    if len(after.delays) > max(MAX_DELAYS, len(before.delays)):
+        raise EventRejected(
+            f"minutes: {after.call_id} has {MAX_DELAYS:,} delays, which is the limit; give its end"
+        )
+
+
+def ensure_room_for_report(name: str, reports: Sized, out: bool) -> None:
+    """Raise `EventRejected` if this crane or quay can take no further report."""
+    if len(reports) >= MAX_REPORTS + (0 if out else SPARE_REPORTS):
+        raise EventRejected(
+            f"{name} has had {MAX_REPORTS:,} reports in 60 days, which is the limit"
+        )

@@ -1,0 +1,110 @@
+"""Standings as rows of text. The first row of each table is its header."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from daemon.experiments.methods.standings import MethodResult, ProblemResult, Standings, mean_of
+from planners.literature.catalogue import PLANNERS
+
+Rows = list[list[str]]
+DEFAULT, NOT_APPLICABLE = "search", "n/a"
+_OWN = {
+    DEFAULT: "simulated annealing on two cores; the default",
+    "cp-sat": "a short search, then CP-SAT on two cores, with a lower bound",
+}
+
+
+def catalogue() -> Rows:
+    """Every method."""
+    own = ([method, "berthd", summary] for method, summary in _OWN.items())
+    published = ([method, entry.source, entry.summary] for method, entry in PLANNERS.items())
+    return [["Method", "Source", "What it does"], *own, *published]
+
+
+def ranking(result: Standings) -> Rows:
+    """The methods that fit any problem, best first."""
+    rows = [["Method", "Rank", "Gap", "Wins", "Unplaced", "Seconds", "CPU s", "DEA"]]
+    for method, one in result.methods.items():
+        if one:
+            rows.append([
+                method, str(one.rank), gap_text(one.gap, one.short_runs),
+                f"{one.wins} of {one.problems}", f"{round(one.unplaced, 2):g}",
+                f"{one.seconds:.2f}", f"{one.processor_seconds:.2f}",
+                f"{one.dea:.3f}",
+            ])  # fmt: skip
+    return rows
+
+
+def costs(result: Standings) -> Rows:
+    """A column for each problem."""
+    rows = [["Cost", *(problem.name for problem in result.problems)]]
+    for method in _fitting(result):
+        rows.append([method, *(_cost(one.methods.get(method)) for one in result.problems)])
+    return rows
+
+
+def gaps_by_terminal(result: Standings) -> Rows:
+    """A column for each terminal id, which for generated problems is their source."""
+    groups: dict[str, list[ProblemResult]] = {}
+    for problem in result.problems:
+        groups.setdefault(problem.terminal, []).append(problem)
+    rows = [["Gap", *groups]]
+    for method in _fitting(result):
+        rows.append([method, *(_mean_gap(group, method) for group in groups.values())])
+    return rows
+
+
+def unsuitable_lines(result: Standings) -> Iterator[str]:
+    """A line for each reason, with the methods and the problems that it holds for."""
+    where: dict[tuple[str, str], list[str]] = {}
+    for problem in result.problems:
+        for method, reason in problem.unsuitable.items():
+            where.setdefault((method, reason), []).append(problem.name)
+    who: dict[tuple[str, str], list[str]] = {}
+    for (method, reason), names in where.items():
+        others = f" and {len(names) - 1} more" if names[1:] else ""
+        who.setdefault((names[0] + others, reason), []).append(method)
+    for (problems, reason), methods in who.items():
+        verb, why = ("do", re.sub("^it ", "each ", reason)) if methods[1:] else ("does", reason)
+        yield f"{', '.join(methods)} {verb} not fit {problems}: {why}"
+
+
+def losses(result: Standings) -> Iterator[str]:
+    """A line for each problem on which the default is beaten."""
+    for problem in result.problems:
+        own = problem.methods.get(DEFAULT)
+        if own and DEFAULT not in problem.winners:
+            best = problem.methods[problem.winners[0]]
+            yield (
+                f"{DEFAULT} loses to {', '.join(problem.winners)} on {problem.name}:"
+                f" {_cost(own)} against {_cost(best)}"
+            )
+
+
+def _fitting(result: Standings) -> list[str]:
+    return [method for method, standing in result.methods.items() if standing]
+
+
+def _mean_gap(problems: Sequence[ProblemResult], method: str) -> str:
+    outcomes = [one.methods[method] for one in problems if method in one.methods]
+    gap, short_runs = mean_of(one.gap for one in outcomes), sum(one.short_runs for one in outcomes)
+    return gap_text(gap, short_runs) if outcomes else NOT_APPLICABLE
+
+
+def gap_text(gap: float | None, short_runs: int) -> str:
+    """A mean gap, never without the runs that it leaves out."""
+    if gap is None:
+        return "short"
+    return f"{gap:,.{2 if gap < 0.1 else 1 if gap < 1 else 0}%}{_short(short_runs)}"
+
+
+def _cost(outcome: MethodResult | None) -> str:
+    if outcome is None:
+        return NOT_APPLICABLE
+    if outcome.cost is None:
+        return f"short, {min(run.unplaced for run in outcome.runs)} unplaced"
+    return f"{outcome.cost:,.2f}{_short(outcome.short_runs)}"
+
+
+def _short(runs: int) -> str:
+    return f", {runs} short" if runs else ""

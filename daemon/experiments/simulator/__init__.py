@@ -1,0 +1,16 @@
+"""A simulated terminal that follows the published plan. Seeded, synchronous and free of I/O."""
+
+from daemon.experiments.simulator.calibration import with_matching_uncertainty
+from daemon.experiments.simulator.conditions import Conditions
+from daemon.experiments.simulator.scenario import has_uncertainty
+from daemon.experiments.simulator.terminal import SimulatedTerminal
+from daemon.experiments.simulator.traffic import demo_terminal, generate_traffic
+
+__all__ = [
+    "Conditions",
+    "SimulatedTerminal",
+    "demo_terminal",
+    "generate_traffic",
+    "has_uncertainty",
+    "with_matching_uncertainty",
+]

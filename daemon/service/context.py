@@ -1,0 +1,86 @@
+"""Loading the planner's kernels without holding up the event loop."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
+
+import structlog
+from structlog.typing import FilteringBoundLogger
+
+from adapters.mqtt.session import Topics
+from adapters.standards.router import FeedRouter
+from daemon.engine import warm_up
+from daemon.service.clock import ClockRate, SteadyClock
+from daemon.service.tasks import race, run_in_background
+from daemon.service.telemetry import ServiceMetrics
+from daemon.settings import Settings
+from planners.model import Call, Terminal
+
+SLOW_START_SECONDS = 3.0
+PROGRESS_SECONDS = 10.0
+
+
+class KernelLoader:
+    """Those that one terminal needs."""
+
+    def __init__(self, terminal: Terminal, log: FilteringBoundLogger) -> None:
+        self._terminal, self._log = terminal, log
+        self.are_loaded = False
+
+    async def load(self, stop: asyncio.Event) -> None:
+        """Return once they are loaded, or `stop` is set."""
+        if not self.are_loaded:
+            await race(self._load(), stop.wait())
+
+    async def _load(self) -> None:
+        began, patience = time.monotonic(), SLOW_START_SECONDS
+        loading = run_in_background(partial(warm_up, self._terminal))
+        try:
+            while not (await asyncio.wait([loading], timeout=patience))[0]:
+                self._log.info(
+                    "compiling the planner: about a minute, on the first start only",
+                    seconds=round(time.monotonic() - began),
+                )
+                patience = PROGRESS_SECONDS
+        finally:
+            loading.cancel()
+        loading.result()
+        self.are_loaded = True
+
+
+class ServiceContext:
+    """It outlasts each `Leader`. Until it is `ready`, `waiting_for` says what it is waiting for."""
+
+    def __init__(
+        self,
+        terminal: Terminal,
+        calls: Sequence[Call],
+        settings: Settings,
+        clock: Callable[[], datetime] | None,
+        clock_rate: ClockRate,
+    ) -> None:
+        self.terminal, self.calls, self.settings, self.clock_rate = (
+            terminal,
+            calls,
+            settings,
+            clock_rate,
+        )
+        self.log = structlog.get_logger().bind(terminal=terminal.id)
+        self.topics = Topics(settings.prefix, terminal.id, embedded=settings.broker is None)
+        self.routes = FeedRouter(self.topics, settings.engine.standards)
+        self.metrics = ServiceMetrics(terminal.id, self.routes.feeds)
+        self.kernels = KernelLoader(terminal, self.log)
+        self._clock = clock or SteadyClock(self.metrics, self.log)
+        self.ready = asyncio.Event()
+        self.waiting_for = "the kernels"
+        self.has_started = False
+
+    def now(self) -> datetime | None:
+        """None on the events' clock."""
+        return self._clock() if self.settings.clock == "wall" else None
+
+    def set_waiting_for(self, stage: str) -> None:
+        """Say what it is waiting for."""
+        self.waiting_for = stage

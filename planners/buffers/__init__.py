@@ -1,1 +1,0 @@
-"""Slack between calls, so that small delays go no further."""

@@ -1,0 +1,74 @@
+"""Rules on pairs of vessels that are alongside at the same time."""
+
+from collections.abc import Container, Iterator
+from itertools import product
+
+from planners.checker.stay import TOLERANCE_M, Stay, Violation
+
+
+def check_pairs(stays: list[Stay], compatible: Container[str], travel: int) -> Iterator[Violation]:
+    """Sweep through time, comparing each vessel with those that have not yet left.
+
+    The `compatible` are known not to clash with each other.
+    """
+    alongside: list[Stay] = []
+    for stay in sorted(stays, key=lambda stay: stay.start):
+        alongside = [other for other in alongside if other.end + travel > stay.start]
+        is_new = stay.call_id not in compatible
+        for other in alongside:
+            if (is_new or other.call_id not in compatible) and other.quay is stay.quay:
+                near, far = (other, stay) if other.near <= stay.near else (stay, other)
+                if other.end > stay.start:
+                    yield from _check_overlap(near, far)
+                    yield from _check_crane_order(near, far)
+                if travel:
+                    yield from _check_crane_travel(near, far, travel)
+        alongside.append(stay)
+
+
+def _check_overlap(near: Stay, far: Stay) -> Iterator[Violation]:
+    if near.berthed and far.berthed:
+        return
+    call_ids, both = (near.call_id, far.call_id), f"{near.call_id} and {far.call_id}"
+    gap, needed = far.near - near.far, near.clearance + far.clearance
+    shared = [berth for berth in near.assignment.berths if berth in far.assignment.berths]
+    if shared and near.quay.layout != "continuous":
+        yield Violation("berth", call_ids, f"{both} hold berth {shared[0]} at the same time")
+    elif gap < -TOLERANCE_M:
+        yield Violation("overlap", call_ids, f"{both} overlap by {-gap:g} m on quay {near.quay.id}")
+    elif gap < needed - TOLERANCE_M and near.quay.layout == "continuous":
+        yield Violation("clearance", call_ids, f"{both} lie {gap:g} m apart and need {needed:g} m")
+
+
+def _check_crane_travel(near: Stay, far: Stay, travel: int) -> Iterator[Violation]:
+    shared = {task.crane for task in near.shifts} & {task.crane for task in far.shifts}
+    ours, theirs = ([task for task in stay.shifts if task.crane in shared] for stay in (near, far))
+    for (crane, start, end, _), other in product(ours, theirs):
+        if (
+            crane == other.crane
+            and 0 <= (gap := max(start - other.end, other.start - end)) < travel
+        ):
+            name, both = near.quay.cranes[crane].id, f"{near.call_id} and {far.call_id}"
+            message = f"{name} has {gap:g} min between {both}, and needs {travel}"
+            yield Violation("crane travel", (near.call_id, far.call_id), message)
+            return
+
+
+def _check_crane_order(near: Stay, far: Stay) -> Iterator[Violation]:
+    lowest = min((work.cranes[0] for work in far.work), default=len(far.quay.cranes))
+    for ours in (work for work in near.work if work.cranes[-1] >= lowest):
+        for theirs in far.work:
+            if theirs.start >= ours.end:
+                break
+            if ours.start >= theirs.end:
+                continue
+            call_ids, rail = (near.call_id, far.call_id), near.quay.cranes
+            if shared := set(ours.cranes) & set(theirs.cranes):
+                message = f"{rail[min(shared)].id} works {near.call_id} and {far.call_id} at once"
+                yield Violation("crane in use", call_ids, message)
+                return
+            if ours.cranes[-1] > theirs.cranes[0] and near.near != far.near:
+                late, early = rail[ours.cranes[-1]].id, rail[theirs.cranes[0]].id
+                message = f"{late} on {near.call_id} would have to pass {early} on {far.call_id}"
+                yield Violation("crane order", call_ids, message)
+                return

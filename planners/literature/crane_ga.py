@@ -1,0 +1,73 @@
+"""The genetic algorithm of Rodriguez-Molins et al. (2012), on calls' order and cranes."""
+
+from operator import attrgetter
+from typing import NamedTuple
+
+from planners.literature.archive import INITIAL_POPULATION_SHARE
+from planners.literature.catalogue import Found
+from planners.literature.chromosomes import ChromosomeEncoding, order_crossover
+from planners.literature.kernels.dispatch import Chromosome
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+from planners.solvers.schedules import total_cost
+
+POPULATION = 200
+CROSSOVER_PROBABILITY, MUTATION_PROBABILITY = 0.8, 0.1
+_COST = attrgetter("cost")
+
+
+class _CostedChromosome(NamedTuple):
+    genes: Chromosome
+    cost: float
+
+
+def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+    """All pair up at random, and the best two of each family go on. Each child is a move."""
+    encoding = ChromosomeEncoding(compiled, seed)
+    population = [_evaluate(encoding, encoding.draw(in_arrival_order=False))]
+    while (
+        len(population) < POPULATION
+        and budget.share_used(len(population)) < INITIAL_POPULATION_SHARE
+    ):
+        population.append(_evaluate(encoding, encoding.draw(in_arrival_order=False)))
+    made, generations = len(population), 0
+    while budget.share_used(made) < 1:
+        generations += 1
+        rows = encoding.random.permutation(len(population)).tolist()
+        for first in range(0, len(rows), 2):
+            if budget.share_used(made) >= 1:
+                break
+            one, other = rows[first - 1], rows[first]
+            parents = population[one], population[other]
+            family = sorted((*_breed(encoding, *parents), *parents), key=_COST)
+            population[other], population[one] = family[1], family[0]
+            made += 2
+    best = min(population, key=_COST)
+    return Found(encoding.decode(best.genes), {"generations": generations})
+
+
+def _breed(
+    encoding: ChromosomeEncoding, one: _CostedChromosome, other: _CostedChromosome
+) -> list[_CostedChromosome]:
+    """A pair that does not cross has children only by mutation."""
+    crossing, *mutating = encoding.random.random(3).tolist()
+    genes, is_new = [one.genes, other.genes], crossing < CROSSOVER_PROBABILITY
+    if is_new:
+        cuts = encoding.draw_cuts()
+        genes = [
+            order_crossover(one.genes, other.genes, *cuts),
+            order_crossover(other.genes, one.genes, *cuts),
+        ]
+    children = []
+    for child, chance in zip(genes, mutating, strict=True):
+        if chance < MUTATION_PROBABILITY:
+            children.append(
+                _evaluate(encoding, encoding.mutate(child)._replace(buffers=child.buffers))
+            )
+        elif is_new:
+            children.append(_evaluate(encoding, child))
+    return children
+
+
+def _evaluate(encoding: ChromosomeEncoding, genes: Chromosome) -> _CostedChromosome:
+    return _CostedChromosome(genes, total_cost(encoding.place(genes)))

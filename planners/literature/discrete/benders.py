@@ -1,0 +1,105 @@
+"""Benders decomposition (chapter 5): a master orders the berths' calls, subproblems time them."""
+
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from planners.kernels.arrays import NONE
+from planners.literature.catalogue import Found
+from planners.literature.discrete.cuts import costs_at, cuts_of
+from planners.literature.discrete.kernels import QueuePlans
+from planners.literature.discrete.master import MasterProblem
+from planners.literature.discrete.problem import (
+    DiscreteProblem,
+    cheapest,
+    concatenate,
+    placed_calls,
+    total_costs,
+)
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+from planners.solvers.cpsat.runner import MOVES_PER_SECOND, new_solver, run
+from planners.solvers.schedules import total_cost
+
+ARCS_PER_SECOND, MAX_ARCS = 20_000, 500_000
+"""A larger master is not begun: it could not even be loaded in the time, or in the memory."""
+
+
+def benders(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+    """The best plan met, and a bound on the cost of every plan that places the same calls."""
+    problem = DiscreteProblem(compiled)
+    plan, bound, made = _decompose(problem, budget, seed)
+    schedule = problem.schedule(plan)
+    if len(placed := placed_calls(schedule)) < problem.size:
+        # No plan was found for all, so the rest of the budget goes to those that have a place.
+        problem = DiscreteProblem(compiled, placed)
+        plan, bound, _ = _decompose(problem, _remaining(budget, made), seed)
+        other = problem.schedule(plan)
+        if np.array_equal(placed_calls(other), placed):
+            schedule = min(schedule, other, key=total_cost)
+    cost = total_cost(schedule[schedule["option"] != NONE])
+    return Found(schedule, {"lower_bound": round(min(bound, cost), 3)})
+
+
+def _decompose(
+    problem: DiscreteProblem, budget: Budget, seed: int
+) -> tuple[QueuePlans, float, int]:
+    """The best plan, a bound, and the moves made: one for each arc in each round, and CP-SAT's."""
+    best, bound, made = problem.fcfs(), _trivial_bound(problem), 0
+    arcs = int((problem.allowed.sum(axis=0) ** 2).sum())
+    if not (master := _build_master(problem, arcs, budget)):
+        return best, bound, made
+    plans = [best]
+    while budget.share_used(made) < 1 and total_costs(best)[0] - bound > master.unit:
+        berths = range(problem.berths)
+        fresh = takewhile(lambda _: budget.share_used(0) < 1, plans)
+        cuts = (cut for plan in fresh for berth in berths for cut in cuts_of(problem, plan, berth))
+        if not sum(map(master.add_cut, cuts)) and made:
+            break
+        solver = _master_solver(_remaining(budget, made), seed)
+        status = run(solver, master.model, budget.stop)
+        if status == cp_model.INFEASIBLE or budget.stop.is_set():
+            break
+        made += arcs + int(solver.deterministic_time * MOVES_PER_SECOND)
+        bound = max(bound, solver.best_objective_bound * master.unit)
+        plans = [
+            master.plan(np.array(one.values)) for one in solver.response_proto.additional_solutions
+        ]
+        best = cheapest(concatenate(best, *plans))
+    return best, bound, made
+
+
+def _build_master(problem: DiscreteProblem, arcs: int, budget: Budget) -> MasterProblem | None:
+    seconds = budget.seconds_left
+    most = min(MAX_ARCS if seconds is None else seconds * ARCS_PER_SECOND, MAX_ARCS)
+    if not 0 < arcs <= most or budget.share_used(arcs) >= 1:
+        return None
+    master = MasterProblem(problem)
+    for _ in range(problem.berths):
+        if budget.share_used(0) >= 1:
+            return None
+        master.add_berth()
+    master.close()
+    return master
+
+
+def _master_solver(budget: Budget, seed: int) -> cp_model.CpSolver:
+    """Each round is short, so it goes straight to the linear relaxation."""
+    solver = new_solver(budget, seed, workers=1)
+    parameters = solver.parameters
+    parameters.linearization_level, parameters.cp_model_presolve = 2, False
+    parameters.cut_level = parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    # Every solution on its way gives a plan and cuts, as in a single tree with lazy cuts.
+    parameters.fill_additional_solutions_in_response, parameters.solution_pool_size = True, 50
+    return solver
+
+
+def _trivial_bound(problem: DiscreteProblem) -> float:
+    costs = [costs_at(problem, berth, starts) for berth, starts in enumerate(problem.earliest.T)]
+    return float(np.where(problem.allowed.T, costs, np.inf).min(axis=0).sum())
+
+
+def _remaining(budget: Budget, made: int) -> Budget:
+    return replace(budget, moves=budget.moves and max(budget.moves - made, 0))

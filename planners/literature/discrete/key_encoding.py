@@ -1,0 +1,84 @@
+"""Random keys (chapter 8): a call's whole part is its berth, and its fraction its rank there."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from planners.kernels.jit import Floats
+from planners.literature.catalogue import Found
+from planners.literature.discrete.kernels import MIN_GAIN, QueuePlans
+from planners.literature.discrete.problem import DiscreteProblem, total_costs
+from planners.literature.discrete.swaps import best_swap_between, best_swap_within
+from planners.literature.random_numbers import new_numpy_rng
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+
+POPULATION = 200
+MAX_STALLED_GENERATIONS = 500
+"""A run ends after so many generations without a gain, and another begins."""
+
+
+class RandomKeyEncoding:
+    """Makes, judges and improves the keys of one problem. Each plan that is judged is a move."""
+
+    def __init__(self, problem: DiscreteProblem, budget: Budget, seed: int) -> None:
+        self.problem, self.random = problem, new_numpy_rng(seed)
+        self._budget, self._moves = budget, 0
+
+    @property
+    def budget_used(self) -> float:
+        """The share of the budget that is spent."""
+        return self._budget.share_used(self._moves)
+
+    def decode(self, keys: Floats) -> QueuePlans:
+        """A plan for each row."""
+        berth = keys.astype(np.int64)
+        return self.problem.serve(berth, keys - berth)
+
+    def evaluate(self, keys: Floats) -> Floats:
+        """The fitness of each row."""
+        self._moves += len(keys)
+        return total_costs(self.decode(keys))
+
+    def clamp(self, keys: Floats) -> Floats:
+        """From 0 to just below the number of berths."""
+        return keys.clip(0, self.problem.berths - 1e-9)
+
+    def initial_population(self) -> Floats:
+        """The plan of FCFS, and random ones."""
+        problem = self.problem
+        keys = self.random.uniform(0, problem.berths, (POPULATION, problem.size))
+        keys[0] = problem.fcfs().berth[0] + (problem.arrival_rank + 0.5) / problem.size
+        return self.clamp(keys)
+
+    def improve(self, keys: Floats) -> tuple[Floats, float]:
+        """One row after the best swap at each berth and a swap between berths, and its cost."""
+        problem, ranks = self.problem, keys[None] % 1
+        plan = best_swap_within(problem, self.decode(keys[None]), ranks)
+        mover = self.random.integers(problem.size, size=1)
+        plan = best_swap_between(problem, plan, ranks, mover, np.ones(ranks.shape, bool))
+        # Equal keys cannot hold a swap, so the new ones are judged as they decode.
+        both = np.array([keys, self.clamp(plan.berth[0] + ranks[0])])
+        costs = self.evaluate(both)
+        return both[costs.argmin()], float(costs.min())
+
+
+KeySearch = Callable[[RandomKeyEncoding], Iterator[tuple[Floats, float]]]
+"""Gives its best keys so far and their cost, after each generation."""
+
+
+def best_of_runs(run: KeySearch, compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+    """The best plan of as many runs as the budget allows."""
+    problem = DiscreteProblem(compiled)
+    if not problem.size:
+        return Found(problem.schedule(problem.fcfs()), {})
+    encoding, bests = RandomKeyEncoding(problem, budget, seed), list[tuple[Floats, float]]()
+    while not bests or encoding.budget_used < 1:
+        least, idle = np.inf, 0
+        for keys, cost in run(encoding):
+            least, idle = cost, 0 if cost < least - MIN_GAIN else idle + 1
+            if idle >= MAX_STALLED_GENERATIONS or encoding.budget_used >= 1:
+                bests.append((keys, cost))
+                break
+    keys, _ = min(bests, key=lambda best: best[1])
+    return Found(problem.schedule(encoding.decode(keys[None])), {})

@@ -1,0 +1,91 @@
+"""The GRASP of Rodriguez-Molins et al. (2014): a randomised greedy order, then swaps, repeated."""
+
+import numpy as np
+
+from planners.kernels.arrays import NONE
+from planners.kernels.jit import Floats, Integers, Records
+from planners.literature.catalogue import Found
+from planners.literature.dispatcher import EARLIEST_START, Dispatcher
+from planners.literature.random_numbers import new_numpy_rng
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+from planners.solvers.schedules import sort_by_start, total_cost
+
+DELTA = 0.2
+"""How far from the best score, as a share of their range, the next call may be drawn."""
+NEIGHBOURS = 12
+
+
+def grasp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+    """The best plan of all its restarts."""
+    run = Grasp(compiled, budget, seed)
+    best, restarts = run.improve(run.construct()), 1
+    while run.has_budget:
+        best, restarts = min(best, run.improve(run.construct()), key=total_cost), restarts + 1
+    return Found(sort_by_start(best), {"restarts": restarts})
+
+
+class Grasp:
+    """One run. Each call that is scored, and each plan, is a move. Plans are boxes by call."""
+
+    def __init__(self, compiled: CompiledProblem, budget: Budget, seed: int) -> None:
+        self.dispatcher, self._budget = Dispatcher(compiled, EARLIEST_START), budget
+        self._random, self._moves = new_numpy_rng(seed), 0
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether any of the budget is left."""
+        return self._budget.share_used(self._moves) < 1
+
+    def construct(self, delta: float = DELTA) -> Records:
+        """Draw each next call from those that score well; once time is up, take the earliest."""
+        self._moves += 1
+        waiting = self.dispatcher.reset()
+        while len(waiting):
+            scores, rank = self.scores(waiting), 0
+            if (finite := scores[scores < np.inf]).size:
+                shortlist = np.flatnonzero(scores <= finite.min() + delta * np.ptp(finite))
+                rank = shortlist[self._random.integers(len(shortlist))]
+            waiting = self.dispatcher.place(waiting[rank], waiting)
+        return self.dispatcher.boxes.copy()
+
+    def scores(self, waiting: Integers) -> Floats:
+        """For each: were it next, the weighted time in port of the others that came no later.
+
+        It is infinite if one of them would lose its last place, and for all once time is up.
+        """
+        plan = self.dispatcher
+        arrivals, ends = plan.arrivals[waiting], plan.boxes["end"]
+        own = plan.priorities[waiting] * (ends[waiting] - arrivals)
+        no_later = arrivals.searchsorted(arrivals, side="right")
+        scores: Floats = own.cumsum()[no_later - 1] - own
+        for rank, call in enumerate(waiting.tolist()):
+            if not self.has_budget:
+                return np.full(len(waiting), np.inf)
+            self._moves += 1
+            others = waiting[: no_later[rank]]
+            is_met = plan.overlaps(call, others)
+            is_met[rank] = False
+            if (met := others[is_met]).size:
+                after = plan.preview(np.concatenate(([call], met)))
+                scores[rank] += plan.priorities[met].dot(after["end"][met] - ends[met])
+                if NONE in after["option"][met].tolist():
+                    scores[rank] = np.inf
+        return scores
+
+    def improve(self, boxes: Records) -> Records:
+        """Move to the best of a few swaps in the order of mooring, until none is cheaper."""
+        while True:
+            order, best = boxes["start"].argsort(kind="stable"), boxes
+            for _ in range(NEIGHBOURS if len(order) > 1 else 0):
+                if self.has_budget:
+                    best = min(best, self._random_swap(order), key=total_cost)
+            if best is boxes:
+                return boxes
+            boxes = best
+
+    def _random_swap(self, order: Integers) -> Records:
+        self._moves += 1
+        order, (one, other) = order.copy(), self._random.permutation(len(order))[:2]
+        order[one], order[other] = order[other], order[one]
+        return self.dispatcher.place_all(order)

@@ -1,0 +1,90 @@
+"""MOGA+SA (Rodriguez-Molins et al. 2014): NSGA-II, with annealing from its front now and then."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from statistics import fmean
+
+import numpy as np
+
+from planners.kernels.jit import Floats, Records
+from planners.literature.evolution import POPULATION, ChromosomeEvolution, Population
+from planners.literature.kernels.dispatch import Chromosome
+from planners.literature.ranking import (
+    Individual,
+    Point,
+    dominates,
+    least_crowded,
+    points_of,
+    select_survivors,
+)
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+
+GENERATIONS_BETWEEN_ANNEALINGS = 5
+HOT, COLD, COOLING, CYCLE = 20.0, 0.001, 0.9, 2
+
+
+def moga_sa(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Records]:
+    """The schedules of its front."""
+    run = ChromosomeEvolution(compiled, risk, budget, seed)
+    population, generations = run.initial_population(), count()
+    while run.archive.has_budget:
+        parents = select_survivors(population, POPULATION)
+        children = run.offspring([parents[row] for row in run.random.permutation(len(parents))])
+        if next(generations) % GENERATIONS_BETWEEN_ANNEALINGS == 0:
+            found = _anneal(run)
+            children = least_crowded(children, POPULATION - len(found)) + found
+        population = parents + children
+    return run.archive.schedules()
+
+
+def _anneal(run: ChromosomeEvolution) -> Population:
+    """Archived multi-objective annealing. Gives what it added to the front."""
+    before = {member.point for member in run.archive.front}
+    current = run.archive.front[run.random.integers(len(before))]
+    ranges = np.maximum(np.ptp(points_of(run.archive.front), axis=0), 1e-12)
+    for temperature in _temperatures():
+        if not run.archive.has_budget:
+            break
+        new = run.evaluate(run.encoding.neighbour(current.genes))
+        current = _accept(run, current, new, ranges, temperature)
+    return [member for member in run.archive.front if member.point not in before]
+
+
+def _accept(
+    run: ChromosomeEvolution,
+    current: Individual[Chromosome],
+    new: Individual[Chromosome],
+    ranges: Floats,
+    temperature: float,
+) -> Individual[Chromosome]:
+    """The more a neighbour is dominated, and the colder it is, the less likely it is taken."""
+    better = [run.archive.front[row] for row in run.archive.dominators(new.point)]
+    if not better:
+        return new
+    amounts = _domination_amounts(points_of(better), new.point, ranges)
+    if dominates(new.point, current.point):
+        nearest = int(np.argmin(amounts))
+        return better[nearest] if run.random.random() < _logistic(amounts[nearest]) else new
+    if dominates(current.point, new.point):
+        amounts += _domination_amounts(points_of([current]), new.point, ranges)
+    return new if run.random.random() < _logistic(-fmean(amounts) / temperature) else current
+
+
+def _domination_amounts(better: Floats, point: Point, ranges: Floats) -> list[float]:
+    """For each better point, the volume between the two, over the objectives that differ."""
+    sides = (np.array(point) - better) / ranges
+    volumes: list[float] = np.where(sides > 0, sides, 1).prod(axis=1).tolist()
+    return volumes
+
+
+def _logistic(value: float) -> float:
+    return (1 + math.tanh(value / 2)) / 2
+
+
+def _temperatures() -> Iterator[float]:
+    temperature = HOT
+    while temperature >= COLD:
+        yield from [temperature] * CYCLE
+        temperature *= COOLING

@@ -1,0 +1,122 @@
+"""The genetic algorithms of de León et al. (2021), which simulate each schedule that they make."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from planners.kernels.jit import Floats, Integers, Records
+from planners.literature.archive import ParetoArchive
+from planners.literature.construction import GreedyConstructor
+from planners.literature.kernels.construction import BufferRule
+from planners.literature.ranking import Individual, distinct, points_of, select_survivors
+from planners.pareto.dominance import normalise
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+from planners.solvers.schedules import sort_by_start
+
+POPULATION = 500
+MUTATION_PROBABILITY = 0.01
+BufferShares = tuple[float, float]
+"""The range of a buffer, as a share of the most by which its call could end late."""
+UNBUFFERED, STATIC, DYNAMIC = (0.0, 0.0), (0.5, 0.5), (0.25, 0.75)
+
+Population = list[Individual[Records]]
+
+
+def nsga2(
+    shares: BufferShares, compiled: CompiledProblem, risk: str, budget: Budget, seed: int
+) -> list[Records]:
+    """Both objectives at once, with parents chosen by crowded tournaments."""
+    run = _ScheduleEvolution(shares, compiled, risk, budget, seed)
+    population = run.initial_population()
+    while run.archive.has_budget:
+        population = select_survivors(population, POPULATION)
+        # The best come first, so the lower row wins a tournament.
+        pairs = run.random.integers(len(population), size=(POPULATION, 2, 2)).min(axis=2)
+        population += run.offspring(population, pairs)
+    return run.archive.schedules()
+
+
+def guided_ga(
+    fitness: Callable[[Floats], Floats],
+    shares: BufferShares,
+    compiled: CompiledProblem,
+    risk: str,
+    budget: Budget,
+    seed: int,
+) -> list[Records]:
+    """One objective, the lower the better, with parents chosen by roulette."""
+    run = _ScheduleEvolution(shares, compiled, risk, budget, seed)
+    population = run.initial_population()
+    while run.archive.has_budget:
+        population = distinct(population)
+        values = fitness(points_of(population))
+        rows = values.argsort(kind="stable")[:POPULATION]
+        weights = values[rows].max() - values[rows] + 1e-12
+        pairs = run.random.choice(len(rows), (POPULATION, 2), p=weights / weights.sum())
+        population = [population[row] for row in rows]
+        population += run.offspring(population, pairs)
+    return run.archive.schedules()
+
+
+def service_time(points: Floats) -> Floats:
+    """The fitness of GA-Sim(f)."""
+    return points[:, 0]
+
+
+def total_risk(points: Floats) -> Floats:
+    """The fitness of GA-Sim(h)."""
+    return np.asarray(points[:, 1:].sum(axis=1))
+
+
+def distance_from_ideal(points: Floats) -> Floats:
+    """The fitness of the normalised GA."""
+    both = normalise(np.column_stack((service_time(points), total_risk(points))))
+    return np.hypot(both[:, 0], both[:, 1])
+
+
+class _ScheduleEvolution:
+    """A member's genes are its boxes by call, which hold its buffers."""
+
+    def __init__(
+        self, shares: BufferShares, compiled: CompiledProblem, risk: str, budget: Budget, seed: int
+    ) -> None:
+        self.archive = ParetoArchive[Records](compiled, risk, budget, seed)
+        self._constructor, self._shares = GreedyConstructor(compiled, seed), shares
+        self.random = self._constructor.random
+        scenarios, size = self.archive.objectives.scenarios, len(compiled.visits)
+        self._buffer_rule = self._constructor.unbuffered._replace(
+            worst_overrun=np.maximum(scenarios.overrun[:size].max(axis=1), 0).astype(np.float64),
+            last_arrival=scenarios.origin + scenarios.arrival[:size].max(axis=1).astype(np.int64),
+        )
+        self._static = self._draw_buffers()
+
+    def initial_population(self) -> Population:
+        return self.archive.initial_population(
+            POPULATION, lambda _: self._evaluate(self._constructor.construct(self._draw_buffers()))
+        )
+
+    def offspring(self, parents: Population, pairs: Integers) -> Population:
+        children = []
+        for first, second in pairs.tolist():
+            if not self.archive.has_budget:
+                break
+            one, other = parents[first].genes, parents[second].genes
+            child = self._constructor.crossover(one, other, self._inherit_buffers(one, other))
+            if self.random.random() < MUTATION_PROBABILITY:
+                child = self._constructor.destroy_and_repair(child, self._draw_buffers())
+            children.append(self._evaluate(child))
+        return children
+
+    def _draw_buffers(self) -> BufferRule:
+        size = len(self._buffer_rule.shares)
+        return self._buffer_rule._replace(shares=self.random.uniform(*self._shares, size))
+
+    def _inherit_buffers(self, one: Records, other: Records) -> BufferRule:
+        if self._shares != DYNAMIC:
+            return self._static
+        both = one["until"] - one["end"] + other["until"] - other["end"]
+        return self._buffer_rule._replace(minutes=both // 2)
+
+    def _evaluate(self, boxes: Records) -> Individual[Records]:
+        return self.archive.evaluate(boxes, sort_by_start(boxes))

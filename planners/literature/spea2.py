@@ -1,0 +1,75 @@
+"""SPEA2+, as Rodriguez-Molins et al. (2014) run it on their chromosome.
+
+One archive is kept varied in the objectives and one in the genes. The first mates, each member
+with one that is near it in an objective.
+"""
+
+import math
+from itertools import count
+
+import numpy as np
+
+from planners.kernels.jit import Floats, Integers, Records
+from planners.literature.evolution import POPULATION, ChromosomeEvolution, Population
+from planners.literature.ranking import distinct, points_of
+from planners.pareto.dominance import normalise
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.budget import Budget
+
+NEIGHBOURHOOD = 0.1
+"""The share of the population within which mates are shuffled."""
+
+
+def spea2_plus(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Records]:
+    """The schedules of its front."""
+    run = ChromosomeEvolution(compiled, risk, budget, seed)
+    pool, generations = run.initial_population(), count()
+    while run.archive.has_budget:
+        by_objectives, by_genes = _archives(run, distinct(pool))
+        points, size = points_of(by_objectives), len(by_objectives)
+        ranks = points[:, next(generations) % points.shape[1]].argsort(kind="stable").argsort()
+        order = np.argsort(ranks + run.random.random(size) * NEIGHBOURHOOD * size)
+        pool = by_genes + by_objectives + run.offspring([by_objectives[row] for row in order])
+    return run.archive.schedules()
+
+
+def fitness(points: Floats) -> Floats:
+    """The strengths of those that dominate each point, and its density. Unbeaten is below 1."""
+    as_good = np.logical_and.reduce([values[:, None] <= values for values in points.T])
+    beats = as_good & ~as_good.T
+    distances = np.sort(_distances(normalise(points)), axis=1)
+    kth = distances[:, math.isqrt(len(points)) - 1]
+    return np.asarray(beats.sum(axis=1) @ beats + 1 / (kth + 2))
+
+
+def truncate(coordinates: Floats, size: int) -> Integers:
+    """The rows that are left once, of the nearest two, the more crowded has gone often enough."""
+    distances, is_left = _distances(coordinates), np.ones(len(coordinates), bool)
+    for _ in range(len(coordinates) - size):
+        pair = divmod(int(distances.argmin()), len(distances))
+        row = min(pair, key=lambda one: np.partition(distances[one], 1)[1])
+        distances[row], distances[:, row], is_left[row] = np.inf, np.inf, False
+    return np.flatnonzero(is_left)
+
+
+def _archives(run: ChromosomeEvolution, pool: Population) -> tuple[Population, Population]:
+    values = fitness(points_of(pool))
+    unbeaten = [pool[row] for row in np.flatnonzero(values < 1)]
+    if len(unbeaten) <= POPULATION:
+        fittest = [pool[row] for row in values.argsort(kind="stable")[:POPULATION]]
+        return fittest, fittest
+    genes = np.array([run.encoding.coordinates(member.genes) for member in unbeaten])
+    return (
+        [unbeaten[row] for row in truncate(normalise(points_of(unbeaten)), POPULATION)],
+        [unbeaten[row] for row in truncate(genes, POPULATION)],
+    )
+
+
+def _distances(coordinates: Floats) -> Floats:
+    """Between each two rows; infinite from a row to itself."""
+    # Unlike `@`, einsum starts no threads.
+    products = np.einsum("ik,jk->ij", coordinates, coordinates)
+    squares = products.diagonal()
+    distances: Floats = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    np.fill_diagonal(distances, np.inf)
+    return distances

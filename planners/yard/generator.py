@@ -1,0 +1,38 @@
+"""Random yards, as in the experiments of Rodriguez-Molins's thesis."""
+
+import random
+
+from planners.yard.model import Bay, Block, Container, Yard, YardRules
+
+NEXT_CALL = "next"
+
+
+def random_yard(
+    containers: int,
+    goals: int | None,
+    seed: int,
+    *,
+    stacks: int = 6,
+    tiers: int = 4,
+    bays: int = 1,
+    dangerous: int = 0,
+    rules: YardRules | None = None,
+) -> Yard:
+    """One block. Each container goes on any stack with room, and every other bay has `dangerous`.
+
+    `goals` of each bay leave on the next call. With None, each has an order of its own instead.
+    """
+    rng, made = random.Random(seed), []
+    for number in range(1, bays + 1):
+        piles: list[list[Container]] = [[] for _ in range(stacks)]
+        risky = rng.sample(range(containers), dangerous * (number % 2))
+        for turn in rng.sample(range(containers), containers):
+            container = Container(
+                call=NEXT_CALL if turn < (goals or 0) else None,
+                order=turn + 1 if goals is None else None,
+                dangerous=turn in risky,
+            )
+            rng.choice([pile for pile in piles if len(pile) < tiers]).append(container)
+        made.append(Bay(number=number, stacks=tuple(map(tuple, piles))))
+    block = Block(id="A", tiers=tiers, bays=tuple(made))
+    return Yard(rules=rules or YardRules(), blocks=(block,))

@@ -1,0 +1,153 @@
+"""What keeps a state usable for years: retention, backups, its format, and a steady clock."""
+
+import asyncio
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import structlog
+
+from adapters.errors import InputError
+from adapters.files import read_terminal
+from adapters.metrics import Metrics
+from adapters.mqtt.session import Delivery
+from adapters.store import LeadershipLostError, SqliteStore
+from benchmarks.faults import years
+from daemon.cli.commands.backup import backup, restore
+from daemon.engine import EngineSettings
+from daemon.service.clock import SteadyClock
+from daemon.service.engine_runner import EngineRunner
+from tests.builders import at, call, event, terminal
+
+FORMAT_1 = Path(__file__).parent / "format-1"
+SETTINGS = EngineSettings(repeatable=True, buffers="none")
+
+
+def run(store, *events, port=None, calls=(), now=None):
+    """Start on this store, and answer each event."""
+
+    async def steps():
+        core = EngineRunner(store, lambda: now, Metrics("test"), structlog.get_logger())
+        try:
+            done = [await core.start(port or terminal(), calls, SETTINGS)]
+            for one in events:
+                done.append(await core.handle([Delivery(one.payload, "", False, False, 0, int)]))
+            return done
+        finally:
+            await core.close()
+
+    return asyncio.run(steps())
+
+
+def outcome(committed):
+    return committed.step.entries[0].result.outcome
+
+
+def test_a_state_of_format_1_opens_and_goes_on(tmp_path):
+    """Never make this state again: users have ones like it."""
+    with closing(sqlite3.connect(tmp_path / "berthd.sqlite")) as database:
+        database.executescript((FORMAT_1 / "state.sql").read_text())
+    with closing(SqliteStore(tmp_path, "north")) as store:
+        resumed, again, older, announced = run(
+            store,
+            event("call.delayed", id="e4", call="A", minutes=45),
+            event("call.eta", call="C", eta=0, time=1),
+            event("call.announced", call="H", eta=3000, length_m=90, handling_minutes=60),
+            port=read_terminal(FORMAT_1 / "terminal.toml"),
+        )
+    assert json.loads(resumed.plan_json) == json.loads((FORMAT_1 / "plan.json").read_text())
+    assert [message.topic for message in resumed.outbox] == ["results"]
+    assert (outcome(again), outcome(older)) == ("duplicate", "stale")
+    assert announced.plan.revision == resumed.plan.revision + 1
+    *kept, held = sorted(announced.plan.assignments, key=lambda stay: stay.call)
+    assert (held.end - held.start).total_seconds() == (60 + 20) * 60
+    assert {stay.call: (stay.start, stay.end, stay.cranes) for stay in kept} == {
+        stay.call: (stay.start, stay.end, stay.cranes) for stay in resumed.plan.assignments
+    }
+
+
+def test_the_journal_and_the_records_stop_growing(monkeypatch):
+    monkeypatch.setattr("daemon.engine.state.terminal_state.RETENTION_MINUTES", 5 * 1440)
+    early, late = asyncio.run(years.live(2, 25, 10, print))
+    assert late.events > 1.8 * early.events
+    assert 50 < late.journal < late.events / 3
+    assert late.records < 1.4 * early.records
+
+
+def test_pruning_takes_only_old_events_and_never_the_last():
+    with closing(SqliteStore(None, "test")) as store:
+        run(store, *(event("call.arrived", id=n, call="A", time=10 * n) for n in range(5)))
+        assert store.prune(at(25), limit=2) == 2
+        assert store.prune(at(25), limit=2) == 1
+        assert store.recent_keys(10) == ["id:3", "id:4"]
+        assert store.prune(at(1000), limit=10) == 1
+        assert store.last_event() == 5
+
+
+def test_a_deposed_daemon_does_not_try_again(monkeypatch):
+    def refuse_events(entries, *rest):
+        if entries:
+            raise LeadershipLostError("another leads")
+        return commit(entries, *rest)
+
+    with closing(SqliteStore(None, "test")) as store:
+        commit = store.commit
+        monkeypatch.setattr(store, "commit", refuse_events)
+        with pytest.raises(LeadershipLostError):
+            run(store, event("call.arrived", call="A"))
+
+
+def test_a_backup_of_a_state_in_use_restores_to_its_plan_under_a_new_revision(tmp_path):
+    late, file = event("call.delayed", id="e1", call="A", minutes=30), tmp_path / "copy"
+    with closing(SqliteStore(tmp_path / "old", "test")) as store:
+        _, saved = run(store, late, calls=[call("A", minutes=60)])
+        backup(tmp_path / "old", file)
+        _, lost = run(store, event("call.cancelled", call="A"))
+        with pytest.raises(InputError, match="another berthd"):
+            restore(file, tmp_path / "old")
+    restore(file, tmp_path / "new")
+    with closing(SqliteStore(tmp_path / "new", "test")) as store:
+        resumed, again = run(store, late)
+        assert run(store)[0].step.plan is None
+    assert resumed.plan.assignments == saved.plan.assignments
+    assert resumed.step.plan.revision > lost.plan.revision
+    assert outcome(again) == "duplicate"
+
+
+def test_backup_and_restore_overwrite_nothing_and_refuse_what_is_no_state(tmp_path):
+    state, file, new = tmp_path / "state", tmp_path / "copy", tmp_path / "new"
+    with closing(SqliteStore(state, "test")) as store:
+        run(store, event("call.delayed", call="A", minutes=1), calls=[call("A", minutes=60)])
+    backup(state, file)
+    (tmp_path / "cut").write_bytes(file.read_bytes()[:20_000])
+    (tmp_path / "text").write_text("no database")
+    for command, arguments, words in [
+        (backup, (state, file), "exists already"),
+        (backup, (tmp_path, tmp_path / "other"), "not a berthd state"),
+        (backup, (state, tmp_path / "no/where"), "cannot be written"),
+        (restore, (file, state), "holds a state already"),
+        (restore, (file, new, 2), "above the backup's 2"),
+        (restore, (tmp_path / "cut", new), "malformed"),
+        (restore, (tmp_path / "text", new), "not a database"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            command(*arguments)
+    assert [path.name for path in new.iterdir()] == ["lock"]
+
+
+@pytest.mark.parametrize("jump", [86_400, -3600])
+def test_the_clock_ignores_a_glitch_and_follows_a_jump_that_lasts(jump):
+    metrics, time = Metrics("test"), {"steady": 0, "error": 0}
+    clock = SteadyClock(
+        metrics, structlog.get_logger(), lambda: 10**9 + sum(time.values()), lambda: time["steady"]
+    )
+
+    def error_at(steady, error):
+        time.update(steady=steady, error=error)
+        return clock().timestamp() - 10**9 - steady
+
+    assert [error_at(5, jump), error_at(100, jump), error_at(200, 2)] == [0, 0, 2]
+    assert [error_at(1000, jump), error_at(1299, jump), error_at(1300, jump)] == [2, 2, jump]
+    assert b'berthd_clock_jumps_total{terminal="test"} 3' in metrics.render()
