@@ -1,14 +1,16 @@
-"""Plans that trade time in port against risk, or waiting against makespan."""
+"""A Pareto front: plans that trade time in port against risk, or waiting against makespan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from planners.kernels.jit import Floats, Records
-from planners.literature import OWN_RISKS, published_front
+from planners.arguments import require_choice, require_integer, require_limits
+from planners.kernels.arrays import Schedule
+from planners.kernels.jit import Floats
+from planners.methods import DEFAULT_METHOD, FRONT_METHODS, MAKESPAN
 from planners.model import Call, Plan, Terminal
 from planners.pareto.dominance import (
     RISKS,
@@ -19,7 +21,7 @@ from planners.pareto.dominance import (
     thin_front,
 )
 from planners.pareto.jobs import portable_job
-from planners.pareto.makespan import MAKESPAN, makespan_plans, mobap_front
+from planners.pareto.makespan import makespan_plans
 from planners.pareto.search import LADDERS, MAX_LADDERS, search_front
 from planners.problem.compiler import CompiledProblem
 from planners.solve import Unsuitable, build_checked_plan, compile_problem, make_budget
@@ -32,30 +34,23 @@ from planners.uncertainty.start_times import buffers_before_of
 
 __all__ = ["METHODS", "RISKS", "Front", "front"]
 
+METHODS = FRONT_METHODS
 MAX_PLANS = 30
-FAST_SCENARIOS = 1000
-INTENSIVE_SCENARIOS, INTENSIVE_CELLS = 100_000, 400_000
-"""The second simulation has so many scenarios, or fewer to keep calls times scenarios in bounds."""
-
-
-class FrontMethod(NamedTuple):
-    """`risk` is the measure that it was made for, if only one."""
-
-    search: Callable[[CompiledProblem, str, Budget, int], list[Records]]
-    risk: str | None = None
-
-
-METHODS: dict[str, FrontMethod] = {
-    "search": FrontMethod(search_front),
-    **{name: FrontMethod(partial(published_front, name), risk) for name, risk in OWN_RISKS.items()},
-    "mobap": FrontMethod(mobap_front, MAKESPAN),
-}
+SCREENING_SCENARIOS, SCREENING_SEED = 1000, 2
+"""The first, fast simulation, which picks the schedules that are worth the second."""
+MIN_INTENSIVE_SCENARIOS, MAX_INTENSIVE_SCENARIOS, INTENSIVE_CELLS = 500, 100_000, 400_000
+"""The second simulation has as many scenarios as keep calls times scenarios within the cells."""
 
 
 class Front(NamedTuple):
-    """`plans` go from the cheapest to the safest; `risks` are theirs, by the measure `risk`.
+    """Plans of which none is better than another in both objectives.
 
-    Where that is "makespan", they go from the least waiting to the shortest makespan, in hours.
+    Attributes:
+        plans: From the cheapest to the safest. If `risk` is "makespan", from the least waiting
+            to the shortest makespan.
+        risk: The name of the second objective: one of `RISKS`, or "makespan".
+        risks: Each plan's value of it. Delay and makespan are in hours.
+        balanced: The row of the plan that is nearest to the best of both.
     """
 
     plans: list[Plan]
@@ -69,6 +64,15 @@ class Front(NamedTuple):
         names = ("least_waiting", "shortest") if self.risk == MAKESPAN else ("cheapest", "safest")
         return {names[0]: 0, "balanced": self.balanced, names[1]: len(self.plans) - 1}
 
+    def __repr__(self) -> str:
+        first, last = (_objectives(self.plans[row], self.risk) for row in (0, -1))
+        hours = "waiting" if self.risk == MAKESPAN else "time in port"
+        return (
+            f"<Front of {len(self.plans)} plan{'s' * (len(self.plans) != 1)}:"
+            f" {hours} {first[0]:,.1f} to {last[0]:,.1f} h,"
+            f" {self.risk} {first[1]:,.2f} to {last[1]:,.2f}; plan {self.balanced} is balanced>"
+        )
+
 
 def front(
     terminal: Terminal,
@@ -77,21 +81,41 @@ def front(
     seconds: float = 3.0,
     iterations: int | None = None,
     seed: int = 0,
-    method: str = "search",
+    method: str = DEFAULT_METHOD,
     risk: str | None = None,
     ladders: int = LADDERS,
     executor: Executor | None = None,
 ) -> Front:
-    """Checked plans, of which none is both cheaper and safer than another.
+    """Make checked plans, of which none is both cheaper and safer than another.
 
-    `risk` is by default the method's own, or `delay`, or with no uncertainty given `robustness`.
-    `search` climbs so many `ladders` at once. An `executor` gets these, or any other method whole,
-    as jobs that can be pickled; with `iterations`, the plans are the same as without it.
+    Args:
+        terminal: The terminal to plan for.
+        calls: The calls to place, each with an id of its own.
+        seconds: The time limit of the search.
+        iterations: A limit in search moves, which counts instead of `seconds`. With it, the same
+            seed gives the same plans.
+        seed: The seed of the method's random numbers.
+        method: One of `METHODS`.
+        risk: One of `RISKS`. The default is the method's own measure, or else "delay", or
+            "robustness" if neither the terminal nor a call states any uncertainty.
+        ladders: How many series of ever safer plans the method "search" works on at once.
+        executor: Runs each of those series, or any other method whole, as a job that can be
+            pickled. With `iterations`, the plans are the same as without it.
+
+    Returns:
+        The front, which has at least one plan.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: `seconds` or `iterations` is negative or not finite.
+        Unsuitable: A name is unknown, `ladders` is out of range, two calls share an id, or the
+            method does not fit.
     """
-    if method not in METHODS:
-        raise Unsuitable(f"method {method!r} is not one of {', '.join(METHODS)}")
-    if risk is not None and risk not in RISKS:
-        raise Unsuitable(f"risk {risk!r} is not one of {', '.join(RISKS)}")
+    require_choice("method", method, METHODS)
+    if risk is not None:
+        require_choice("risk", risk, RISKS)
+    require_limits(seconds, iterations)
+    seed, ladders = require_integer("seed", seed), require_integer("ladders", ladders)
     if risk is not None and METHODS[method].risk == MAKESPAN:
         raise Unsuitable("it trades waiting against makespan, and takes no measure of risk")
     if not 1 <= ladders <= MAX_LADDERS:
@@ -101,13 +125,14 @@ def front(
     budget = make_budget(seconds, iterations)
     if not compiled.visits:
         found = [compiled.preferred_placements]
-    elif method == "search":
+    elif method == DEFAULT_METHOD:
         found = search_front(compiled, risk, budget, seed, ladders, executor)
     else:
         search = partial(_run_method, method, compiled, risk, seed)
-        found = (
-            executor.submit(portable_job(search, budget)).result() if executor else search(budget)
-        )
+        if executor:
+            found = executor.submit(portable_job(search, budget)).result()
+        else:
+            found = search(budget)
     if risk == MAKESPAN:
         return _non_dominated_front(makespan_plans(compiled, found, method), risk)
     return build_front(compiled, screen_schedules(compiled, found, risk), method, risk)
@@ -115,24 +140,23 @@ def front(
 
 def _run_method(
     method: str, compiled: CompiledProblem, risk: str, seed: int, budget: Budget
-) -> list[Records]:
+) -> list[Schedule]:
     return METHODS[method].search(compiled, risk, budget, seed)
 
 
 def default_risk(compiled: CompiledProblem) -> str:
-    """Expected delay, unless nothing is known from which to expect it."""
+    """Choose expected delay, or robustness if no uncertainty is stated to simulate."""
     is_known = any(uncertainty_of(compiled.situation, visit) for visit in compiled.visits)
     return "delay" if is_known else "robustness"
 
 
-def screen_schedules(compiled: CompiledProblem, found: list[Records], risk: str) -> list[Records]:
-    """The schedules that a fast simulation finds unbeaten."""
+def screen_schedules(compiled: CompiledProblem, found: list[Schedule], risk: str) -> list[Schedule]:
+    """Keep at most `MAX_PLANS` schedules that a fast simulation finds non-dominated."""
     if len(found) == 1:
         return found
     found = most_complete(found)
-    simulator = MonteCarloSimulator(
-        compiled, found[0], ScenarioSampler(compiled.terminal_index, FAST_SCENARIOS, 2)
-    )
+    sampler = ScenarioSampler(compiled.terminal_index, SCREENING_SCENARIOS, SCREENING_SEED)
+    simulator = MonteCarloSimulator(compiled, found[0], sampler)
     points = np.array(
         [(hours_in_port(compiled, one), RISKS[risk](simulator.figures(one))) for one in found]
     )
@@ -141,13 +165,12 @@ def screen_schedules(compiled: CompiledProblem, found: list[Records], risk: str)
 
 
 def build_front(
-    compiled: CompiledProblem, schedules: list[Records], method: str, risk: str
+    compiled: CompiledProblem, schedules: list[Schedule], method: str, risk: str
 ) -> Front:
-    """Simulate each schedule intensively, and keep those that are still unbeaten."""
-    count = min(
-        max(INTENSIVE_CELLS // max(len(compiled.situation.visits), 1), 500), INTENSIVE_SCENARIOS
-    )
-    assessor = RiskAssessor(compiled.terminal_index, count)
+    """Assess each schedule on many scenarios, and keep those that are still non-dominated."""
+    affordable = INTENSIVE_CELLS // max(len(compiled.situation.visits), 1)
+    scenarios = min(max(affordable, MIN_INTENSIVE_SCENARIOS), MAX_INTENSIVE_SCENARIOS)
+    assessor = RiskAssessor(compiled.terminal_index, scenarios)
     plans = [
         build_checked_plan(
             compiled, BufferedSchedule(one, buffers_before_of(compiled, one)), method, assessor

@@ -1,18 +1,25 @@
-"""One plan for a terminal and its calls."""
+"""One plan for a terminal and its calls: berth allocation and quay-crane assignment."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from planners.arguments import (
+    require_calls,
+    require_choice,
+    require_integer,
+    require_limits,
+    require_terminal,
+)
 from planners.checker import ensure_valid
-from planners.literature.catalogue import PLANNERS, ready
+from planners.methods import DEFAULT_METHOD, PLAN_METHODS
 from planners.model import Call, Plan, Situation, Terminal
 from planners.model.errors import Unsuitable
 from planners.model.plan import Cause
+from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
 from planners.problem.precedence import Precedence
+from planners.problem.terminal_index import TerminalIndex
 from planners.report import PlanBuilder
 from planners.solvers.budget import Budget
-from planners.solvers.search import search
 from planners.uncertainty.assessment import RiskAssessor
 from planners.uncertainty.buffer_optimiser import add_simulated_buffers
 from planners.uncertainty.buffers import BufferedSchedule, add_float_buffers, keep_buffers
@@ -20,11 +27,12 @@ from planners.warm_up import warm_up
 
 __all__ = ["BUFFERS", "METHODS", "Unsuitable", "solve", "warm_up"]
 
-METHODS = ("search", "cp-sat", *PLANNERS)
+METHODS = tuple(PLAN_METHODS)
 BUFFERS = ("none", "float", "simulated")
 SEARCH_SHARE = 0.4
-"""With simulated buffers: the share of the time in which the cheapest plan is sought."""
+"""With simulated buffers: the share of the budget in which the cheapest plan is sought."""
 RISK_SCENARIOS = 2000
+"""The number of sampled scenarios on which a plan's risk is assessed."""
 
 
 def solve(
@@ -34,53 +42,80 @@ def solve(
     seconds: float = 2.0,
     iterations: int | None = None,
     seed: int = 0,
-    method: str = "search",
+    method: str = DEFAULT_METHOD,
     buffers: str = "float",
 ) -> Plan:
-    """A checked plan, with now at the earliest ETA.
+    """Make a plan that has passed the checker, with now at the earliest ETA.
 
-    With `iterations` instead of `seconds`, the same seed gives the same plan.
+    Args:
+        terminal: The terminal to plan for.
+        calls: The calls to place, each with an id of its own.
+        seconds: The time limit of the search. With 0, the first plan that it builds is given.
+        iterations: A limit in search moves, which counts instead of `seconds`. With it, the same
+            seed gives the same plan.
+        seed: The seed of the method's random numbers.
+        method: One of `METHODS`.
+        buffers: One of `BUFFERS`. "float" spreads the slack of the cheapest plan, and "simulated"
+            chooses order, places and starts against sampled delays.
+
+    Returns:
+        The plan. A call that cannot be placed is in its `unplaced`, with the reason.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: `seconds` or `iterations` is negative or not finite.
+        Unsuitable: A name is unknown, two calls share an id, or the method does not fit.
     """
-    if method not in METHODS:
-        raise Unsuitable(f"method {method!r} is not one of {', '.join(METHODS)}")
-    if buffers not in BUFFERS:
-        raise Unsuitable(f"buffers {buffers!r} is not one of {', '.join(BUFFERS)}")
-    compiled = compile_problem(terminal, calls)
-    if method == "cp-sat" and compiled.has_handovers:
+    require_choice("method", method, METHODS)
+    require_choice("buffers", buffers, BUFFERS)
+    require_limits(seconds, iterations)
+    seed = require_integer("seed", seed)
+    return solve_compiled(
+        compile_problem(terminal, calls),
+        method=method,
+        buffers=buffers,
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+    )
+
+
+def solve_compiled(
+    compiled: CompiledProblem,
+    *,
+    method: str,
+    buffers: str,
+    seconds: float,
+    iterations: int | None,
+    seed: int,
+) -> Plan:
+    """Run a method on a compiled problem, add buffers, and give the checked plan."""
+    entry = PLAN_METHODS[method]
+    if compiled.has_handovers and not entry.plans_handovers:
         raise Unsuitable(
             "its model has no holds, and no cranes that travel or move in mid-stay; `search` has"
         )
-    compiled.allocate_boxes()  # This may compile, which is no part of the search time.
-    published = ready(method, compiled) if method in PLANNERS else None
-    budget, figures = make_budget(seconds, iterations), dict[str, float]()
-    first = budget.part(SEARCH_SHARE) if buffers == "simulated" else budget
-    if published:
-        schedule, reported = published(compiled, first, seed)
-        figures.update(reported)
-    elif method == "cp-sat":
-        from planners.solvers.cpsat import solve_exactly  # Importing ortools takes 0.4 s.
-
-        schedule, bound = solve_exactly(compiled, first, seed)
-        figures["lower_bound"] = round(bound, 3)
-    else:
-        schedule = search(compiled, first, seed)
+    # These two may compile kernels, so the clock starts after them.
+    compiled.allocate_boxes()
+    run_method = entry.load(compiled)
+    budget = make_budget(seconds, iterations)
     if buffers == "simulated":
-        buffered = add_simulated_buffers(
-            compiled, schedule, budget.rest(SEARCH_SHARE), seed, live=False
-        )
-    elif buffers == "float":
-        buffered = add_float_buffers(compiled, schedule, range(len(schedule)))
+        schedule, figures = run_method(compiled, budget.part(SEARCH_SHARE), seed)
+        rest = budget.rest(SEARCH_SHARE)
+        buffered = add_simulated_buffers(compiled, schedule, rest, seed, live=False)
     else:
-        buffered = keep_buffers(compiled, schedule)
+        schedule, figures = run_method(compiled, budget, seed)
+        if buffers == "float":
+            buffered = add_float_buffers(compiled, schedule, range(len(schedule)))
+        else:
+            buffered = keep_buffers(compiled, schedule)
     return add_figures(build_checked_plan(compiled, buffered, method), figures)
 
 
 def compile_problem(terminal: Terminal, calls: Sequence[Call]) -> CompiledProblem:
-    """A fresh problem."""
-    for name, count in Counter(call.id for call in calls).items():
-        if count > 1:
-            raise Unsuitable(f"call id {name!r} is used {count} times")
-    return Compiler(terminal).compile(Situation.of(terminal, calls))
+    """Check the terminal and the calls, and compile them with now at the earliest ETA."""
+    situation = Situation.of(require_terminal(terminal), require_calls(calls))
+    return Compiler(terminal).compile(situation)
 
 
 def build_checked_plan(
@@ -89,20 +124,31 @@ def build_checked_plan(
     method: str,
     assessor: RiskAssessor | None = None,
 ) -> Plan:
-    """A schedule as a plan, with its risk."""
-    layout, situation, bookings = (
-        compiled.terminal_index,
-        compiled.situation,
-        buffered.bookings(compiled),
+    """Turn a schedule into a plan with its risk. Raises `InvalidPlan` if it breaks a rule."""
+    bookings = buffered.bookings(compiled)
+    return plan_from_bookings(
+        compiled.terminal_index, compiled.situation, bookings, method, assessor
     )
-    graph, made_at = Precedence(layout, situation, bookings), layout.terminal.moment(situation.now)
-    plan = PlanBuilder(layout).build(situation, bookings, graph, made_at, Cause(method=method))
+
+
+def plan_from_bookings(
+    terminal_index: TerminalIndex,
+    situation: Situation,
+    bookings: Mapping[str, Booking],
+    method: str,
+    assessor: RiskAssessor | None = None,
+) -> Plan:
+    """Cost, check and assess bookings, whoever made them. Raises `InvalidPlan`."""
+    graph = Precedence(terminal_index, situation, bookings)
+    made_at, cause = situation.terminal.moment(situation.now), Cause(method=method)
+    plan = PlanBuilder(terminal_index).build(situation, bookings, graph, made_at, cause)
     ensure_valid(situation, plan)
-    return (assessor or RiskAssessor(layout, RISK_SCENARIOS)).assess(plan, situation, graph)
+    assessor = assessor or RiskAssessor(terminal_index, RISK_SCENARIOS)
+    return assessor.assess(plan, situation, graph)
 
 
 def add_figures(plan: Plan, figures: Mapping[str, float]) -> Plan:
-    """The plan with its method's figures. A bound on makespan gets the plan's own beside it."""
+    """Add a method's figures to the plan's `kpis`, and its makespan if they bound that."""
     kpis = dict(plan.kpis)
     if "makespan_bound_hours" in figures:
         began = plan.made_at.timestamp()
@@ -112,5 +158,5 @@ def add_figures(plan: Plan, figures: Mapping[str, float]) -> Plan:
 
 
 def make_budget(seconds: float, iterations: int | None) -> Budget:
-    """Iterations, where they are given, count instead of time."""
+    """Make a budget that starts now. Iterations, if they are given, count instead of time."""
     return Budget(seconds) if iterations is None else Budget(moves=iterations)

@@ -4,21 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 
 from daemon.experiments.methods.standings import MethodResult, ProblemResult, Standings, mean_of
-from planners.literature.catalogue import PLANNERS
+from planners.methods import DEFAULT_METHOD, PLAN_METHODS
 
 Rows = list[list[str]]
-DEFAULT, NOT_APPLICABLE = "search", "n/a"
-_OWN = {
-    DEFAULT: "simulated annealing on two cores; the default",
-    "cp-sat": "a short search, then CP-SAT on two cores, with a lower bound",
-}
+DEFAULT, NOT_APPLICABLE = DEFAULT_METHOD, "n/a"
 
 
 def catalogue() -> Rows:
-    """Every method."""
-    own = ([method, "berthd", summary] for method, summary in _OWN.items())
-    published = ([method, entry.source, entry.summary] for method, entry in PLANNERS.items())
-    return [["Method", "Source", "What it does"], *own, *published]
+    """List every method that makes one plan, with its source and what it does."""
+    rows = ([name, method.source, method.summary] for name, method in PLAN_METHODS.items())
+    return [["Method", "Source", "What it does"], *rows]
 
 
 def ranking(result: Standings) -> Rows:
