@@ -1,4 +1,4 @@
-"""From bookings to the plan that is published."""
+"""Building the published plan from bookings."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.cache import CacheOwner
+from planners.cache import CacheOwner, CallCache
 from planners.kernels.jit import Integers
 from planners.model import Assignment, Plan, Shift, Situation, Terminal, Unplaced
 from planners.model.plan import Cause
@@ -24,7 +24,7 @@ def max_buffers(stays: Integers) -> Integers:
     return np.maximum((stays * MAX_BUFFER_SHARE).astype(np.int64), MIN_BUFFER_CAP_MINUTES)
 
 
-class _Terms(NamedTuple):
+class _Totals(NamedTuple):
     """One call's part in the key figures."""
 
     cost: float
@@ -33,20 +33,12 @@ class _Terms(NamedTuple):
     lateness_hours: float
 
 
-class _Written(NamedTuple):
-    visit: Visit
-    booking: Booking
-    room: int
-    assignment: Assignment
-    terms: _Terms
-
-
 class PlanBuilder(CacheOwner):
-    """Writes one terminal's plans, reusing the assignments that have not changed."""
+    """Builds one terminal's plans, reusing the assignments that have not changed."""
 
     def __init__(self, terminal_index: TerminalIndex) -> None:
         self._terminal_index = terminal_index
-        self._written: dict[str, _Written] = {}
+        self._assignments = CallCache[tuple[Assignment, _Totals]]()
 
     def build(
         self,
@@ -58,42 +50,47 @@ class PlanBuilder(CacheOwner):
         revision: int = 1,
         warnings: tuple[str, ...] = (),
     ) -> Plan:
-        """The plan for these bookings. A call without one is explained."""
-        terminal, known = situation.terminal, self._written
-        self._written = {}
-        longest = max_buffers(graph.end - graph.start).tolist()
-        for call_id, room in zip(graph.call_ids, map(min, graph.slack(), longest), strict=True):
-            visit, booking = situation.visits[call_id], bookings[call_id]
-            entry = known.get(call_id)
-            if entry is None or entry.visit is not visit or entry[1:3] != (booking, room):
-                buffer = min([room, *_minutes_to_limits(terminal, visit, booking)])
-                assignment = _assignment(terminal, visit, booking, buffer)
-                entry = _Written(visit, booking, room, assignment, _terms(terminal, visit, booking))
-            self._written[call_id] = entry
+        """Build the plan for these bookings. A call without one gets a reason."""
+        slacks = map(min, graph.slack(), max_buffers(graph.end - graph.start).tolist())
+        inputs = [
+            (call_id, (situation.visits[call_id], bookings[call_id], slack))
+            for call_id, slack in zip(graph.call_ids, slacks, strict=True)
+        ]
+        built = self._assignments.map(self._build_assignment, inputs)
+        totals = {assignment.call: own for assignment, own in built}
         unplaced = tuple(
             Unplaced(call=call_id, reason=explain_unplaced(self._terminal_index, situation, visit))
             for call_id, visit in situation.visits.items()
             if call_id not in bookings
         )
         return Plan(
-            terminal=terminal.id,
+            terminal=situation.terminal.id,
             revision=revision,
             made_at=made_at,
             cause=cause,
-            assignments=tuple(entry.assignment for entry in self._written.values()),
+            assignments=tuple(assignment for assignment, _ in built),
             unplaced=unplaced,
             warnings=(*warnings, *_broken_pins(situation, bookings)),
-            kpis=_totals(situation, [self._written[call_id].terms for call_id in bookings]),
+            kpis=_sum_totals(situation, [totals[call_id] for call_id in bookings]),
         )
+
+    def _build_assignment(
+        self, visit: Visit, booking: Booking, slack: int
+    ) -> tuple[Assignment, _Totals]:
+        terminal = self._terminal_index.terminal
+        buffer = min([slack, *_minutes_to_limits(terminal, visit, booking)])
+        return _assignment(terminal, visit, booking, buffer), _totals_of(terminal, visit, booking)
 
 
 def kpis(situation: Situation, bookings: Mapping[str, Booking]) -> dict[str, float]:
     """The plan's key figures. `cost` is by the terminal's costs, without the price of changes."""
     terminal, visits = situation.terminal, situation.visits
-    return _totals(situation, [_terms(terminal, visits[n], own) for n, own in bookings.items()])
+    return _sum_totals(
+        situation, [_totals_of(terminal, visits[n], own) for n, own in bookings.items()]
+    )
 
 
-def _terms(terminal: Terminal, visit: Visit, booking: Booking) -> _Terms:
+def _totals_of(terminal: Terminal, visit: Visit, booking: Booking) -> _Totals:
     call, costs = visit.call, terminal.costs
     waits, stays = max(booking.start - visit.ready, 0) / 60, (booking.end - booking.start) / 60
     late = max(booking.end - terminal.minute_down(call.etd), 0) / 60 if call.etd else 0.0
@@ -101,23 +98,23 @@ def _terms(terminal: Terminal, visit: Visit, booking: Booking) -> _Terms:
     own += costs.handling * stays + costs.lateness * late
     if call.preferred_position_m is not None:
         own += costs.off_position * abs(booking.position_m - call.preferred_position_m)
-    return _Terms(call.priority * own, waits, stays, late)
+    return _Totals(call.priority * own, waits, stays, late)
 
 
-def _totals(situation: Situation, terms: list[_Terms]) -> dict[str, float]:
-    cost, waiting, handling, lateness = map(sum, zip((0.0,) * 4, *terms, strict=True))
+def _sum_totals(situation: Situation, totals: list[_Totals]) -> dict[str, float]:
+    cost, waiting, handling, lateness = map(sum, zip((0.0,) * 4, *totals, strict=True))
     return {
         "cost": round(cost, 3),
         "waiting_hours": round(waiting, 3),
         "time_in_port_hours": round(waiting + handling, 3),
         "lateness_hours": round(lateness, 3),
         "calls": len(situation.visits),
-        "unplaced": len(situation.visits) - len(terms),
+        "unplaced": len(situation.visits) - len(totals),
     }
 
 
 def _minutes_to_limits(terminal: Terminal, visit: Visit, booking: Booking) -> list[int]:
-    """From its end to its deadline, and to the closing of its berths."""
+    """The minutes from its end to its deadline, and to the closing of its berths."""
     limits = [visit.call.latest_departure]
     if booking.berths and (quay := terminal.quay(booking.quay)):
         limits += [berth.closes for berth in quay.berths if berth.id in booking.berths]
@@ -146,20 +143,20 @@ def _assignment(terminal: Terminal, visit: Visit, booking: Booking, buffer: int)
 
 
 def _shifts(terminal: Terminal, booking: Booking) -> tuple[Shift, ...]:
-    spans: list[tuple[int, int, str, int]] = []
-    open_spans: dict[tuple[str, int], int] = {}
+    """Each crane's unbroken times at a hold, in order of start."""
+    ends: dict[tuple[str, int, int], int] = {}  # by crane, hold and start
+    latest_starts: dict[tuple[str, int], int] = {}
     for start, end, cranes, holds in booking.stints:
-        for task in zip(cranes, holds or [NO_HOLD] * len(cranes), strict=True):
-            row = open_spans.get(task)
-            if row is not None and spans[row][1] == start:
-                spans[row] = (spans[row][0], end, *task)
-            else:
-                open_spans[task] = len(spans)
-                spans.append((start, end, *task))
-    times = {minute: terminal.moment(minute) for minute in {t for span in spans for t in span[:2]}}
+        for crane, hold in zip(cranes, holds or [NO_HOLD] * len(cranes), strict=True):
+            began = latest_starts.get((crane, hold), start)
+            if ends.get((crane, hold, began)) != start:
+                began = latest_starts[crane, hold] = start
+            ends[crane, hold, began] = end
     return tuple(
-        Shift(crane=crane, start=times[start], end=times[end], hold=hold or None)
-        for start, end, crane, hold in spans
+        Shift(
+            crane=crane, start=terminal.moment(start), end=terminal.moment(end), hold=hold or None
+        )
+        for (crane, hold, start), end in ends.items()
     )
 
 

@@ -7,7 +7,7 @@ from planners.model import Call, Quay
 from planners.model.situation import Booking, Stint
 from planners.problem.obstacles import extent
 from planners.problem.stretches import stretches
-from planners.problem.terminal_index import TerminalIndex, millimetres
+from planners.problem.terminal_index import TerminalIndex
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,7 @@ def berths_beside(quay: Quay, call: Call, position_m: float) -> tuple[str, ...]:
     """The berths that a vessel at this position holds on a discrete or hybrid quay."""
     if quay.layout == "continuous":
         return ()
-    near, far = millimetres(position_m), millimetres(position_m + call.length_m)
-    return tuple(
-        berth.id
-        for berth in quay.berths
-        if millimetres(berth.from_m) < far and millimetres(berth.to_m) > near
-    )
+    return tuple(berth.id for berth in quay.berths_beside(position_m, position_m + call.length_m))
 
 
 def free_place(

@@ -54,8 +54,8 @@ def _without_cranes(terminal_index: TerminalIndex, vessel: Moored, now: int) -> 
         return Worked(ending(terminal_index, vessel, vessel.ends_at[1] + vessel.delay, now))
     suited = [b for quay in terminal.quays for b in quay.berths if not ruled_out_by(b, call)]
     near, far = place.position_m, place.position_m + call.length_m
-    quay_berths = terminal.quays[terminal_index.quay_index[place.quay]].berths
-    beside = [b for b in suited if b in quay_berths and b.from_m < far - 1e-3 and b.to_m > near]
+    quay = terminal.quays[terminal_index.quay_index[place.quay]]
+    beside = [berth for berth in quay.berths_beside(near, far) if berth in suited]
     minutes = max((minutes_at(berth, call) for berth in beside or suited), default=0)
     minutes = minutes or minutes_at(None, call) or UNKNOWN_MINUTES
     end = place.start + minutes + vessel.delay + 2 * terminal.rules.mooring_minutes

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from planners.cache import CacheOwner
+from planners.cache import CacheOwner, CallCache
 from planners.checker.pairs import check_pairs
 from planners.checker.placement import check_stay
 from planners.checker.stay import Stay, Violation, read_stay
@@ -11,65 +11,71 @@ from planners.model import Plan, Situation
 
 __all__ = ["Checker", "InvalidPlan", "Violation", "check", "ensure_valid"]
 
+MAX_VIOLATIONS_SHOWN = 5
+
 
 class InvalidPlan(RuntimeError):
     """A planner made a plan that breaks a rule. This is a fault in berthd, never in its input."""
 
 
 class Checker(CacheOwner):
-    """Checks one plan after another, and spares the stays that it has passed and nothing touches.
+    """Checks one plan after another, skipping the stays that have passed and not changed since.
 
     A berthed vessel's place and time are facts, so they break no rule, whatever they contradict.
     """
 
     def __init__(self) -> None:
-        self._passed: dict[str, Stay] = {}
+        self._stays = CallCache[Stay]()
+        self._passed: list[Stay] = []
         self._last: Situation | None = None
 
     def check(self, situation: Situation, plan: Plan) -> list[Violation]:
-        """Every rule that the plan breaks."""
+        """List every rule that the plan breaks in this situation. An empty list means none."""
         terminal, violations = situation.terminal, list(_check_calls_listed(situation, plan))
-        known = self._still_passed(situation)
-        stays: list[Stay] = []
-        unchanged = set()
+        quays, inputs = {quay.id: quay for quay in terminal.quays}, []
         for assignment in plan.assignments:
-            call_id = assignment.call
-            visit, stay = situation.visits.get(call_id), known.get(call_id)
-            if stay is None or stay.visit is not visit or stay.assignment is not assignment:
-                if (quay := terminal.quay(assignment.quay)) is None:
-                    message = f"{call_id} is on the unknown quay {assignment.quay!r}"
-                    violations.append(Violation("quay", (call_id,), message))
-                if quay is None or visit is None:
-                    continue
-                stay = read_stay(terminal, visit, quay, assignment)
-                violations += check_stay(situation, stay)
+            call_id, quay = assignment.call, quays.get(assignment.quay)
+            if quay is None:
+                message = f"{call_id} is on the unknown quay {assignment.quay!r}"
+                violations.append(Violation("quay", (call_id,), message))
+            elif visit := situation.visits.get(call_id):
+                inputs.append((call_id, (terminal, visit, quay, assignment)))
+        stays, passed = self._stays.map(read_stay, inputs), self._still_passed(situation)
+        unchanged = set()
+        for stay in stays:
+            if passed.get(stay.call_id) is stay:
+                unchanged.add(stay.call_id)
             else:
-                unchanged.add(call_id)
-            stays.append(stay)
+                violations += check_stay(situation, stay)
         violations += check_pairs(stays, unchanged, terminal.rules.crane_travel_minutes)
         if not violations:
-            self._passed, self._last = {stay.call_id: stay for stay in stays}, situation
+            self._passed, self._last = stays, situation
         return violations
 
     def ensure_valid(self, situation: Situation, plan: Plan) -> None:
         """Raise `InvalidPlan` unless the plan breaks no rule."""
         if violations := self.check(situation, plan):
-            raise InvalidPlan("; ".join(violation.message for violation in violations[:5]))
+            shown = violations[:MAX_VIOLATIONS_SHOWN]
+            raise InvalidPlan("; ".join(violation.message for violation in shown))
 
     def _still_passed(self, situation: Situation) -> dict[str, Stay]:
+        """The stays of the last valid plan that neither the time nor any downtime now touches."""
         last = self._last
         if last is None or last.terminal is not situation.terminal:
             return {}
         spans = [(one.start, one.end) for one in {*last.outages} ^ {*situation.outages}]
         spans += [(one.start, one.end) for one in {*last.closures} ^ {*situation.closures}]
-        stays = {n: s for n, s in self._passed.items() if s.berthed or s.start > situation.now}
+        stays = [stay for stay in self._passed if stay.berthed or stay.start > situation.now]
         for start, end in spans:
-            stays = {call_id: s for call_id, s in stays.items() if s.start > end or s.end < start}
-        return stays
+            stays = [stay for stay in stays if stay.start > end or stay.end < start]
+        return {stay.call_id: stay for stay in stays}
 
 
 def check(situation: Situation, plan: Plan) -> list[Violation]:
-    """Every rule that the plan breaks."""
+    """List every rule that a plan breaks. An empty list means that it is feasible.
+
+    `situation` is what the plan was made for; `Situation.of(terminal, calls)` gives a fresh one.
+    """
     return Checker().check(situation, plan)
 
 

@@ -6,12 +6,13 @@ from planners.checker.stay import TOLERANCE_M, Stay
 from planners.model import Situation
 
 Findings = Iterator[tuple[str, str]]
+"""For each broken rule: its name, and what is wrong."""
 BAY_M = 12.0
 EPSILON = 1e-6
 
 
 def check_shifts(situation: Situation, stay: Stay) -> Findings:
-    """Shifts name the quay's cranes, within the stay, within reach, and not too many at once."""
+    """Check that the cranes are the quay's, within the stay, within reach, and not too many."""
     if not stay.assignment.cranes:
         return
     terminal, call, rail = situation.terminal, stay.visit.call, stay.quay.cranes
@@ -44,7 +45,7 @@ def check_shifts(situation: Situation, stay: Stay) -> Findings:
 
 
 def check_outages(situation: Situation, stay: Stay) -> Findings:
-    """No crane works while it is out, or on the far side of one that is stuck."""
+    """Check that no crane works while it is out, or on the far side of one that is stuck."""
     if not situation.outages or not stay.work:
         return
     rail = [crane.id for crane in stay.quay.cranes]
@@ -64,7 +65,7 @@ def check_outages(situation: Situation, stay: Stay) -> Findings:
 
 
 def check_handling_time(situation: Situation, stay: Stay) -> Findings:
-    """The stay is long enough for the call's measure of work. Holds have rules of their own."""
+    """Check that the stay is long enough for the work. Holds have rules of their own."""
     call, rules = stay.visit.call, situation.terminal.rules
     if call.moves_by_hold:
         return

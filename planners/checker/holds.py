@@ -9,13 +9,13 @@ from planners.model import Situation
 
 
 def check_hold_order(situation: Situation, stay: Stay) -> Findings:
-    """Shifts name the vessel's holds, and cranes stand in the same order as their holds."""
+    """Check that shifts name the vessel's holds, and that cranes stand in their order."""
     count, rail = len(stay.visit.call.moves_by_hold or ()), stay.quay.cranes
-    tasks = _at_holds(stay)
-    for task, hold in tasks:
+    shifts = _at_holds(stay)
+    for shift, hold in shifts:
         if not 1 <= hold <= count:
-            yield "hold", f"has {rail[task.crane].id} at hold {hold}, and lists {count} holds"
-    for (near, near_hold), (far, far_hold) in combinations(tasks, 2):
+            yield "hold", f"has {rail[shift.crane].id} at hold {hold}, and lists {count} holds"
+    for (near, near_hold), (far, far_hold) in combinations(shifts, 2):
         if near_hold < far_hold or near.crane == far.crane:
             continue
         if near.start < far.end and far.start < near.end:
@@ -27,7 +27,7 @@ def check_hold_order(situation: Situation, stay: Stay) -> Findings:
 
 
 def check_hold_work(situation: Situation, stay: Stay) -> Findings:
-    """Each hold gets its moves, from cranes that can stand at its middle."""
+    """Check that each hold gets its moves, from cranes that can stand at its middle."""
     call, rules = stay.visit.call, situation.terminal.rules
     if not call.moves_by_hold:
         return
@@ -48,8 +48,8 @@ def check_hold_work(situation: Situation, stay: Stay) -> Findings:
 
 
 def _at_holds(stay: Stay) -> list[tuple[CraneShift, int]]:
-    """In rail order, and then in order of time."""
-    return sorted((task, task.hold) for task in stay.shifts if task.hold is not None)
+    """The shifts that name a hold, in rail order and then in order of time."""
+    return sorted((shift, shift.hold) for shift in stay.shifts if shift.hold is not None)
 
 
 def _check_reach(

@@ -7,7 +7,7 @@ from planners.checker.stay import TOLERANCE_M, Stay, Violation
 
 
 def check_pairs(stays: list[Stay], compatible: Container[str], travel: int) -> Iterator[Violation]:
-    """Sweep through time, comparing each vessel with those that have not yet left.
+    """Check each vessel against those that have not yet left when it berths.
 
     The `compatible` are known not to clash with each other.
     """
@@ -41,8 +41,10 @@ def _check_overlap(near: Stay, far: Stay) -> Iterator[Violation]:
 
 
 def _check_crane_travel(near: Stay, far: Stay, travel: int) -> Iterator[Violation]:
-    shared = {task.crane for task in near.shifts} & {task.crane for task in far.shifts}
-    ours, theirs = ([task for task in stay.shifts if task.crane in shared] for stay in (near, far))
+    shared = {shift.crane for shift in near.shifts} & {shift.crane for shift in far.shifts}
+    ours, theirs = (
+        [shift for shift in stay.shifts if shift.crane in shared] for stay in (near, far)
+    )
     for (crane, start, end, _), other in product(ours, theirs):
         if (
             crane == other.crane

@@ -10,7 +10,7 @@ from planners.model import Situation
 
 
 def check_stay(situation: Situation, stay: Stay) -> Iterator[Violation]:
-    """All the rules, or for a berthed vessel those that a planner could still break."""
+    """Check all the rules, or for a berthed vessel those that a planner could still break."""
     rules = _ALWAYS if stay.berthed else _ALWAYS + _UNTIL_BERTHED
     for rule in rules:
         for name, text in rule(situation, stay):
@@ -51,15 +51,18 @@ def _check_position(situation: Situation, stay: Stay) -> Findings:
         yield "quay", f"needs {span} of quay {quay.id}, which is {quay.length_m:g} m long"
     if quay.layout == "continuous":
         return
-    held = stay.berths_touched
-    if not held or len(held) != len(stay.assignment.berths):
+    taken = stay.berths_touched
+    if not taken or len(taken) != len(stay.assignment.berths):
         yield "berth", f"should list berths of quay {quay.id}, not {list(stay.assignment.berths)}"
-    elif quay.layout == "discrete" and len(held) > 1:
+    elif quay.layout == "discrete" and len(taken) > 1:
         yield "berth", "holds several berths of a discrete quay"
-    elif any(b.from_m - a.to_m > TOLERANCE_M for a, b in pairwise(held)):
+    elif any(b.from_m - a.to_m > TOLERANCE_M for a, b in pairwise(taken)):
         yield "berth", "holds berths that are not adjacent"
-    elif near < held[0].from_m or far > held[-1].to_m:
-        yield "berth", f"does not fit within its berths ({held[0].from_m:g} to {held[-1].to_m:g} m)"
+    elif near < taken[0].from_m or far > taken[-1].to_m:
+        yield (
+            "berth",
+            f"does not fit within its berths ({taken[0].from_m:g} to {taken[-1].to_m:g} m)",
+        )
 
 
 def _check_berths(situation: Situation, stay: Stay) -> Findings:

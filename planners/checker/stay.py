@@ -1,6 +1,7 @@
 """An assignment in the numbers that the checker works with: metres, and minutes since 1970."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ TOLERANCE_M = 0.001
 
 
 class Violation(NamedTuple):
-    """A broken rule."""
+    """A broken rule: its name, the ids of the calls that break it, and what is wrong in words."""
 
     rule: str
     calls: tuple[str, ...]
@@ -38,7 +39,7 @@ class CraneShift(NamedTuple):
 
 @dataclass(slots=True)
 class Stay:
-    """`near` and `far` are the ends of the hull."""
+    """A vessel's time at the quay. `near` and `far` are the ends of its hull."""
 
     call_id: str
     visit: Visit
@@ -55,7 +56,7 @@ class Stay:
 
     @property
     def berths_touched(self) -> list[Berth]:
-        """The berths that it holds, or on a continuous quay those beside its hull."""
+        """The berths that it takes, or on a continuous quay those beside its hull."""
         if self.quay.layout != "continuous":
             return [berth for berth in self.quay.berths if berth.id in self.assignment.berths]
         return [berth for berth in self.quay.berths if self.is_beside(berth.from_m, berth.to_m)]
@@ -66,31 +67,32 @@ class Stay:
 
 
 def read_stay(terminal: Terminal, visit: Visit, quay: Quay, assignment: Assignment) -> Stay:
-    """Shifts of cranes that the quay lacks are left out; a rule reports them."""
-    aware = terminal.aware
+    """Read an assignment, without any cranes that the quay lacks: a rule reports those."""
+
+    def minute(moment: datetime) -> float:
+        return terminal.aware(moment).timestamp() / 60
+
     rail = {crane.id: number for number, crane in enumerate(quay.cranes)}
-    tasks = [
-        CraneShift(
-            rail[s.crane], aware(s.start).timestamp() / 60, aware(s.end).timestamp() / 60, s.hold
-        )
-        for s in assignment.cranes
-        if s.crane in rail
+    shifts = [
+        CraneShift(rail[shift.crane], minute(shift.start), minute(shift.end), shift.hold)
+        for shift in assignment.cranes
+        if shift.crane in rail
     ]
     work = []
-    for start, end in pairwise(sorted({edge for task in tasks for edge in task[1:3]})):
-        if cranes := sorted([crane for crane, begins, ends, _ in tasks if begins <= start < ends]):
+    for start, end in pairwise(sorted({edge for s in shifts for edge in (s.start, s.end)})):
+        if cranes := sorted([crane for crane, begins, ends, _ in shifts if begins <= start < ends]):
             work.append(WorkPeriod(start, end, cranes))
     return Stay(
-        assignment.call,
-        visit,
-        quay,
-        assignment,
-        assignment.state == "berthed",
-        aware(assignment.start).timestamp() / 60,
-        aware(assignment.end).timestamp() / 60,
-        assignment.position_m,
-        assignment.position_m + visit.call.length_m,
-        visit.call.length_m * terminal.rules.clearance,
-        work,
-        tasks,
+        call_id=assignment.call,
+        visit=visit,
+        quay=quay,
+        assignment=assignment,
+        berthed=assignment.state == "berthed",
+        start=minute(assignment.start),
+        end=minute(assignment.end),
+        near=assignment.position_m,
+        far=assignment.position_m + visit.call.length_m,
+        clearance=visit.call.length_m * terminal.rules.clearance,
+        work=work,
+        shifts=shifts,
     )

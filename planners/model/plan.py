@@ -68,7 +68,7 @@ class Unplaced(Published):
 
 
 class Cause(Published):
-    """The events behind a revision, and the rung of the ladder that made it."""
+    """The events behind a revision, and the method that made it."""
 
     events: tuple[str, ...] = ()
     method: str = "baseline"

@@ -1,4 +1,4 @@
-"""The port at one moment, as the planners and the checker are given it.
+"""The terminal at one moment, as the planners and the checker are given it.
 
 Times here are whole minutes since 1970.
 """
@@ -13,7 +13,7 @@ from planners.model.terminal import Terminal
 from planners.model.uncertainty import Uncertainty
 
 FOREVER = 2**30
-"""The end of what has no end."""
+"""The minute that stands for "never": later than any real time."""
 NO_HOLD = 0
 """The hold of a crane that stays with a vessel though its holds are done."""
 
@@ -61,7 +61,7 @@ def by_cranes(stints: Iterable[Stint]) -> list[Stint]:
     """The stints, joined where nothing changes but the holds."""
     joined: list[Stint] = []
     for start, end, cranes, _ in stints:
-        goes_on = joined and joined[-1][1:3] == (start, cranes)
+        goes_on = joined and joined[-1].end == start and joined[-1].cranes == cranes
         joined.append(Stint(joined.pop().start if goes_on else start, end, cranes))
     return joined
 
@@ -83,6 +83,10 @@ class Booking(NamedTuple):
         if len(self.stints) == 1:
             return self.stints[0].cranes
         return tuple(dict.fromkeys([crane for stint in self.stints for crane in stint.cranes]))
+
+    def same_place(self, other: "Booking") -> bool:
+        """Whether both are at the same metre of the same quay."""
+        return self.quay == other.quay and self.position_m == other.position_m
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,6 +119,11 @@ class Situation:
     closures: tuple[Closure, ...] = ()
     published: Mapping[str, Booking] = field(default_factory=dict)
     learnt: Uncertainty | None = None
+
+    @property
+    def berthed(self) -> dict[str, Booking]:
+        """The bookings of the vessels that have berthed, by call id."""
+        return {call_id: v.alongside for call_id, v in self.visits.items() if v.alongside}
 
     @classmethod
     def of(cls, terminal: Terminal, calls: Iterable[Call]) -> Self:

@@ -1,70 +1,87 @@
-"""From a schedule of boxes back to bookings."""
+"""Reading a schedule of boxes back as bookings."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from planners.cache import CacheOwner
-from planners.kernels.arrays import NONE
-from planners.kernels.jit import Integers, Record, Records
+from planners.cache import CacheOwner, CallCache
+from planners.kernels.arrays import BOX, NONE, Schedule
+from planners.kernels.jit import Integers, Records
 from planners.model import Call, Situation
 from planners.model.situation import Booking, Outage, Visit
 from planners.problem.shifts import stints_of
 from planners.problem.terminal_index import TerminalIndex
 
 
-class BookingReader(CacheOwner):
-    """Reads one terminal's schedules, reusing the bookings that have not changed.
+class _Place(NamedTuple):
+    """What a booking takes from a box and its option, in minutes and millimetres along its quay."""
 
-    Threads may share it: what it keeps is replaced whole, and never changed.
-    """
+    quay: int
+    berths_from: int
+    berths_to: int
+    hull: int
+    buffer_before: int
+    start: int
+    end: int
+
+
+class BookingReader(CacheOwner):
+    """Reads one terminal's schedules, reusing the bookings that have not changed."""
 
     def __init__(self, terminal_index: TerminalIndex) -> None:
         self._terminal_index = terminal_index
-        self._known: dict[str, tuple[object, Booking]] = {}
+        self._bookings = CallCache[Booking]()
 
     def read(
         self,
         situation: Situation,
         visits: Sequence[Visit],
         options: Records,
-        schedule: Records,
+        schedule: Schedule,
         buffers_before: Integers,
     ) -> dict[str, Booking]:
-        """The bookings of all berthed and all placed calls. `visits` and `buffers_before` go by call."""
-        bookings = {name: v.alongside for name, v in situation.visits.items() if v.alongside}
-        outages = sorted((o for o in situation.outages if o.end > situation.now), key=_start)
+        """Give the bookings of all berthed and all placed calls.
+
+        `visits` and `buffers_before` have a row for each call.
+        """
+        outages = [outage for outage in situation.outages if outage.end > situation.now]
+        outages.sort(key=lambda outage: outage.start)
         placed = schedule.take(np.flatnonzero(schedule["option"] != NONE))
-        taken, calls = options.take(placed["option"]), placed["call"].tolist()
-        columns = [taken[field] for field in ("quay", "berths_from", "berths_to")]
-        columns += [
-            placed["left"] + taken["inset"] - taken["origin"],
-            buffers_before[placed["call"]],
-        ]
-        columns += [placed["start"], placed["end"]]
+        calls = [visits[row].call for row in placed["call"].tolist()]
+        taken = options.take(placed["option"])
+        columns = {
+            "hull": placed["left"] + taken["inset"] - taken["origin"],
+            "buffer_before": buffers_before[placed["call"]],
+            **{field: taken[field] for field in ("quay", "berths_from", "berths_to")},
+            **{field: placed[field] for field in ("start", "end")},
+        }
+        places = map(_Place, *(columns[field].tolist() for field in _Place._fields))
         # These differ from one problem to the next, where the booking does not.
         placed["call"] = placed["option"] = placed["cost"] = 0
-        columns.append(placed.view(f"V{placed.itemsize}"))
-        known, found = self._known, {}
-        for number, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-            call = visits[calls[number]].call
-            during = outages and [o for o in outages if o.start < row[6] and o.end > row[5]]
-            key, entry = (row, call.moves_by_hold, during), known.get(call.id)
-            if entry is None or entry[0] != key:
-                entry = (key, self._booking(call, placed[number], row[:7], during))
-            found[call.id], bookings[call.id] = entry, entry[1]
-        self._known = found
-        return bookings
+        boxes = placed.view(f"V{placed.itemsize}").tolist()
+        inputs = [
+            (call.id, (call, place, box, outages and _during(outages, place)))
+            for call, place, box in zip(calls, places, boxes, strict=True)
+        ]
+        planned = self._bookings.map(self._read_booking, inputs)
+        return situation.berthed | dict(zip([call.id for call in calls], planned, strict=True))
 
-    def _booking(
-        self, call: Call, box: Record, place: Sequence[int], outages: Sequence[Outage]
+    def _read_booking(
+        self, call: Call, place: _Place, box_bytes: bytes, outages: Sequence[Outage]
     ) -> Booking:
-        quay_index, berths_from, berths_to, hull, lead, start, end = place
-        quay = self._terminal_index.terminal.quays[quay_index]
-        stints = () if box["first"] == NONE else stints_of(self._terminal_index, call, box, outages)
-        berths = tuple(berth.id for berth in quay.berths[berths_from:berths_to])
-        return Booking(quay.id, hull / 1000, start, end, stints, berths, lead)
+        terminal_index, (box,) = self._terminal_index, np.frombuffer(box_bytes, BOX)
+        quay = terminal_index.terminal.quays[place.quay]
+        return Booking(
+            quay=quay.id,
+            position_m=place.hull / 1000,
+            start=place.start,
+            end=place.end,
+            stints=() if box["first"] == NONE else stints_of(terminal_index, call, box, outages),
+            berths=tuple(berth.id for berth in quay.berths[place.berths_from : place.berths_to]),
+            lead=place.buffer_before,
+        )
 
 
-def _start(outage: Outage) -> int:
-    return outage.start
+def _during(outages: Sequence[Outage], place: _Place) -> list[Outage]:
+    return [outage for outage in outages if outage.start < place.end and outage.end > place.start]

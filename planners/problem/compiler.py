@@ -1,4 +1,4 @@
-"""From a situation to the kernels' arrays."""
+"""Compiling a situation into the kernels' arrays."""
 
 import operator
 from collections.abc import Container
@@ -6,29 +6,30 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from planners.cache import CacheOwner
+from planners.cache import CacheOwner, CallCache
 from planners.kernels import handover
-from planners.kernels.arrays import BOX, CALL, HOLD, MODE, NONE, OPTION, ProblemArrays
+from planners.kernels.arrays import BOX, CALL, HOLD, MODE, NONE, OPTION, ProblemArrays, Schedule
 from planners.kernels.jit import Integers, Records
 from planners.model import Call, Situation, Terminal
 from planners.model.situation import FOREVER, Booking, Visit
 from planners.problem.bookings import BookingReader
+from planners.problem.call_rows import CompiledCall, compile_call
 from planners.problem.obstacles import fixed_boxes, outage_rows
 from planners.problem.options import CallOptions, list_options
 from planners.problem.prices import freeze, set_prices
-from planners.problem.shifts import goes_backwards, hold_rows, published_joins
-from planners.problem.terminal_index import TerminalIndex, millimetres
+from planners.problem.terminal_index import TerminalIndex
 
 _TIDE_FIELDS = ["berthing_from", "berthing_to", "leaving_from", "leaving_to"]
 
 
 @dataclass(frozen=True)
 class CompiledProblem:
-    """A problem, and what is needed to read its schedules back.
+    """A berth allocation problem in the kernels' arrays, and what reads its schedules back.
 
-    A schedule is an array of boxes in order of start. Its calls are `visits`: those that have
-    not berthed and have at least one option. `preferred_placements` are their published places, by call.
+    Its calls are `visits`: those that have not berthed and have at least one option.
+    `preferred_placements` has a box for each, at its published place if it has one.
     """
 
     terminal_index: TerminalIndex
@@ -43,45 +44,31 @@ class CompiledProblem:
         """Whether cranes travel or move in mid-stay, or calls have holds: boxes are not plain."""
         return bool(self.problem.calls["handovers"].any())
 
-    def bookings(self, schedule: Records, buffers_before: Integers) -> dict[str, Booking]:
-        """Those of all berthed and all placed calls. `buffers_before` go by call."""
+    def bookings(self, schedule: Schedule, buffers_before: Integers) -> dict[str, Booking]:
+        """The bookings of all berthed and all placed calls. `buffers_before` goes by call."""
         return self.reader.read(
             self.situation, self.visits, self.problem.options, schedule, buffers_before
         )
 
     def allocate_boxes(self) -> Records:
-        """Room for every box of the problem, and one more to work in."""
+        """Make an array with a row for every box of the problem, and one more to work in."""
         boxes = np.zeros(len(self.visits) + len(self.problem.fixed_boxes) + 1, BOX)
-        # Every kernel that places a call needs this room, in whichever process it runs.
+        # Every kernel that places a call needs this array, in whichever process it runs.
         if self.has_handovers:
             handover.load(self.problem, boxes)
         return boxes
 
 
-class _CompiledCall(NamedTuple):
-    """The parts of a call's row that hold while its visit and its booking do, and its options."""
-
-    visit: Visit
-    old: Booking | None
-    call_options: CallOptions
-    row: bytes
-    option: int
-    holds: bytes
-    joins: bytes
-    backwards: bool
-
-
 class Compiler(CacheOwner):
-    """Compiles one terminal's situations, keeping what it knows of calls that have not changed."""
+    """Compiles one terminal's situations, reusing the rows of calls that have not changed."""
 
     def __init__(self, terminal: Terminal) -> None:
         self.terminal_index = TerminalIndex(terminal)
-        self._entries: dict[str, _CompiledCall] = {}
         self._reader = BookingReader(self.terminal_index)
-        self._menus: list[CallOptions] = []
-        self._tables = _joined(self._menus)
-        self._lost: frozenset[str] = frozenset()
-        self._put_aside = (self._lost, self._entries)
+        self._lost, self._calls = frozenset[str](), CallCache[CompiledCall]()
+        # A lost crane soon returns, so the rows for the rail as it was before are kept too.
+        self._lost_before, self._calls_before = frozenset[str](), CallCache[CompiledCall]()
+        self._tables = _join_options([])
 
     def compile(
         self, situation: Situation, cranes_returned: bool = False, frozen: Container[str] = ()
@@ -91,47 +78,47 @@ class Compiler(CacheOwner):
         With `cranes_returned`, a frozen call may change its cranes at the usual price. The calls
         in `frozen` are priced as frozen however far off they start.
         """
-        lost = lost_cranes(situation)
-        if lost != self._lost:
-            # A crane soon returns, so the entries for the rail as it was are kept.
-            waiting = self._put_aside[1] if self._put_aside[0] == lost else {}
-            self._put_aside, self._entries = (self._lost, self._entries), waiting
-        known, self._entries, self._lost = self._entries, {}, lost
-        for name, visit in situation.visits.items():
-            if visit.alongside is None:
-                entry, old = known.get(name), situation.published.get(name)
-                if entry is None or entry.visit is not visit or entry.old != old:
-                    entry = _entry(self.terminal_index, visit, old, self._offer(visit, entry))
-                self._entries[name] = entry
-        entries = [entry for entry in self._entries.values() if len(entry.call_options.options)]
-        menus = [entry.call_options for entry in entries]
-        if len(menus) != len(self._menus) or not all(map(operator.is_, menus, self._menus)):
-            self._menus, self._tables = menus, _joined(menus)
-        problem = _assemble(
-            self.terminal_index, situation, entries, self._tables, lost, cranes_returned
-        )
-        visits = [entry.visit for entry in entries]
+        terminal_index, calls = self.terminal_index, self._compile_calls(situation)
+        call_options, joined = [call.call_options for call in calls], self._tables.call_options
+        if len(call_options) != len(joined) or not all(map(operator.is_, call_options, joined)):
+            self._tables = _join_options(call_options)
+        problem = _assemble(terminal_index, situation, calls, self._tables)
+        set_prices(problem.calls, situation.terminal, situation.now, cranes_returned)
+        visits = [call.visit for call in calls]
         if frozen:
-            freeze(
-                problem.calls,
-                situation.terminal,
-                np.array([v.call.id in frozen for v in visits], bool),
-            )
-        return CompiledProblem(
-            self.terminal_index, situation, visits, problem, _wishes(problem, entries), self._reader
-        )
+            is_frozen = np.array([visit.call.id in frozen for visit in visits], bool)
+            freeze(problem.calls, situation.terminal, is_frozen)
+        placements = _preferred_placements(problem, calls)
+        return CompiledProblem(terminal_index, situation, visits, problem, placements, self._reader)
 
-    def _offer(self, visit: Visit, known: _CompiledCall | None) -> CallOptions:
-        if known and known.visit.pin == visit.pin and _same_needs(known.visit.call, visit.call):
-            return known.call_options
-        pinned = list_options(self.terminal_index, visit.call, visit.pin, self._lost)
-        if len(pinned.options) or visit.pin is None:
-            return pinned
-        return list_options(self.terminal_index, visit.call, None, self._lost)
+    def _compile_calls(self, situation: Situation) -> list[CompiledCall]:
+        """Compile the calls that have not berthed, and give those that have an option."""
+        if (lost := lost_cranes(situation)) != self._lost:
+            cache = self._calls_before if lost == self._lost_before else CallCache[CompiledCall]()
+            self._lost_before, self._calls_before = self._lost, self._calls
+            self._lost, self._calls = lost, cache
+        inputs = [
+            (call_id, (visit, situation.published.get(call_id)))
+            for call_id, visit in situation.visits.items()
+            if visit.alongside is None
+        ]
+        calls = self._calls.map(self._compile_call, inputs)
+        return [call for call in calls if len(call.call_options.options)]
+
+    def _compile_call(self, visit: Visit, old: Booking | None) -> CompiledCall:
+        terminal_index, call = self.terminal_index, visit.call
+        known = self._calls.previous(call.id)
+        if known and known.visit.pin == visit.pin and _have_same_needs(known.visit.call, call):
+            call_options = known.call_options
+        else:
+            call_options = list_options(terminal_index, call, visit.pin, self._lost)
+            if visit.pin and not len(call_options.options):
+                call_options = list_options(terminal_index, call, None, self._lost)
+        return compile_call(terminal_index, visit, old, call_options)
 
 
-def _same_needs(one: Call, other: Call) -> bool:
-    """New times, the commonest news, leave a call's options as they were."""
+def _have_same_needs(one: Call, other: Call) -> bool:
+    """Whether two calls differ in ETA and ETD alone, which leaves their options the same."""
     times = {"eta": None, "etd": None}
     return one is other or vars(one) | times == vars(other) | times
 
@@ -145,77 +132,43 @@ def lost_cranes(situation: Situation) -> frozenset[str]:
     )
 
 
-def _entry(
-    terminal_index: TerminalIndex, visit: Visit, old: Booking | None, call_options: CallOptions
-) -> _CompiledCall:
-    terminal, call, row = terminal_index.terminal, visit.call, np.zeros(1, CALL)
-    costs, deadline, preferred = terminal.costs, call.latest_departure, call.preferred_position_m
-    published, option = (0, NONE, NONE, NONE, NONE), NONE
-    moving, holds = terminal_index.cranes_move(call), hold_rows(call, call.holds)
-    if old is not None and old.quay in terminal_index.quay_index:
-        published = (old.lead, old.start, *_place_of(terminal_index, old))
-        option = (call_options.find_around if moving or len(holds) else call_options.find)(
-            *published[2:]
-        )
-    fields = {
-        "release": max(visit.ready, visit.not_before),
-        "ready": visit.ready,
-        "due": terminal.minute_down(call.etd) if call.etd else FOREVER,
-        "deadline": terminal.minute_down(deadline) if deadline else FOREVER - 1,
-        "ends_no_sooner": visit.ends_no_sooner,
-        "mooring": terminal.rules.mooring_minutes,
-        "extra": visit.extra_minutes,
-        "modes_to": len(call_options.modes),
-        "rigid": call.handling_minutes_by_cranes is not None or (call.min_cranes or 1) > 1,
-        "uneven": call_options.uneven,
-        "holds_to": len(holds),
-        "moving": moving,
-        "handovers": call.needs_cranes,
-        "travel": terminal.rules.crane_travel_minutes,
-        "hold_travel": terminal.rules.hold_travel_minutes,
-        "preferred": millimetres(preferred)
-        if preferred is not None and costs.off_position
-        else NONE,
-        "pin": NONE if visit.pin is None or visit.pin.start is None else visit.pin.start,
-        "may_move_up": visit.may_move_up,
-        **dict(
-            zip(
-                ("buffer_before", "old_start", "old_hull", "old_first", "old_last"),
-                published,
-                strict=True,
-            )
-        ),
-        "moves": call.moves or 0.0,
-        "returns": terminal.rules.crane_returns_exponent,
-        "priority": call.priority,
-        "waiting": call.priority * costs.waiting / 60,
-        "exponent": costs.waiting_exponent,
-        "handling": call.priority * costs.handling / 60,
-        "lateness": call.priority * costs.lateness / 60,
-        "off_position": call.priority * costs.off_position / 1000,
-    }
-    row[0] = tuple(fields.get(name, 0) for name in CALL.names or ())
-    joins = published_joins(terminal_index, old).tobytes() if moving and old else b""
-    backwards = bool(moving and old and goes_backwards(terminal_index, call, old))
-    return _CompiledCall(
-        visit, old, call_options, row.tobytes(), option, holds.tobytes(), joins, backwards
-    )
+class _OptionTables(NamedTuple):
+    """The modes and options of all calls, and the calls' own, from which they were joined."""
+
+    call_options: list[CallOptions]
+    modes: Records
+    options: Records
+
+
+def _join_options(call_options: list[CallOptions]) -> _OptionTables:
+    modes = _join_rows([own.modes.tobytes() for own in call_options], MODE)
+    options = _join_rows([own.options.tobytes() for own in call_options], OPTION)
+    mode_counts = np.array([len(own.modes) for own in call_options], np.int64)
+    option_counts = np.array([len(own.options) for own in call_options], np.int64)
+    options["mode"] += np.repeat(np.cumsum(mode_counts) - mode_counts, option_counts)
+    for field in ("options_from", "options_to"):
+        modes[field] += np.repeat(np.cumsum(option_counts) - option_counts, mode_counts)
+    return _OptionTables(call_options, modes, options)
+
+
+def _join_rows(rows: list[bytes], dtype: DTypeLike) -> Records:
+    # Joining bytes is many times faster than concatenating structured arrays.
+    return np.frombuffer(bytearray().join(rows), dtype)
 
 
 def _assemble(
     terminal_index: TerminalIndex,
     situation: Situation,
-    entries: list[_CompiledCall],
-    tables: tuple[Records, Records],
-    lost: frozenset[str],
-    cranes_returned: bool,
+    compiled_calls: list[CompiledCall],
+    tables: _OptionTables,
 ) -> ProblemArrays:
+    """Join the calls' rows, and fill in what depends on the time and on the other calls."""
+    lost, tides = lost_cranes(situation), TideRows(terminal_index)
     coming = (outage for outage in situation.outages if outage.end > situation.now)
     outages = outage_rows(
         terminal_index, (o for o in coming if o.crane not in lost or o.stuck_at_m is not None)
     )
-    tides = TideRows(terminal_index)
-    calls = np.frombuffer(bytearray().join([entry.row for entry in entries]), CALL)
+    calls = _join_rows([call.row for call in compiled_calls], CALL)
     release = np.maximum(calls["release"], situation.now)
     calls["pin"][calls["pin"] < release] = NONE
     calls["release"] = np.maximum(release, calls["pin"])
@@ -226,67 +179,37 @@ def _assemble(
         calls[rows_to] += calls[rows_from]
     calls["uneven"] |= len(outages) > 0
     if terminal_index.terminal.tides:
-        calls[_TIDE_FIELDS] = [tides.rows(entry.visit.call) for entry in entries]
-    set_prices(calls, terminal_index.terminal, situation.now, cranes_returned)
+        calls[_TIDE_FIELDS] = [tides.rows(call.visit.call) for call in compiled_calls]
     return ProblemArrays(
-        calls,
-        *tables,
-        fixed_boxes(terminal_index, situation),
-        terminal_index.crane_rows(lost),
-        np.frombuffer(bytearray().join([entry.holds for entry in entries]), HOLD),
-        outages,
-        tides.table(),
+        calls=calls,
+        modes=tables.modes,
+        options=tables.options,
+        fixed_boxes=fixed_boxes(terminal_index, situation),
+        cranes=terminal_index.crane_rows(lost),
+        holds=_join_rows([call.holds for call in compiled_calls], HOLD),
+        outages=outages,
+        tides=tides.table(),
     )
 
 
-def _place_of(terminal_index: TerminalIndex, booking: Booking) -> tuple[int, int, int]:
-    hull = terminal_index.origins[terminal_index.quay_index[booking.quay]] + millimetres(
-        booking.position_m
-    )
-    cranes = [
-        terminal_index.cranes[name].index
-        for name in booking.cranes
-        if name in terminal_index.cranes
-    ]
-    return hull, min(cranes, default=NONE), max(cranes, default=NONE)
-
-
-def _wishes(problem: ProblemArrays, entries: list[_CompiledCall]) -> Records:
-    own_options = np.array([entry.option for entry in entries], np.int64)
+def _preferred_placements(problem: ProblemArrays, compiled_calls: list[CompiledCall]) -> Records:
+    own_options = np.array([call.published_option for call in compiled_calls], np.int64)
     calls, placements = problem.calls, np.zeros(len(own_options), BOX)
     first_options = problem.modes["options_from"][calls["modes_from"]]
     placements["call"], placements["start"] = np.arange(len(calls)), calls["target"]
     placements["option"] = np.where(own_options == NONE, NONE, first_options + own_options)
     placements["left"] = calls["old_hull"] - problem.options["inset"][placements["option"]]
     placements["work_start"] = NONE
-    if rows := [row for row, entry in enumerate(entries) if entry.joins]:
+    if rows := [row for row, call in enumerate(compiled_calls) if call.published_joins]:
+        joins = _join_rows([call.published_joins for call in compiled_calls], np.uint16)
+        placements["joins"][rows] = joins.reshape(len(rows), -1)
         placements["work_start"][rows] = (calls["old_start"] + calls["mooring"])[rows]
-        placements["backwards"][rows] = [entries[row].backwards for row in rows]
-        placements["joins"][rows] = np.frombuffer(
-            b"".join([entry.joins for entry in entries]), np.uint16
-        ).reshape(len(rows), -1)
+        placements["backwards"][rows] = [compiled_calls[row].published_backwards for row in rows]
     return placements
 
 
-def _joined(menus: list[CallOptions]) -> tuple[Records, Records]:
-    """All modes and all options, with their rows renumbered."""
-    # Joining bytes is many times faster than concatenating structured arrays.
-    modes = np.frombuffer(
-        bytearray().join([call_options.modes.tobytes() for call_options in menus]), MODE
-    )
-    options = np.frombuffer(
-        bytearray().join([call_options.options.tobytes() for call_options in menus]), OPTION
-    )
-    mode_counts = np.array([len(call_options.modes) for call_options in menus], np.int64)
-    option_counts = np.array([len(call_options.options) for call_options in menus], np.int64)
-    options["mode"] += np.repeat(np.cumsum(mode_counts) - mode_counts, option_counts)
-    for field in ("options_from", "options_to"):
-        modes[field] += np.repeat(np.cumsum(option_counts) - option_counts, mode_counts)
-    return modes, options
-
-
 class TideRows:
-    """Gives calls with the same tide tables the same rows."""
+    """The kernels' table of tide windows, in which calls with the same tides share rows."""
 
     def __init__(self, terminal_index: TerminalIndex) -> None:
         self.windows: list[tuple[int, int]] = []
@@ -298,10 +221,10 @@ class TideRows:
         return np.array(self.windows, np.int64).reshape(-1, 2)
 
     def rows(self, call: Call) -> tuple[int, ...]:
-        """From and to, for berthing and then for leaving."""
-        return (*self._for(call, "berthing"), *self._for(call, "leaving"))
+        """The call's first row and the row after its last, for berthing and then for leaving."""
+        return (*self._rows_for(call, "berthing"), *self._rows_for(call, "leaving"))
 
-    def _for(self, call: Call, movement: str) -> tuple[int, int]:
+    def _rows_for(self, call: Call, movement: str) -> tuple[int, int]:
         tables = self._terminal_index.tide_tables(call, movement)
         if tables not in self._rows:
             first = len(self.windows)

@@ -1,6 +1,7 @@
 """Every way to serve a call: a stretch of quay with a block of cranes."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -31,47 +32,81 @@ class CallOptions(NamedTuple):
         """As `find`, but failing that the option with the fewest cranes besides these."""
         if (row := self.find(hull, first, last)) != NONE:
             return row
-        blocks = [block for block in self.by_cranes if block[0] <= first and block[1] >= last]
-        blocks.sort(key=lambda block: block[1] - block[0])
+        blocks = [(low, high) for low, high in self.by_cranes if low <= first and high >= last]
+        blocks.sort(key=lambda block: len(range(*block)))
         return next((row for b in blocks if (row := self.find(hull, *b)) != NONE), NONE)
 
 
 class _Candidate(NamedTuple):
+    """A stretch of a quay, with the first and last of a block of cranes."""
+
     quay: int
     stretch: Stretch
     first: int = NONE
     last: int = NONE
 
 
+_option_row = itemgetter(*OPTION.names or ())
+_mode_row = itemgetter(*MODE.names or ())
+
+
 def list_options(
     terminal_index: TerminalIndex, call: Call, pin: Pin | None, lost: frozenset[str]
 ) -> CallOptions:
-    """The call's options, within its pin, without the cranes that are `lost` for good."""
-    groups = list(_groups(terminal_index, call, pin, lost, whole_hull=True))
+    """List the call's options, within its pin, without the cranes that are `lost` for good."""
+    groups = list(_group_by_mode(terminal_index, call, pin, lost, whole_hull=True))
     if not groups and call.needs_cranes:
-        groups = list(_groups(terminal_index, call, pin, lost, whole_hull=False))
-    groups.sort(key=lambda ways: min(way.stretch.minutes for way in ways))
+        groups = list(_group_by_mode(terminal_index, call, pin, lost, whole_hull=False))
+    groups.sort(key=lambda group: min(candidate.stretch.minutes for candidate in group))
     options: list[tuple[int, ...]] = []
     modes: list[tuple[int, ...]] = []
     by_cranes: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    length = millimetres(call.length_m)
-    for ways in groups:
-        options_from, origin = len(options), terminal_index.origins[ways[0].quay]
-        for quay, place, first, last in ways:
-            low, high = origin + place.low, origin + place.high
-            by_cranes.setdefault((first, last), []).append((len(options), low, high))
-            box = (low - place.inset, high - place.inset, place.width, place.inset, length)
-            work = (first, last, place.minutes, place.opens, place.closes)
-            options.append((*box, *work, len(modes), quay, origin, *place.berths))
-        rows, width = options[options_from:], ways[0].stretch.width
-        span = (min(row[0] for row in rows), max(row[1] for row in rows) + width, width)
-        minutes = min(way.stretch.minutes for way in ways)
-        modes.append((options_from, len(options), *span, minutes, ways[0].stretch.opens))
-    uneven = any(len({way.stretch.minutes for way in ways}) > 1 for ways in groups)
+    length, uneven = millimetres(call.length_m), False
+    for group in groups:
+        origin, rows = terminal_index.origins[group[0].quay], []
+        for row, (quay, stretch, first, last) in enumerate(group, len(options)):
+            low, high = origin + stretch.low, origin + stretch.high
+            by_cranes.setdefault((first, last), []).append((row, low, high))
+            berths_from, berths_to = stretch.berths
+            rows.append(
+                {
+                    "low": low - stretch.inset,
+                    "high": high - stretch.inset,
+                    "width": stretch.width,
+                    "inset": stretch.inset,
+                    "length": length,
+                    "first": first,
+                    "last": last,
+                    "minutes": stretch.minutes,
+                    "opens": stretch.opens,
+                    "closes": stretch.closes,
+                    "mode": len(modes),
+                    "quay": quay,
+                    "origin": origin,
+                    "berths_from": berths_from,
+                    "berths_to": berths_to,
+                }
+            )
+        modes.append(_mode_row(_mode_fields(rows, len(options))))
+        options += map(_option_row, rows)
+        uneven = uneven or len({row["minutes"] for row in rows}) > 1
     return CallOptions(np.array(options, OPTION), np.array(modes, MODE), uneven, by_cranes)
 
 
-def _groups(
+def _mode_fields(options: list[dict[str, int]], options_from: int) -> dict[str, int]:
+    width = options[0]["width"]
+    return {
+        "options_from": options_from,
+        "options_to": options_from + len(options),
+        "left": min([option["low"] for option in options]),
+        "right": max([option["high"] for option in options]) + width,
+        "width": width,
+        "minutes": min([option["minutes"] for option in options]),
+        "opens": options[0]["opens"],
+    }
+
+
+def _group_by_mode(
     terminal_index: TerminalIndex,
     call: Call,
     pin: Pin | None,
@@ -83,47 +118,47 @@ def _groups(
             continue
         rail = [crane for crane in terminal_index.rails[index] if crane.crane.id not in lost]
         for stretch in stretches(terminal_index, quay, call):
-            place = _pinned(stretch, pin)
+            place = _within_pin(stretch, pin)
             if place is None:
                 continue
             if not call.needs_cranes:
-                yield [_Candidate(index, _settled(place, call))]
+                yield [_Candidate(index, _fix_position(place, call))]
                 continue
             for count in terminal_index.crane_counts(call):
                 blocks = (rail[first : first + count] for first in range(len(rail) - count + 1))
-                ways = [
-                    _Candidate(index, _settled(reached, call), block[0].index, block[-1].index)
+                group = [
+                    _Candidate(index, _fix_position(reached, call), block[0].index, block[-1].index)
                     for block in blocks
                     if (reached := _within_reach(terminal_index, place, call, block, whole_hull))
                 ]
-                if ways:
-                    yield ways
+                if group:
+                    yield group
 
 
-def _pinned(stretch: Stretch, pin: Pin | None) -> Stretch | None:
+def _within_pin(stretch: Stretch, pin: Pin | None) -> Stretch | None:
     if pin is None or pin.position_m is None:
         return stretch
     hull = millimetres(pin.position_m)
-    if stretch.berths != (0, 0) and hull == stretch.low - stretch.inset:
+    if stretch.is_whole_berths and hull == stretch.low - stretch.inset:
         return stretch  # The metre at which a berth begins names that berth.
-    return _narrowed(stretch, hull, hull)
+    return _narrow(stretch, hull, hull)
 
 
-def _narrowed(stretch: Stretch, low: int, high: int) -> Stretch | None:
+def _narrow(stretch: Stretch, low: int, high: int) -> Stretch | None:
     low, high = max(low, stretch.low), min(high, stretch.high)
     if low > high:
         return None
     # Whole berths stay where they are when the hull moves within them.
-    inset = stretch.inset if stretch.berths == (0, 0) else stretch.inset + low - stretch.low
-    return Stretch(low, high, inset, *stretch[3:])
+    inset = stretch.inset + low - stretch.low if stretch.is_whole_berths else stretch.inset
+    return stretch._replace(low=low, high=high, inset=inset)
 
 
-def _settled(stretch: Stretch, call: Call) -> Stretch:
-    """In whole berths the hull has one position: the preferred one, or as near as it gets."""
-    if stretch.berths == (0, 0):
+def _fix_position(stretch: Stretch, call: Call) -> Stretch:
+    """Give a hull in whole berths its one position: the preferred one, or the nearest to it."""
+    if not stretch.is_whole_berths:
         return stretch
     hull = min(max(millimetres(call.preferred_position_m or 0), stretch.low), stretch.high)
-    return Stretch(hull, hull, stretch.inset + hull - stretch.low, *stretch[3:])
+    return stretch._replace(low=hull, high=hull, inset=stretch.inset + hull - stretch.low)
 
 
 def _within_reach(
@@ -133,7 +168,7 @@ def _within_reach(
     block: list[RailCrane],
     whole_hull: bool,
 ) -> Stretch | None:
-    """Each crane reaches a bay of the hull and, if asked, between them they reach all of it."""
+    """The part where each crane reaches a bay and, if asked, together they reach the whole hull."""
     length = millimetres(call.length_m)
     bay = min(BAY_MM, length)
     low = max(crane.reach_from for crane in block) + bay - length
@@ -145,7 +180,7 @@ def _within_reach(
         near, far = (millimetres(call.middle_of(hold)) for hold, _ in (holds[0], holds[-1]))
         low = max(low, min(crane.reach_from for crane in block) - near)
         high = min(high, max(crane.reach_to for crane in block) - far)
-    reached = _narrowed(stretch, low, high)
+    reached = _narrow(stretch, low, high)
     if reached is None:
         return None
-    return Stretch(*reached[:4], whole_minutes(1 / terminal_index.pace(call, block)), *reached[5:])
+    return reached._replace(minutes=whole_minutes(1 / terminal_index.pace(call, block)))

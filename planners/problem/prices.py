@@ -1,19 +1,21 @@
-"""The price of changing what was published, and of the rules that bend only when they must."""
+"""The price of changing what was published, and of breaking a soft constraint."""
 
 import numpy as np
 
 from planners.kernels.arrays import NONE, CallTable, Mask
-from planners.kernels.jit import Floats, Integers, Records
+from planners.kernels.jit import Floats, Integers
 from planners.model import Terminal
 
 FULL_PRICE_MINUTES = 12 * 60
 MIN_PRICE_SHARE = 0.15
 # In hours of the dearest cost. Each outweighs anything that the ones after it can save.
 UNPLACED, PIN_BROKEN, FREEZE_BROKEN = 1e9, 1e7, 1e5
+MAX_PRIORITY_RATIO = 100
+"""Priority decides which call is left out, but never makes one call outweigh two."""
 
 
-def dearest_hour(terminal: Terminal, calls: Records) -> float:
-    """The scale on which rules that bend only when they must are priced."""
+def dearest_hour(terminal: Terminal, calls: CallTable) -> float:
+    """The cost of an hour of the dearest call: the unit in which soft constraints are priced."""
     costs = terminal.costs
     hourly = costs.waiting + costs.handling + costs.lateness + costs.change_start
     return (hourly or 1.0) * float(calls["priority"].max(initial=0) or 1.0)
@@ -26,9 +28,9 @@ def price_share(minutes_ahead: Integers) -> Floats:
     )
 
 
-def set_prices(calls: Records, terminal: Terminal, now: int, may_gain_cranes: bool) -> None:
+def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: bool) -> None:
     """Fill in the calls' prices as they are at this minute."""
-    costs, freeze, priority = terminal.costs, terminal.rules.freeze_minutes, calls["priority"]
+    costs, priority = terminal.costs, calls["priority"]
     scale, is_published = dearest_hour(terminal, calls), calls["old_start"] != NONE
     ahead = calls["old_start"] - now
     weight = is_published * priority * price_share(ahead)
@@ -36,13 +38,14 @@ def set_prices(calls: Records, terminal: Terminal, now: int, may_gain_cranes: bo
     calls["price_minute"] = weight * costs.change_start_per_hour / 60
     calls["price_place"] = weight * costs.change_position
     calls["price_cranes"] = weight * costs.change_cranes
-    calls["price_frozen"] = (
-        (is_published & (ahead <= freeze) & (freeze > 0)) * FREEZE_BROKEN * scale
-    )
+    freeze_minutes = terminal.rules.freeze_minutes
+    is_frozen = is_published & (ahead <= freeze_minutes) & (freeze_minutes > 0)
+    calls["price_frozen"] = is_frozen * FREEZE_BROKEN * scale
     calls["price_frozen_cranes"] = 0.0 if may_gain_cranes else calls["price_frozen"] / 2
     calls["price_pin"] = PIN_BROKEN * scale
-    # Of two equal calls with room for one, the one already promised keeps it.
-    rank = 1 + np.minimum(priority / priority.min(initial=np.inf), 100) / 100 + is_published / 1000
+    # Of two equal calls with room for one, the one already published keeps it.
+    ratio = np.minimum(priority / priority.min(initial=np.inf), MAX_PRIORITY_RATIO)
+    rank = 1 + ratio / MAX_PRIORITY_RATIO + is_published / (10 * MAX_PRIORITY_RATIO)
     calls["unplaced"] = UNPLACED * scale * rank
 
 

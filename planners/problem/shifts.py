@@ -1,4 +1,4 @@
-"""From a box to the stints of its cranes, and from published stints back to a wish."""
+"""Converting between a box and the stints of its cranes."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,30 +28,26 @@ class _CraneTask(NamedTuple):
 def stints_of(
     terminal_index: TerminalIndex, call: Call, box: Record, outages: Sequence[Outage]
 ) -> tuple[Stint, ...]:
-    """Those of a box with cranes. `outages` are in order of start."""
+    """The stints of a box that has cranes. `outages` are in order of start."""
     start, end = int(box["work_start"]), int(box["work_until"] - box["until"] + box["end"])
-    joins, leaves, numbers = (
-        box["joins"].tolist(),
-        box["leaves"].tolist(),
-        range(box["first"], box["last"] + 1),
-    )
+    joins, leaves = box["joins"].tolist(), box["leaves"].tolist()
+    numbers = range(box["first"], box["last"] + 1)
     cranes = {n: terminal_index.crane_ids[n] for n in numbers if joins[n % SLOTS] != NEVER}
     runs = runs_of(terminal_index, call.holds, cranes, box) if call.moves_by_hold else {}
     travel, tasks = terminal_index.terminal.rules.hold_travel_minutes, []
     for number, crane_id in cranes.items():
-        minute, rate = (
-            start + joins[number % SLOTS],
-            terminal_index.cranes[crane_id].crane.moves_per_hour / 60,
-        )
+        minute = start + joins[number % SLOTS]
+        rate = terminal_index.cranes[crane_id].crane.moves_per_hour / 60
         for place, (hold, moves) in enumerate(runs.get(crane_id, ())):
             minutes = max(1, math.ceil(moves / rate - 1e-9)) + (travel if place else 0)
-            tasks.append(
-                _CraneTask(crane_id, minute, _after(crane_id, minute, minutes, outages), hold)
-            )
-            minute = tasks[-1].end
+            finish = _finish_time(crane_id, minute, minutes, outages)
+            tasks.append(_CraneTask(crane_id, minute, finish, hold))
+            minute = finish
         if not leaves[number % SLOTS] and minute < end:
             tasks.append(_CraneTask(crane_id, minute, end))
-    return tuple(_stints(tasks, [outage for outage in outages if outage.crane in cranes.values()]))
+    return tuple(
+        _cut_into_stints(tasks, [outage for outage in outages if outage.crane in cranes.values()])
+    )
 
 
 def hold_rows(call: Call, holds: Sequence[tuple[int, float]]) -> Records:
@@ -65,7 +61,7 @@ def runs_of(
     cranes: Mapping[int, str],
     box: Record,
 ) -> Runs:
-    """What `share_holds` decided. `cranes` go by their numbers, in rail order."""
+    """The runs that `share_holds` wrote into a box. `cranes` go by their numbers, in rail order."""
     direction, runs = -1 if box["backwards"] else 1, {}
     takes, pieces = box["takes"].tolist(), box["pieces"].tolist()
     rest = list(holds)[::direction]
@@ -74,18 +70,17 @@ def runs_of(
         run, rest = rest[:taken], rest[taken:]
         if piece:
             hold, moves = rest[0]
-            run.append((hold, piece * (terminal_index.cranes[crane_id].crane.moves_per_hour / 60)))
-            rest[0] = (hold, moves - run[-1][1])
+            shared = piece * (terminal_index.cranes[crane_id].crane.moves_per_hour / 60)
+            run.append((hold, shared))
+            rest[0] = (hold, moves - shared)
         runs[crane_id] = run
     return {crane_id: runs[crane_id] for crane_id in cranes.values() if runs[crane_id]}
 
 
 def published_joins(terminal_index: TerminalIndex, booking: Booking) -> Records:
     """A box's `joins`, for the cranes to come as they do in this booking."""
-    joins, work_start = (
-        [NEVER] * SLOTS,
-        booking.start + terminal_index.terminal.rules.mooring_minutes,
-    )
+    joins = [NEVER] * SLOTS
+    work_start = booking.start + terminal_index.terminal.rules.mooring_minutes
     for stint in reversed(booking.stints):
         for crane in stint.cranes:
             if rail := terminal_index.cranes.get(crane):
@@ -105,7 +100,7 @@ def goes_backwards(terminal_index: TerminalIndex, call: Call, booking: Booking) 
 
 
 def shifts_at_work(terminal_index: TerminalIndex, assignment: Assignment) -> Iterator[Shift]:
-    """Its shifts, less the time in which a crane travels to a hold, or has none while others do."""
+    """The shifts, less the time in which a crane travels to a hold, or has none while others do."""
     travel = timedelta(minutes=terminal_index.terminal.rules.hold_travel_minutes)
     last_holds: dict[str, int] = {}
     holds_done = max((s.end for s in assignment.cranes if s.hold), default=None)
@@ -120,17 +115,19 @@ def shifts_at_work(terminal_index: TerminalIndex, assignment: Assignment) -> Ite
             yield shift if start is shift.start else shift.model_copy(update={"start": start})
 
 
-def _after(crane: str, minute: int, minutes: int, outages: Sequence[Outage]) -> int:
+def _finish_time(crane: str, minute: int, minutes: int, outages: Sequence[Outage]) -> int:
     for outage in outages:
         if outage.crane == crane and outage.end > minute and outage.start < minute + minutes:
             minute, minutes = outage.end, minutes - max(outage.start - minute, 0)
     return minute + minutes
 
 
-def _stints(tasks: list[_CraneTask], outages: Sequence[Outage]) -> Iterator[Stint]:
-    """`tasks` are in rail order."""
+def _cut_into_stints(tasks: list[_CraneTask], outages: Sequence[Outage]) -> Iterator[Stint]:
+    """Cut the tasks, which are in rail order, wherever a crane starts or stops."""
     has_holds = any(task.hold for task in tasks)
-    for start, end in pairwise(sorted({t for span in (*tasks, *outages) for t in span[1:3]})):
+    edges = {minute for task in tasks for minute in (task.start, task.end)}
+    edges.update(minute for outage in outages for minute in (outage.start, outage.end))
+    for start, end in pairwise(sorted(edges)):
         out = [outage.crane for outage in outages if outage.start <= start < outage.end]
         if busy := [t for t in tasks if t.start <= start < t.end and t.crane not in out]:
             cranes, _, _, holds = zip(*busy, strict=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import methodcaller
 from typing import NamedTuple
 
 from planners.model import Berth, Call, Quay
@@ -11,7 +12,11 @@ from planners.problem.terminal_index import TerminalIndex, millimetres
 
 
 class Stretch(NamedTuple):
-    """The hull's near end may lie from `low` to `high`; its box begins `inset` before that."""
+    """A part of a quay that suits a call, in millimetres and minutes.
+
+    The hull's near end may lie from `low` to `high`. Its box begins `inset` before that, and is
+    `width` wide. `berths` is the range of the whole berths that it takes, if any.
+    """
 
     low: int
     high: int
@@ -22,9 +27,14 @@ class Stretch(NamedTuple):
     opens: int = 0
     closes: int = FOREVER - 1
 
+    @property
+    def is_whole_berths(self) -> bool:
+        """Whether the call takes whole berths here, as on a discrete or hybrid quay."""
+        return self.berths != (0, 0)
+
 
 def whole_minutes(minutes: float) -> int:
-    """Rounded up, forgiving floating-point dust, and at least one."""
+    """A duration rounded up, ignoring floating-point error, and at least one minute."""
     return min(max(1, math.ceil(minutes - 1e-9)), FOREVER)
 
 
@@ -61,21 +71,34 @@ def stretches(terminal_index: TerminalIndex, quay: Quay, call: Call) -> list[Str
     return list(_whole_berths(terminal_index, quay, call, length + 2 * clearance, clearance))
 
 
+class _Section(NamedTuple):
+    """A berth or unmarked quay, and a call's handling time there; None if it may not lie there."""
+
+    start: int
+    end: int
+    minutes: int | None
+
+    def is_as_fast_as(self, minutes: int) -> bool:
+        return self.minutes is not None and self.minutes <= minutes
+
+
 def _continuous(quay: Quay, call: Call, length: int, clearance: int) -> Iterator[Stretch]:
     quay_end = millimetres(quay.length_m)
     parts = [
-        (start, end, None if ruled_out_by(berth, call) else minutes_at(berth, call))
-        for start, end, berth in _parts(quay.berths, quay_end)
+        _Section(start, end, None if ruled_out_by(berth, call) else minutes_at(berth, call))
+        for start, end, berth in _split_quay(quay.berths, quay_end)
     ]
-    for slowest in sorted({minutes for _, _, minutes in parts if minutes is not None}):
-        for suits, run in groupby(parts, lambda part: part[2] is not None and part[2] <= slowest):  # noqa: B023
+    for slowest in sorted({part.minutes for part in parts if part.minutes is not None}):
+        for suits, run in groupby(parts, methodcaller("is_as_fast_as", slowest)):
             starts, ends, times = zip(*run, strict=True)
             low, high = max(starts[0], clearance), min(ends[-1], quay_end - clearance) - length
             if suits and low <= high:
-                yield Stretch(low, high, clearance, length + 2 * clearance, max(times))
+                yield Stretch(
+                    low, high, inset=clearance, width=length + 2 * clearance, minutes=max(times)
+                )
 
 
-def _parts(berths: Sequence[Berth], quay_end: int) -> Iterator[tuple[int, int, Berth | None]]:
+def _split_quay(berths: Sequence[Berth], quay_end: int) -> Iterator[tuple[int, int, Berth | None]]:
     edge = 0
     for berth in berths:
         if millimetres(berth.from_m) > edge:
@@ -103,6 +126,14 @@ def _whole_berths(
             closes = min(closes, terminal.minute_down(berth.closes) if berth.closes else closes)
             if edge - start >= needed:
                 low, high = start + clearance, edge - needed + clearance
-                held = (first, last + 1)
-                yield Stretch(low, high, clearance, edge - start, minutes, held, opens, closes)
+                yield Stretch(
+                    low,
+                    high,
+                    inset=clearance,
+                    width=edge - start,
+                    minutes=minutes,
+                    berths=(first, last + 1),
+                    opens=opens,
+                    closes=closes,
+                )
                 break

@@ -1,6 +1,7 @@
 """The terminal in the kernels' units, with all quays and all rails laid end to end."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,14 @@ from planners.model import Call, Crane, Terminal
 from planners.problem.handling import work_rate
 
 Windows = list[tuple[int, int]]
+"""Half-open spans of minutes, in order."""
+
+QUAY_SPACING_MM = 10**9
+"""Wide enough that a vessel reported beyond a quay's end never touches the next quay."""
 
 
 def millimetres(metres: float) -> int:
-    """To the nearest millimetre."""
+    """Metres in the kernels' unit, to the nearest millimetre."""
     return round(metres * 1000)
 
 
@@ -29,7 +34,7 @@ class RailCrane:
 
 
 class TerminalIndex:
-    """What every problem on one terminal shares."""
+    """A terminal's quays, cranes and tides, numbered and ready to look up."""
 
     def __init__(self, terminal: Terminal) -> None:
         self.terminal = terminal
@@ -41,8 +46,7 @@ class TerminalIndex:
         origin = 0
         for index, quay in enumerate(terminal.quays):
             self.origins.append(origin)
-            # Wide enough that a vessel reported beyond a quay's end never touches the next quay.
-            origin += 10**9
+            origin += QUAY_SPACING_MM
             for crane in quay.cranes:
                 reach = millimetres(crane.from_m), millimetres(crane.to_m or quay.length_m)
                 self.cranes[crane.id] = RailCrane(len(self.cranes), crane, *reach)
@@ -50,15 +54,21 @@ class TerminalIndex:
             self.rails.append([self.cranes[crane.id] for crane in quay.cranes])
         self.crane_ids = list(self.cranes)
         self._tides = [
-            _merged(
-                [(terminal.minute_up(w.opens), terminal.minute_up(w.closes)) for w in t.windows]
-            )
+            _merge([(terminal.minute_up(w.opens), terminal.minute_up(w.closes)) for w in t.windows])
             for t in terminal.tides
         ]
         self._common_tides: dict[tuple[int, ...], Windows] = {}
 
+    def position(self, quay_id: str, metres: float) -> int:
+        """A place on a quay, in millimetres along all quays."""
+        return self.origins[self.quay_index[quay_id]] + millimetres(metres)
+
+    def crane_numbers(self, crane_ids: Iterable[str]) -> list[int]:
+        """The numbers of those of these cranes that the terminal has."""
+        return [self.cranes[crane_id].index for crane_id in crane_ids if crane_id in self.cranes]
+
     def crane_rows(self, lost: frozenset[str]) -> Records:
-        """The cranes as the kernels know them."""
+        """The kernels' table of cranes, in which the `lost` ones have no rate."""
         rows = [
             (
                 origin + rail.reach_from,
@@ -138,7 +148,7 @@ class TerminalIndex:
         return next(later, None)
 
 
-def _merged(windows: Windows) -> Windows:
+def _merge(windows: Windows) -> Windows:
     merged: Windows = []
     for opens, closes in sorted(windows):
         if merged and opens <= merged[-1][1]:

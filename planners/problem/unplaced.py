@@ -9,7 +9,7 @@ from planners.problem.terminal_index import TerminalIndex
 
 
 def explain_unplaced(terminal_index: TerminalIndex, situation: Situation, visit: Visit) -> str:
-    """The plainest true reason, looking at the vessel first, then the cranes, then time."""
+    """Give the plainest true reason, looking at the vessel first, then the cranes, then time."""
     call = visit.call
     if not any(stretches(terminal_index, quay, call) for quay in terminal_index.terminal.quays):
         return _no_stretch(terminal_index, call)
@@ -54,7 +54,8 @@ def _no_cranes(terminal_index: TerminalIndex, call: Call) -> str:
         return "its work needs cranes and the terminal has none; give handling_minutes instead"
     if not terminal_index.crane_counts(call):
         fewest = max(call.min_cranes or 1, min(call.handling_minutes_by_cranes or [1]))
-        return f"it needs at least {fewest} cranes and can take {terminal_index.max_cranes(call)} at most"
+        most = terminal_index.max_cranes(call)
+        return f"it needs at least {fewest} cranes and can take {most} at most"
     return "too few cranes reach the places where it may lie"
 
 
