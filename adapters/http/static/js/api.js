@@ -1,30 +1,30 @@
 // Requests to the daemon. Addresses are relative, so a proxy may serve the page under a path.
 
-const TOKEN = "berthd.token";
+const TOKEN_KEY = "berthd.token";
 
-export class Refusal extends Error {
+export class ApiError extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;
   }
 }
 
-export const token = () => sessionStorage.getItem(TOKEN) ?? localStorage.getItem(TOKEN);
+export const token = () => sessionStorage.getItem(TOKEN_KEY) ?? localStorage.getItem(TOKEN_KEY);
 
 export function setToken(value, isKept) {
-  for (const storage of [sessionStorage, localStorage]) storage.removeItem(TOKEN);
-  if (value) (isKept ? localStorage : sessionStorage).setItem(TOKEN, value);
+  for (const storage of [sessionStorage, localStorage]) storage.removeItem(TOKEN_KEY);
+  if (value) (isKept ? localStorage : sessionStorage).setItem(TOKEN_KEY, value);
 }
 
 async function request(path, options = {}) {
   const headers = { ...options.headers };
   if (token()) headers.Authorization = `Bearer ${token()}`;
   const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
-    throw new Refusal("The daemon does not answer.");
+    throw new ApiError("The daemon does not answer.");
   });
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Refusal(problem.error ?? `The server answered ${response.status}.`, response.status);
+  throw new ApiError(problem.error ?? `The server answered ${response.status}.`, response.status);
 }
 
 export const get = async (path, signal) => (await request(path, { signal })).json();

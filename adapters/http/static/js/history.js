@@ -1,29 +1,29 @@
-// Looking back at earlier revisions.
+// Navigation through earlier revisions.
 
 import { get } from "./api.js";
 import { notify, state, update } from "./state.js";
 
-let wanted = null;
+let requestedRevision = null;
 
 export function showLive() {
-  wanted = null;
+  requestedRevision = null;
   update({ past: null });
 }
 
 export async function showRevision(revision) {
   if (revision >= state.live.plan.revision) return showLive();
-  wanted = revision;
+  requestedRevision = revision;
   try {
     const past = await get(`view?revision=${revision}`);
-    if (wanted === revision) update({ past, draft: null });
+    if (requestedRevision === revision) update({ past, draft: null });
   } catch (error) {
     notify(error.message);
   }
-  if (wanted === revision) wanted = null;
+  if (requestedRevision === revision) requestedRevision = null;
 }
 
 export function step(by) {
-  const from = wanted ?? (state.past ?? state.live).plan.revision;
+  const from = requestedRevision ?? (state.past ?? state.live).plan.revision;
   return showRevision(Math.max(from + by, state.live.oldest_revision));
 }
 

@@ -1,52 +1,52 @@
-// Keeps the state level with the daemon, and finds it again when it has gone.
+// Keeps the state in step with the daemon's event stream, and reconnects when that is lost.
 
 import { get, listen } from "./api.js";
 import { setClock } from "./clock.js";
 import { state, update } from "./state.js";
 import { setZone } from "./time.js";
 
-const SILENCE_MS = 6000;
+const SILENCE_TIMEOUT_MS = 6000;
 const RETRY_MS = 1000;
 const REFRESH_GAP_MS = 100;
-const LONGEST_FEED = 300;
+const MAX_FEED_LENGTH = 300;
 
-let connection;
+let controller;
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-export const reconnect = () => connection.abort();
+export const reconnect = () => controller.abort();
 
 export async function stayConnected() {
   for (;;) {
-    connection = new AbortController();
-    const error = await follow(connection).catch((problem) => problem);
-    connection.abort();
-    update({ link: error?.status === 401 ? "locked" : "lost", refusal: error?.status ? error.message : "" });
+    controller = new AbortController();
+    const error = await followStream(controller).catch((failure) => failure);
+    controller.abort();
+    update({ connection: error?.status === 401 ? "locked" : "lost", connectionError: error?.status ? error.message : "" });
     await sleep(RETRY_MS);
   }
 }
 
-async function follow(own) {
-  const refresh = refresher(own);
-  const watchdog = () => setTimeout(() => own.abort(), SILENCE_MS);
+async function followStream(attempt) {
+  const refresh = refresher(attempt);
+  const watchdog = () => setTimeout(() => attempt.abort(), SILENCE_TIMEOUT_MS);
   let silence = watchdog();
   let isLoaded = false;
-  for await (const [kind, data] of listen(own.signal)) {
+  for await (const [kind, data] of listen(attempt.signal)) {
     // The stream is open first, so that no revision falls between the two.
-    if (!isLoaded) await load(own.signal);
+    if (!isLoaded) await load(attempt.signal);
     isLoaded = true;
     clearTimeout(silence);
     silence = watchdog();
     if (kind === "heartbeat") {
       setClock(data.clock);
-      update({ link: data.broker_connected ? "live" : "no broker", heardAt: Date.parse(data.clock.now) });
+      update({ connection: data.broker_connected ? "live" : "no broker", lastHeartbeatAt: Date.parse(data.clock.now) });
     }
     if (kind === "revision") addToFeed(data);
     if (kind === "view" || (kind !== "result" && data.revision > state.live.plan.revision)) refresh();
   }
 }
 
-/** Everything afresh: the daemon may have restarted with another terminal or history. */
+/** Loads everything again: the daemon may have restarted with another terminal or history. */
 async function load(signal) {
   const paths = ["terminal", "view", "revisions"];
   const [terminal, live, page] = await Promise.all(paths.map((path) => get(path, signal)));
@@ -58,13 +58,13 @@ async function load(signal) {
 
 function addToFeed(changes) {
   if (changes.revision <= state.feed[0]?.revision) return;
-  const longest = Math.max(LONGEST_FEED, state.feed.length);
+  const maxLength = Math.max(MAX_FEED_LENGTH, state.feed.length);
   const feed = [changes, ...state.feed];
-  update({ feed: feed.slice(0, longest), hasOlder: state.hasOlder || feed.length > longest });
+  update({ feed: feed.slice(0, maxLength), hasOlder: state.hasOlder || feed.length > maxLength });
 }
 
 /** A function that fetches the view: one request at a time, however fast revisions come. */
-function refresher(own) {
+function refresher(attempt) {
   let isWanted = false;
   let isRunning = false;
   return async () => {
@@ -74,11 +74,11 @@ function refresher(own) {
     try {
       while (isWanted) {
         isWanted = false;
-        update({ live: await get("view", own.signal) });
+        update({ live: await get("view", attempt.signal) });
         await sleep(REFRESH_GAP_MS);
       }
     } catch {
-      own.abort();
+      attempt.abort();
     }
     isRunning = false;
   };

@@ -1,62 +1,62 @@
-// The picture on show (live, earlier or tried), in the form that the chart and the cards use.
+// The scene: the view on show (live, earlier or what-if), in the form that the chart and the cards use.
 
 import { state } from "./state.js";
 import { HOUR, MINUTE } from "./time.js";
 
-const GHOST_HOURS = 6;
+const OUTLINE_HOURS = 6;
 const scenes = new WeakMap();
 
-/** The keys of the state on which `shown()` depends. */
-export const SHOWN = ["terminal", "live", "past", "trial"];
+/** The keys of the state on which `currentScene()` depends. */
+export const SCENE_KEYS = ["terminal", "live", "past", "whatIf"];
 
-export const isTrialShown = () => Boolean(state.trial?.answer && !state.trial.showsPresent);
+export const isWhatIfShown = () => Boolean(state.whatIf?.response && !state.whatIf.showsPresent);
 
-export function shown() {
-  const picture = isTrialShown() ? state.trial.answer.view : (state.past ?? state.live);
-  if (!scenes.has(picture)) scenes.set(picture, sceneOf(picture));
-  return scenes.get(picture);
+export function currentScene() {
+  const view = isWhatIfShown() ? state.whatIf.response.view : (state.past ?? state.live);
+  if (!scenes.has(view)) scenes.set(view, sceneOf(view));
+  return scenes.get(view);
 }
 
-/** A thing with its start and end as numbers. An open end is Infinity. */
-export const timed = (thing) => ({
-  ...thing,
-  start: Date.parse(thing.start),
-  end: thing.end ? Date.parse(thing.end) : Infinity,
+/** A copy with its start and end as numbers. An open end is Infinity. */
+export const withTimes = (item) => ({
+  ...item,
+  start: Date.parse(item.start),
+  end: item.end ? Date.parse(item.end) : Infinity,
 });
 
-const mostAtOnce = (shifts) =>
+const peakCount = (shifts) =>
   d3.max(shifts, ({ start }) => shifts.filter((shift) => shift.start <= start && start < shift.end).length);
 
-/** Each crane's unbroken times on a vessel, with the holds that it works in each. */
-function spellsOf(shifts) {
-  const spells = [];
+/** Each crane's unbroken periods on a vessel, with the holds that it works in each. */
+function workPeriodsOf(shifts) {
+  const workPeriods = [];
   for (const { crane, start, end, hold } of d3.sort(shifts, (shift) => shift.start)) {
-    const open = spells.find((spell) => spell.crane === crane && spell.end === start);
-    const spell = open ?? spells[spells.push({ crane, start, holds: [] }) - 1];
-    spell.end = end;
-    if (hold) spell.holds.push(hold);
+    const open = workPeriods.find((period) => period.crane === crane && period.end === start);
+    const period = open ?? workPeriods[workPeriods.push({ crane, start, holds: [] }) - 1];
+    period.end = end;
+    if (hold) period.holds.push(hold);
   }
-  return spells;
+  return workPeriods;
 }
 
 function sceneOf({ plan, changes, outages, closures, waits, drafts_m }) {
   const waitOf = d3.index(waits, (wait) => wait.call);
   const drafts = new Map(Object.entries(drafts_m));
-  const calls = plan.assignments.map((entry) => ({
-    ...timed(entry),
-    id: entry.call,
-    name: entry.vessel ?? entry.call,
-    eta: Date.parse(entry.eta ?? entry.start),
-    etd: entry.etd && Date.parse(entry.etd),
-    buffer: entry.buffer_minutes * MINUTE,
-    shifts: entry.cranes.map(timed),
-    craneIds: [...new Set(entry.cranes.map((shift) => shift.crane))],
-    mostCranes: mostAtOnce(entry.cranes.map(timed)),
-    spells: spellsOf(entry.cranes.map(timed)),
-    lateChance: entry.risk && entry.state !== "berthed" ? 1 - entry.risk.on_time : null,
-    p90Start: entry.risk && Date.parse(entry.risk.p90_start),
-    wait: waitOf.get(entry.call),
-    draft_m: drafts.get(entry.call),
+  const calls = plan.assignments.map((assignment) => ({
+    ...withTimes(assignment),
+    id: assignment.call,
+    name: assignment.vessel ?? assignment.call,
+    eta: Date.parse(assignment.eta ?? assignment.start),
+    etd: assignment.etd && Date.parse(assignment.etd),
+    buffer: assignment.buffer_minutes * MINUTE,
+    shifts: assignment.cranes.map(withTimes),
+    craneIds: [...new Set(assignment.cranes.map((shift) => shift.crane))],
+    peakCranes: peakCount(assignment.cranes.map(withTimes)),
+    workPeriods: workPeriodsOf(assignment.cranes.map(withTimes)),
+    lateProbability: assignment.risk && assignment.state !== "berthed" ? 1 - assignment.risk.on_time : null,
+    p90Start: assignment.risk && Date.parse(assignment.risk.p90_start),
+    wait: waitOf.get(assignment.call),
+    draft_m: drafts.get(assignment.call),
   }));
   calls.sort((a, b) => a.start - b.start || a.position_m - b.position_m);
   return {
@@ -64,24 +64,24 @@ function sceneOf({ plan, changes, outages, closures, waits, drafts_m }) {
     changes,
     calls,
     byId: d3.index(calls, (call) => call.id),
-    outages: outages.map(timed),
-    closures: closures.map(timed),
+    outages: outages.map(withTimes),
+    closures: closures.map(withTimes),
   };
 }
 
 const hasShifted = ({ before, after }) =>
   before && after && ["start", "quay", "position_m"].some((key) => before[key] !== after[key]);
 
-/** The revision whose old places are drawn. Live, it outlasts the quiet ones that follow it. */
-export function ghostRevision() {
-  if (isTrialShown() || state.past) return shown().changes;
+/** The revision whose old places are drawn. Live, it stays while later revisions move nothing. */
+export function outlinedRevision() {
+  if (isWhatIfShown() || state.past) return currentScene().changes;
   const { revision, made_at } = state.live.plan;
-  const since = Date.parse(made_at) - GHOST_HOURS * HOUR;
+  const since = Date.parse(made_at) - OUTLINE_HOURS * HOUR;
   const recent = state.feed.filter((one) => one.revision <= revision && Date.parse(one.made_at) >= since);
-  return recent.find((one) => one.changes.some(hasShifted)) ?? shown().changes;
+  return recent.find((one) => one.changes.some(hasShifted)) ?? currentScene().changes;
 }
 
-export function matches({ id, name }) {
+export function matchesSearch({ id, name }) {
   const wanted = state.search.trim().toLowerCase();
   return `${name}\n${id}`.toLowerCase().includes(wanted);
 }

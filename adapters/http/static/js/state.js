@@ -1,4 +1,4 @@
-// All that the page knows, and who is told when it changes.
+// The page's state, and the watchers that are called when keys of it change.
 
 export const state = {
   terminal: null,
@@ -7,15 +7,15 @@ export const state = {
   feed: [], // Changes, newest first
   hasOlder: false,
   movesOnly: false,
-  link: "connecting", // or "live", "no broker", "lost", "locked"
-  refusal: "", // why the daemon will not talk, if it said
-  heardAt: null, // on the daemon's clock
+  connection: "connecting", // or "live", "no broker", "lost", "locked"
+  connectionError: "", // why the daemon refused the connection, if it said
+  lastHeartbeatAt: null, // on the daemon's clock
   clock: null,
   form: null, // {kind, call}
-  trial: null, // {events, answer, error, isBusy, showsPresent}
-  front: null, // {answer, error}
-  draft: null, // a vessel in the hand: {call, quay, position_m, start}
-  chosen: null,
+  whatIf: null, // {events, response, error, isBusy, showsPresent}
+  front: null, // {response, error}
+  draft: null, // the vessel being moved: {call, quay, position_m, start}
+  selected: null, // a call's id
   search: "",
   quay: null, // the only quay to show
   range: null, // the hours in view, while the chart follows now
@@ -26,36 +26,36 @@ export const state = {
 const watchers = [];
 let changed = new Set();
 
-export function watch(keys, react) {
-  watchers.push({ keys, react });
+export function watch(keys, callback) {
+  watchers.push({ keys, callback });
 }
 
 export function update(values) {
   for (const [key, value] of Object.entries(values)) {
     if (state[key] === value) continue;
-    if (!changed.size) queueMicrotask(tell);
+    if (!changed.size) queueMicrotask(notifyWatchers);
     state[key] = value;
     changed.add(key);
   }
 }
 
-function tell() {
-  const news = changed;
+function notifyWatchers() {
+  const changedKeys = changed;
   changed = new Set();
-  for (const { keys, react } of watchers) {
-    if (keys.some((key) => news.has(key))) react();
+  for (const { keys, callback } of watchers) {
+    if (keys.some((key) => changedKeys.has(key))) callback();
   }
 }
 
 const NOTICE_MS = 6000;
-let fading;
+let noticeTimer;
 
 export function notify(notice) {
   update({ notice });
-  clearTimeout(fading);
-  fading = setTimeout(() => update({ notice: "" }), NOTICE_MS);
+  clearTimeout(noticeTimer);
+  noticeTimer = setTimeout(() => update({ notice: "" }), NOTICE_MS);
 }
 
-export const isDeciding = () => Boolean(state.form || state.trial || state.front);
-export const isConnected = () => state.link === "live" || state.link === "no broker";
+export const isDeciding = () => Boolean(state.form || state.whatIf || state.front);
+export const isConnected = () => state.connection === "live" || state.connection === "no broker";
 export const canAct = () => isConnected() && Boolean(state.live) && !state.past;

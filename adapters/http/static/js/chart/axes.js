@@ -1,9 +1,9 @@
-// The axes, the ground behind the marks, and the now line.
+// The axes, the background behind the marks, and the now line.
 
 import { h } from "../dom.js";
 import { isConnected, state } from "../state.js";
 import { DAY, HOUR, MINUTE, dateText, dayText, fromWall, hourText, toWall } from "../time.js";
-import { fitted } from "./labels.js";
+import { truncate } from "./labels.js";
 import { tideText } from "./obstacles.js";
 
 const HOUR_STEPS = [15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR];
@@ -36,12 +36,12 @@ export function drawAxes(frame, now) {
   const dayLabel = dayStep >= 6.5 * perRem && dayStep === DAY ? dayText : dateText;
   const hourLabel = (time) => (Math.abs(time - now) > 4.2 * perRem && last - time > perRem ? hourText(time) : "");
   // The day at the left edge is named too, if there is room before the next.
-  const named = (days[0] ?? last) - first > 7 * perRem ? [first, ...days] : days;
+  const labelledDays = (days[0] ?? last) - first > 7 * perRem ? [first, ...days] : days;
 
   axisGroup("hours", [0], `translate(0,${top})`)
     .call(d3.axisTop(x).tickValues(hours).tickFormat(hourLabel).tickSize(top - bottom).tickPadding(0.4 * rem));
   axisGroup("days", [0], `translate(0,${top})`)
-    .call(d3.axisTop(x).tickValues(named).tickFormat((time) => (x(time) < right - 4.5 * rem ? dayLabel(time) : "")).tickSize(top - bottom))
+    .call(d3.axisTop(x).tickValues(labelledDays).tickFormat((time) => (x(time) < right - 4.5 * rem ? dayLabel(time) : "")).tickSize(top - bottom))
     .attr("text-anchor", "start")
     .selectAll("text").attr("y", -1.9 * rem).attr("x", hourStep ? -1.2 * rem : 0);
   axisGroup("metres", [...frame.bands.values()], `translate(${left},0)`).each(function ({ y, top, bottom }) {
@@ -50,24 +50,24 @@ export function drawAxes(frame, now) {
   });
 }
 
-function quayGround({ left, right, rem }, { quay, top, bottom, y }) {
+function quayBackground({ left, right, rem }, { quay, top, bottom, y }) {
   return h("g", { key: quay.id },
     h("rect", { class: "water", x: left, y: top, width: right - left, height: bottom - top }),
     state.terminal.quays.length > 1 && h("text", { class: "title", x: left + 0.4 * rem, y: top - 0.4 * rem }, `Quay ${quay.id}`),
     quay.berths.map(({ id, from_m, to_m }) => [
       h("path", { class: "divider", d: `M${0.6 * rem} ${y(from_m)}h${2.4 * rem}M${left} ${y(from_m)}H${right}M${left} ${y(to_m)}H${right}` }),
-      y(to_m) - y(from_m) > rem && h("text", { class: "title", x: 0.6 * rem, y: y((from_m + to_m) / 2), dy: "0.35em" }, fitted(id, 2.9, 0.95)),
+      y(to_m) - y(from_m) > rem && h("text", { class: "title", x: 0.6 * rem, y: y((from_m + to_m) / 2), dy: "0.35em" }, truncate(id, 2.9, 0.95)),
     ]));
 }
 
-export function ground(frame) {
+export function background(frame) {
   const { left, right, top, rem, lanes, laneHeight, tideHeight } = frame;
   const label = (text, y) =>
-    h("text", { class: "small", x: left - 0.5 * rem, y, dy: "0.35em", "text-anchor": "end" }, fitted(text, left / rem - 0.6, 0.8));
+    h("text", { class: "small", x: left - 0.5 * rem, y, dy: "0.35em", "text-anchor": "end" }, truncate(text, left / rem - 0.6, 0.8));
   const labelEvery = Math.ceil((0.8 * rem) / laneHeight);
   return [
     state.terminal.tides.map((tide, row) => label(tideText(tide), top + (row + 0.5) * tideHeight)),
-    [...frame.bands.values()].map((band) => quayGround(frame, band)),
+    [...frame.bands.values()].map((band) => quayBackground(frame, band)),
     [...lanes].map(([id, y], row) => [
       h("rect", { class: "water", x: left, y: y + 1, width: right - left, height: Math.max(laneHeight - 2, 1) }),
       row % labelEvery === 0 && label(id, y + laneHeight / 2),

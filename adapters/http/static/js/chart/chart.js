@@ -2,17 +2,17 @@
 
 import { now } from "../clock.js";
 import { byId, h, render } from "../dom.js";
-import { SHOWN, ghostRevision, isTrialShown, shown } from "../scene.js";
+import { SCENE_KEYS, currentScene, isWhatIfShown, outlinedRevision } from "../scene.js";
 import { state, watch } from "../state.js";
 import { MINUTE } from "../time.js";
-import { drawAxes, ground, nowLine } from "./axes.js";
+import { background, drawAxes, nowLine } from "./axes.js";
+import { startDragging } from "./drag.js";
 import { frameFor } from "./frame.js";
-import { draft, ghosts } from "./ghosts.js";
-import { startKeys } from "./keys.js";
-import { forgetWidths } from "./labels.js";
+import { startKeyboard } from "./keyboard.js";
+import { clearWidths } from "./labels.js";
 import { lanes } from "./lanes.js";
-import { startDragging } from "./moving.js";
 import { closures, tides } from "./obstacles.js";
+import { draftOutline, previousOutlines } from "./outlines.js";
 import { buffers, vessels, waits } from "./vessels.js";
 import { startViewport, timeScale } from "./viewport.js";
 
@@ -20,35 +20,35 @@ const TICK_MS = 100;
 let size;
 let frame;
 let drawnNow;
-let isDue = false;
+let isDrawScheduled = false;
 
 export function draw() {
-  isDue = false;
+  isDrawScheduled = false;
   if (!state.live || !size?.width) return;
   drawnNow = now();
   frame = frameFor(size, timeScale);
-  const scene = shown();
-  const revision = ghostRevision();
-  const calls = scene.calls.filter((call) => frame.bands.has(call.quay) && frame.sees(Math.min(call.eta, call.start), call.end + call.buffer));
+  const scene = currentScene();
+  const revision = outlinedRevision();
+  const calls = scene.calls.filter((call) => frame.bands.has(call.quay) && frame.isVisible(Math.min(call.eta, call.start), call.end + call.buffer));
   d3.select("#inside rect").attr("x", frame.left).attr("width", frame.right - frame.left).attr("height", size.height);
   drawAxes(frame, drawnNow);
-  render(ground(frame), byId("ground"));
-  const quiet = (...marks) => h("g", { "aria-hidden": "true" }, marks);
+  render(background(frame), byId("ground"));
+  const decorative = (...marks) => h("g", { "aria-hidden": "true" }, marks);
   render([
-    quiet(tides(frame, scene), buffers(frame, calls)),
-    h("g", null, vessels(frame, calls, isTrialShown() ? revision : null)),
-    quiet(lanes(frame, scene, calls)),
+    decorative(tides(frame, scene), buffers(frame, calls)),
+    h("g", null, vessels(frame, calls, isWhatIfShown() ? revision : null)),
+    decorative(lanes(frame, scene, calls)),
     h("g", { class: "overlay" },
       closures(frame, scene),
-      quiet(waits(frame, calls), ghosts(frame, scene, revision), nowLine(frame, drawnNow), draft(frame, scene))),
+      decorative(waits(frame, calls), previousOutlines(frame, scene, revision), nowLine(frame, drawnNow), draftOutline(frame, scene))),
   ], byId("marks"));
   const before = revision?.changes.some((change) => change.before) ? `before revision ${revision.revision}` : "where it was";
-  render(isTrialShown() ? "in the present plan" : before, byId("ghost-key"));
+  render(isWhatIfShown() ? "in the present plan" : before, byId("ghost-key"));
 }
 
 function redraw() {
-  if (!isDue) requestAnimationFrame(draw);
-  isDue = true;
+  if (!isDrawScheduled) requestAnimationFrame(draw);
+  isDrawScheduled = true;
 }
 
 /** Time alone redraws the chart once it would show: by a minute, and by half a pixel if it is fast. */
@@ -65,13 +65,13 @@ export function startChart() {
     redraw();
   }).observe(byId("plot"));
   document.fonts.addEventListener("loadingdone", () => {
-    forgetWidths();
+    clearWidths();
     redraw();
   });
   byId("ghost-key").replaceChildren();
   startViewport(svg, redraw);
   startDragging(byId("marks"), () => frame);
-  startKeys(svg);
-  watch([...SHOWN, "feed", "chosen", "search", "draft", "quay", "link", "clock"], redraw);
+  startKeyboard(svg);
+  watch([...SCENE_KEYS, "feed", "selected", "search", "draft", "quay", "connection", "clock"], redraw);
   setInterval(tick, TICK_MS);
 }

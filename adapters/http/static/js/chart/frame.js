@@ -6,7 +6,7 @@ const LANES_SHARE = 0.27;
 const OVERHANG = 20; // Marks are cut a little outside the plot, so that no false edge shows.
 
 // Short numbers are much quicker to write into the document, and to read back from it.
-const snapped = (pixels) => Math.round(pixels * 4) / 4;
+const snap = (pixels) => Math.round(pixels * 4) / 4;
 
 export function frameFor({ width, height, rem }, timeScale) {
   const { tides } = state.terminal;
@@ -18,8 +18,8 @@ export function frameFor({ width, height, rem }, timeScale) {
 
   const top = 3.5 * rem;
   const tideHeight = 1.15 * rem;
-  const bottom = snapped(height - 0.6 * rem);
-  const laneHeight = Math.max(snapped(Math.min(1.3 * rem, (LANES_SHARE * height) / cranes.length)), 0.5);
+  const bottom = snap(height - 0.6 * rem);
+  const laneHeight = Math.max(snap(Math.min(1.3 * rem, (LANES_SHARE * height) / cranes.length)), 0.5);
   const lanesTop = bottom - laneHeight * cranes.length;
   const lanes = new Map(cranes.map(({ id }, row) => [id, lanesTop + row * laneHeight]));
 
@@ -37,16 +37,16 @@ export function frameFor({ width, height, rem }, timeScale) {
 
   const [first, last] = x.domain().map(Number);
   const perMs = (right - left) / (last - first);
-  const at = (time) => snapped(Math.min(Math.max(left + (time - first) * perMs, left - OVERHANG), right + OVERHANG));
+  const at = (time) => snap(Math.min(Math.max(left + (time - first) * perMs, left - OVERHANG), right + OVERHANG));
   const across = (start, end) => ({ x: at(start), width: Math.max(at(end) - at(start), 0) });
   return {
     rem, left, right, top, bottom, x, at, across, first, last,
     bands, perMetre, lanes, laneHeight, tideHeight,
-    sees: (start, end) => end > first && start < last,
+    isVisible: (start, end) => end > first && start < last,
     box: ({ quay, position_m, length_m, start, end }) => ({
       ...across(start, end),
-      y: snapped(bands.get(quay).y(position_m)),
-      height: snapped(length_m * perMetre),
+      y: snap(bands.get(quay).y(position_m)),
+      height: snap(length_m * perMetre),
     }),
   };
 }

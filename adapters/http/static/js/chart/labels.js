@@ -1,22 +1,22 @@
 // Text that fits its box. Widths and sizes are in rem.
 
-const MOST_KEPT = 20_000;
-const ruler = document.createElement("canvas").getContext("2d");
+const MAX_CACHED_WIDTHS = 20_000;
+const canvasContext = document.createElement("canvas").getContext("2d");
 const widths = new Map();
 
-export const forgetWidths = () => widths.clear();
+export const clearWidths = () => widths.clear();
 
 export function widthOf(text, size) {
   if (!widths.has(text)) {
-    if (widths.size > MOST_KEPT) forgetWidths();
-    ruler.font = "600 100px Inter, system-ui, sans-serif";
-    widths.set(text, ruler.measureText(text).width / 100);
+    if (widths.size > MAX_CACHED_WIDTHS) clearWidths();
+    canvasContext.font = "600 100px Inter, system-ui, sans-serif";
+    widths.set(text, canvasContext.measureText(text).width / 100);
   }
   return widths.get(text) * size;
 }
 
 /** The text, cut short if need be; nothing if too little of it would be left. */
-export function fitted(text, room, size) {
+export function truncate(text, room, size) {
   if (widthOf(text, size) <= room) return text;
   const letters = [...text];
   const cut = (count) => `${letters.slice(0, count).join("").trimEnd()}…`;
@@ -26,10 +26,10 @@ export function fitted(text, room, size) {
 }
 
 /** The text as one line, or if that is too long and `mayBreak`, as two. */
-export function wrapped(text, room, size, mayBreak) {
+export function wrap(text, room, size, mayBreak) {
   const gap = text.lastIndexOf(" ");
   const isBroken = mayBreak && gap > 0 && widthOf(text, size) > room;
-  return (isBroken ? [text.slice(0, gap), text.slice(gap + 1)] : [text]).map((line) => fitted(line, room, size));
+  return (isBroken ? [text.slice(0, gap), text.slice(gap + 1)] : [text]).map((line) => truncate(line, room, size));
 }
 
 /** The first of some wordings that fits whole. */

@@ -1,35 +1,35 @@
 // A lane for each crane: the vessels that it works, and when it is out of service.
 
 import { classes, h } from "../dom.js";
-import { matches } from "../scene.js";
+import { matchesSearch } from "../scene.js";
 import { state } from "../state.js";
 import { momentText } from "../time.js";
-import { firstFitting, fitted } from "./labels.js";
+import { firstFitting, truncate } from "./labels.js";
 
-const SIZE = 0.76;
-const CROWD = 100; // More calls than this have no room for names, and are quicker as a few shapes.
-const WIDE_ENOUGH = 2.5; // in rem, for a name
+const FONT_SIZE = 0.76;
+const MAX_LABELLED_CALLS = 100; // More calls than this have no room for names, and are quicker as a few shapes.
+const MIN_LABEL_WIDTH = 2.5; // in rem, for a name
 
-export function lanes({ lanes, laneHeight, across, sees, left, right, rem }, scene, calls) {
+export function lanes({ lanes, laneHeight, across, isVisible, left, right, rem }, scene, calls) {
   const height = Math.max(laneHeight - 3, 1);
-  const isListed = ({ crane, start, end }) => lanes.has(crane) && sees(start, end);
+  const isListed = ({ crane, start, end }) => lanes.has(crane) && isVisible(start, end);
   const bar = ({ crane, start, end }) => ({ ...across(start, end), y: lanes.get(crane) + 1.5, height });
 
   function text(box, write, name) {
     const x = Math.max(box.x, left) + 0.4 * rem;
     const room = (Math.min(box.x + box.width, right) - x) / rem - 0.2;
-    return laneHeight >= 0.95 * rem && room > WIDE_ENOUGH &&
+    return laneHeight >= 0.95 * rem && room > MIN_LABEL_WIDTH &&
       h("text", { class: name, x, y: box.y + height / 2, dy: "0.35em" }, write(room));
   }
 
   /** The shifts of some calls that look alike. */
-  function work(alike) {
+  function shiftBars(alike) {
     const [call] = alike;
-    const boxes = alike.flatMap(({ spells }) => spells).filter(isListed).map(bar);
-    const flags = { shift: true, [call.state]: true, chosen: call.id === state.chosen };
-    return h("g", { key: call.id, class: classes(flags), "data-call": alike.length === 1 ? call.id : null, opacity: matches(call) ? null : 0.25 },
+    const boxes = alike.flatMap(({ workPeriods }) => workPeriods).filter(isListed).map(bar);
+    const flags = { shift: true, [call.state]: true, chosen: call.id === state.selected };
+    return h("g", { key: call.id, class: classes(flags), "data-call": alike.length === 1 ? call.id : null, opacity: matchesSearch(call) ? null : 0.25 },
       h("path", { d: boxes.map(({ x, y, width }) => `M${x} ${y}h${width}v${height}h${-width}z`).join("") }),
-      alike.length === 1 && boxes.map((box) => text(box, (room) => fitted(call.name, room, SIZE))));
+      alike.length === 1 && boxes.map((box) => text(box, (room) => truncate(call.name, room, FONT_SIZE))));
   }
 
   function outage(one) {
@@ -41,7 +41,7 @@ export function lanes({ lanes, laneHeight, across, sees, left, right, rem }, sce
       text(bar(one), (room) => firstFitting([long, what], room, 0.8), "small haloed bad"));
   }
 
-  const look = (call) => `${call.state} ${call.id === state.chosen} ${matches(call)}`;
-  const groups = calls.length > CROWD ? [...d3.group(calls, look).values()] : calls.map((call) => [call]);
-  return [groups.map(work), scene.outages.filter(isListed).map(outage)];
+  const styleKey = (call) => `${call.state} ${call.id === state.selected} ${matchesSearch(call)}`;
+  const groups = calls.length > MAX_LABELLED_CALLS ? [...d3.group(calls, styleKey).values()] : calls.map((call) => [call]);
+  return [groups.map(shiftBars), scene.outages.filter(isListed).map(outage)];
 }

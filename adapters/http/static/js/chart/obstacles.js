@@ -1,4 +1,4 @@
-// What keeps vessels away: closures, berths' hours, stuck cranes and tides.
+// The marks for obstacles: closures, berths' hours, stuck cranes and tides.
 
 import { h } from "../dom.js";
 import { state } from "../state.js";
@@ -12,8 +12,8 @@ const berthHours = (quay) =>
   ]).filter(Boolean);
 
 export function closures(frame, scene) {
-  const { bands, sees, left, right, rem } = frame;
-  const isInView = ({ quay, start, end }) => bands.has(quay) && sees(start, end);
+  const { bands, isVisible, left, right, rem } = frame;
+  const isInView = ({ quay, start, end }) => bands.has(quay) && isVisible(start, end);
 
   function closure(one) {
     const to_m = Math.min(one.to_m, bands.get(one.quay).quay.length_m);
@@ -43,15 +43,15 @@ export function closures(frame, scene) {
 
 export const tideText = ({ draft_over_m }) => (draft_over_m ? `>${draft_over_m} m tide` : "tide");
 
-/** A strip of windows for each rule. Those that bind the chosen vessel run down the chart. */
-export function tides({ across, sees, top, bottom, tideHeight }, scene) {
-  const chosen = scene.byId.get(state.chosen);
+/** A strip of windows for each rule. Those that apply to the selected vessel run down the chart. */
+export function tides({ across, isVisible, top, bottom, tideHeight }, scene) {
+  const selected = scene.byId.get(state.selected);
   return state.terminal.tides.map(({ windows, draft_over_m, applies_to }, row) => {
-    const binds = chosen && (draft_over_m === null || chosen.draft_m > draft_over_m);
+    const binds = selected && (draft_over_m === null || selected.draft_m > draft_over_m);
     const who = draft_over_m ? `Vessels deeper than ${draft_over_m} m` : "Vessels";
     const may = { berthing: "berth", leaving: "leave", both: "berth or leave" }[applies_to];
     const spans = windows.map(({ opens, closes }) => [Date.parse(opens), Date.parse(closes)]);
-    return spans.filter((span) => sees(...span)).map((span) => [
+    return spans.filter((span) => isVisible(...span)).map((span) => [
       h("rect", { class: "tide", ...across(...span), y: top + (row + 0.25) * tideHeight, height: tideHeight / 2, rx: 2 },
         h("title", null, `${who} may ${may} from ${span.map(momentText).join(" to ")}`)),
       binds && h("rect", { class: "tide across", ...across(...span), y: top, height: bottom - top }),

@@ -1,15 +1,15 @@
 // Vessels to scale, with their buffers, their waiting and their risk.
 
 import { classes, h } from "../dom.js";
-import { matches } from "../scene.js";
+import { countText, cranesText, percentText, placeText } from "../format.js";
+import { matchesSearch } from "../scene.js";
 import { canAct, state } from "../state.js";
 import { hourText, momentText, spanText } from "../time.js";
-import { counted, cranesText, percent, placeText } from "../words.js";
-import { firstFitting, fitted, widthOf, wrapped } from "./labels.js";
+import { firstFitting, truncate, widthOf, wrap } from "./labels.js";
 
-const WORTH_SAYING = 0.2; // A chance of a late start from which the label names it.
+const MIN_LABELLED_RISK = 0.2; // The label omits a lower probability of a late start.
 const PADDING = 0.5;
-const LINE = 1.2;
+const LINE_HEIGHT = 1.2;
 const descriptions = new WeakMap();
 
 export const isMovable = (call) => call.state !== "berthed" && canAct();
@@ -20,7 +20,7 @@ export function description(call) {
       `${call.name}, ${call.state}${call.pinned ? ", pinned" : ""}`,
       `${momentText(call.start)} to ${momentText(call.end)}`,
       `${placeText(call)} ${cranesText(call)}`,
-      call.lateChance !== null && `Chance of a late start: ${percent(call.lateChance)}`,
+      call.lateProbability !== null && `Chance of a late start: ${percentText(call.lateProbability)}`,
       call.wait?.sentence,
     ];
     descriptions.set(call, lines.filter(Boolean).join("\n"));
@@ -30,12 +30,12 @@ export function description(call) {
 
 function details(call, room) {
   const times = `${hourText(call.start)}–${hourText(call.end)}`;
-  const count = call.mostCranes;
+  const count = call.peakCranes;
   const waiting = call.wait && `waits ${spanText(call.start - call.eta)}`;
-  const risk = call.lateChance >= WORTH_SAYING && percent(call.lateChance);
+  const risk = call.lateProbability >= MIN_LABELLED_RISK && percentText(call.lateProbability);
   return [
     [`${call.state} · ${times}`, call.state],
-    count ? [`${counted(count, "crane")} · ${cranesText(call)}`, cranesText(call), counted(count, "crane")] : [],
+    count ? [`${countText(count, "crane")} · ${cranesText(call)}`, cranesText(call), countText(count, "crane")] : [],
     [waiting],
     risk ? [`${risk} risk of late start`, `${risk} risk`] : [],
   ].map((wordings) => firstFitting(wordings, room, 0.88)).filter(Boolean);
@@ -48,22 +48,22 @@ function label({ rem, left, right }, call, box) {
   if (width < 0.85) return null;
   const room = width - 2 * PADDING - (call.pinned ? 0.9 : 0);
   const isSmall = height < 1.4 || widthOf(call.name, 1) > room;
-  const names = wrapped(call.name, room, isSmall ? 0.8 : 1, height > 3);
+  const names = wrap(call.name, room, isSmall ? 0.8 : 1, height > 3);
   if (names.join(" ") !== call.name && height > width) {
     const cranes = width >= 2.3 && firstFitting([cranesText(call)], height - 0.8, 0.8);
     const transform = `translate(${x + (width / 2 + (cranes ? 0.5 : 0)) * rem},${box.y + (call.pinned ? 1.5 : 0.4) * rem}) rotate(90)`;
     return [
-      h("text", { class: "name narrow", transform, dy: "0.35em" }, fitted(call.name, height - (call.pinned ? 1.9 : 0.8), 0.8)),
+      h("text", { class: "name narrow", transform, dy: "0.35em" }, truncate(call.name, height - (call.pinned ? 1.9 : 0.8), 0.8)),
       cranes && h("text", { class: "narrow", transform, dy: "1.6em" }, cranes),
     ];
   }
   if (height < 0.9) return null;
   const textX = x + PADDING * rem;
   const baseline = box.y + Math.min(1.35, height / 2 + 0.3) * rem;
-  const lines = details(call, width - 2 * PADDING).slice(0, Math.max(Math.floor((height - 2.2) / LINE) + 1 - names.length, 0));
+  const lines = details(call, width - 2 * PADDING).slice(0, Math.max(Math.floor((height - 2.2) / LINE_HEIGHT) + 1 - names.length, 0));
   return [
     names.map((name, row) => h("text", { class: classes({ name: true, narrow: isSmall }), x: textX, y: baseline + row * rem }, name)),
-    lines.map((line, row) => h("text", { x: textX, y: baseline + (names.length - 1 + (row + 1) * LINE) * rem }, line)),
+    lines.map((line, row) => h("text", { x: textX, y: baseline + (names.length - 1 + (row + 1) * LINE_HEIGHT) * rem }, line)),
   ];
 }
 
@@ -73,31 +73,31 @@ function pin({ rem, right }, box) {
   return h("path", { class: "pin", transform, d: "M-3 0h6v1.5h-1v3l2.5 2.5h-3.8l-.7 5l-.7 -5h-3.8l2.5 -2.5v-3h-1z" });
 }
 
-/** A whisker along the box's foot, from its start to the time by which nine futures in ten start. */
+/** A whisker along the box's foot, from its start to the 90th percentile of its start. */
 function whisker({ at, rem }, call, box) {
   const end = Math.min(at(call.p90Start), box.x + box.width);
-  if (call.lateChance === null || end - box.x < 3 || box.height < 2 * rem || box.width < rem) return null;
+  if (call.lateProbability === null || end - box.x < 3 || box.height < 2 * rem || box.width < rem) return null;
   const cap = call.p90Start <= call.end ? "v-3v6" : "m-4 -3l3 3l-3 3";
   return h("path", { class: "risk", d: `M${box.x} ${box.y + box.height - 0.45 * rem}H${end}${cap}` });
 }
 
 /** A band for each crane's time at each hold, at that hold's place along the hull. */
-function holds({ across, sees }, call, box) {
+function holds({ across, isVisible }, call, box) {
   const height = box.height / call.holds;
   if (!(height >= 2.5 && box.width >= 12)) return null;
-  const bands = call.shifts.filter(({ hold, start, end }) => hold && sees(start, end)).map(({ hold, start, end }) => {
+  const bands = call.shifts.filter(({ hold, start, end }) => hold && isVisible(start, end)).map(({ hold, start, end }) => {
     const { x, width } = across(start, end);
     return outline({ x: x + 0.5, width: Math.max(width - 1, 0), y: box.y + (hold - 0.9) * height, height: 0.8 * height });
   });
   return h("path", { class: "holds", d: bands.join("") });
 }
 
-export function vessels(frame, calls, tried) {
-  const changed = new Set(tried?.changes.map((change) => change.call));
-  return calls.filter((call) => frame.sees(call.start, call.end)).map((call) => {
+export function vessels(frame, calls, whatIfRevision) {
+  const changed = new Set(whatIfRevision?.changes.map((change) => change.call));
+  return calls.filter((call) => frame.isVisible(call.start, call.end)).map((call) => {
     const box = frame.box(call);
-    const flags = { vessel: true, [call.state]: true, movable: isMovable(call), changed: changed.has(call.id), chosen: call.id === state.chosen };
-    return h("g", { key: call.id, class: classes(flags), "data-call": call.id, role: "img", opacity: matches(call) ? null : 0.25 },
+    const flags = { vessel: true, [call.state]: true, movable: isMovable(call), changed: changed.has(call.id), chosen: call.id === state.selected };
+    return h("g", { key: call.id, class: classes(flags), "data-call": call.id, role: "img", opacity: matchesSearch(call) ? null : 0.25 },
       h("title", null, description(call)),
       h("rect", { class: "hull", ...box, rx: 3 }),
       holds(frame, call, box),

@@ -1,18 +1,18 @@
 // Which stretch of time is in view. It follows now until the planner zooms or pans.
 
 import { now } from "../clock.js";
-import { shown } from "../scene.js";
+import { currentScene } from "../scene.js";
 import { state, update } from "../state.js";
 import { DAY, HOUR } from "../time.js";
 
-const [USUAL_HOURS, WEEK_HOURS] = [72, 168];
+const [DEFAULT_HOURS, WEEK_HOURS] = [72, 168];
 const LONG_STAY = 16 * HOUR; // Where stays are usually longer, three days show too few of them.
 const PAST_SHARE = 0.12;
-const [SHORTEST, LONGEST] = [3 * HOUR, 800 * DAY];
-const BASE_SPAN = USUAL_HOURS * HOUR;
+const [MIN_SPAN, MAX_SPAN] = [3 * HOUR, 800 * DAY];
+const BASE_SPAN = DEFAULT_HOURS * HOUR;
 
 // Nothing bounds the view, and the default extent would force a layout in every frame.
-const zoom = d3.zoom().extent([[0, 0], [1, 1]]).scaleExtent([BASE_SPAN / LONGEST, BASE_SPAN / SHORTEST]);
+const zoom = d3.zoom().extent([[0, 0], [1, 1]]).scaleExtent([BASE_SPAN / MAX_SPAN, BASE_SPAN / MIN_SPAN]);
 let surface;
 let base;
 let redraw;
@@ -26,14 +26,14 @@ export function startViewport(svg, onChange) {
     .on("zoom", ({ transform, sourceEvent }) => {
       if (!sourceEvent || !base) return;
       const [start, end] = transform.rescaleX(base).domain();
-      look(+start, end - start);
+      setView(+start, end - start);
     });
   surface = d3.select(svg).call(zoom).on("dblclick.zoom", null);
 }
 
-/** The scale for this frame. d3's transform is kept level with it, ready for the next gesture. */
+/** The scale for this frame. d3's transform is kept in step with it, ready for the next gesture. */
 export function timeScale(left, right) {
-  if (!view) begin();
+  if (!view) setFirstView();
   if (state.range) view = { start: now() - PAST_SHARE * state.range * HOUR, span: state.range * HOUR };
   if (!isGesture) {
     base = d3.scaleUtc([view.start, view.start + BASE_SPAN], [left, right]);
@@ -44,17 +44,17 @@ export function timeScale(left, right) {
 }
 
 /** The first view is of now, unless the plan lies elsewhere. */
-function begin() {
-  const { calls } = shown();
+function setFirstView() {
+  const { calls } = currentScene();
   const isNear = (call) => call.start < now() + BASE_SPAN && call.end > now() - DAY;
   if (!calls.length || calls.some(isNear)) followNow();
   else view = { start: calls[0].start - PAST_SHARE * BASE_SPAN, span: BASE_SPAN };
 }
 
 const fittingHours = () =>
-  d3.median(shown().calls, (call) => call.end - call.start) > LONG_STAY ? WEEK_HOURS : USUAL_HOURS;
+  d3.median(currentScene().calls, (call) => call.end - call.start) > LONG_STAY ? WEEK_HOURS : DEFAULT_HOURS;
 
-function look(start, span) {
+function setView(start, span) {
   view = { start, span };
   update({ range: null });
   redraw();
@@ -66,30 +66,30 @@ export function followNow(hours = fittingHours()) {
 }
 
 export function fitAll() {
-  const { calls } = shown();
+  const { calls } = currentScene();
   if (!calls.length) return followNow();
   const start = d3.min(calls, (call) => Math.min(call.eta, call.start));
-  const span = Math.max(d3.max(calls, (call) => call.end + call.buffer) - start, SHORTEST);
-  look(start - 0.01 * span, 1.02 * span);
+  const span = Math.max(d3.max(calls, (call) => call.end + call.buffer) - start, MIN_SPAN);
+  setView(start - 0.01 * span, 1.02 * span);
 }
 
 export function zoomBy(factor) {
-  const span = Math.min(Math.max(view.span / factor, SHORTEST), LONGEST);
-  look(view.start + (view.span - span) / 2, span);
+  const span = Math.min(Math.max(view.span / factor, MIN_SPAN), MAX_SPAN);
+  setView(view.start + (view.span - span) / 2, span);
 }
 
-export const panBy = (share) => look(view.start + share * view.span, view.span);
+export const panBy = (share) => setView(view.start + share * view.span, view.span);
 
 export function bringIntoView({ start, end, quay }) {
   if (state.quay !== null) update({ quay });
   if (end < view.start + 0.03 * view.span || start > view.start + 0.9 * view.span) {
-    look(start - 0.3 * view.span, view.span);
+    setView(start - 0.3 * view.span, view.span);
   }
 }
 
-/** Choose a call, and see to it that it shows. */
+/** Selects a call and brings it into view. */
 export function reveal(id) {
-  update({ chosen: id });
-  const call = shown().byId.get(id);
+  update({ selected: id });
+  const call = currentScene().byId.get(id);
   if (call) bringIntoView(call);
 }

@@ -1,14 +1,14 @@
 // Plans that trade cost against risk. Choosing one tries it.
 
-import { discard, findFront, tryEvent } from "../deciding.js";
+import { discard, findFront, tryEvent } from "../decisions.js";
 import { button, classes, columns, h, heading } from "../dom.js";
+import { amountText } from "../format.js";
 import { state, update } from "../state.js";
-import { amount } from "../words.js";
 
 const [WIDTH, HEIGHT, LEFT, TOP, RIGHT, BOTTOM] = [370, 190, 38, 22, 358, 158];
 
-const isChosen = ({ event }) => Boolean(event) && state.trial?.events[0].bookings === event.bookings;
-const choose = ({ event }) => (event ? tryEvent(event) : discard());
+const isSelected = ({ event }) => Boolean(event) && state.whatIf?.events[0].bookings === event.bookings;
+const select = ({ event }) => (event ? tryEvent(event) : discard());
 const scrollTo = (row) => row && requestAnimationFrame(() => row.scrollIntoView({ block: "nearest" }));
 
 function scale(points, key, range) {
@@ -17,11 +17,11 @@ function scale(points, key, range) {
   return d3.scaleLinear([low - margin, high + margin], range);
 }
 
-function picture({ points, present, cost_label, risk_label }) {
+function frontChart({ points, present, cost_label, risk_label }) {
   const x = scale([present, ...points], "cost", [LEFT, RIGHT]);
   const y = scale([present, ...points], "risk", [BOTTOM, TOP]);
   const at = ({ cost, risk }) => `translate(${x(cost)},${y(risk)})`;
-  const axis = (made, transform) => h("g", { transform, ref: (node) => node && d3.select(node).call(made) });
+  const axis = (generator, transform) => h("g", { transform, ref: (node) => node && d3.select(node).call(generator) });
   const steps = d3.line(({ cost }) => x(cost), ({ risk }) => y(risk)).curve(d3.curveStepAfter);
   return h("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": "true" },
     axis(d3.axisBottom(x).ticks(5).tickSize(TOP - BOTTOM).tickPadding(5), `translate(0,${BOTTOM})`),
@@ -30,10 +30,10 @@ function picture({ points, present, cost_label, risk_label }) {
     h("text", { x: RIGHT, y: HEIGHT - 3, "text-anchor": "end" }, cost_label),
     h("path", { class: "steps", d: steps(points) }),
     points.map((point, row) => point.event &&
-      h("g", { class: classes({ point: true, chosen: isChosen(point) }), transform: at(point), onClick: () => choose(point) },
+      h("g", { class: classes({ point: true, chosen: isSelected(point) }), transform: at(point), onClick: () => select(point) },
         h("title", null, `Plan ${row + 1}`),
-        h("circle", { r: isChosen(point) ? 5 : 3.5 }),
-        isChosen(point) && h("text", { y: -11, "text-anchor": "middle" }, `plan ${row + 1}`))),
+        h("circle", { r: isSelected(point) ? 5 : 3.5 }),
+        isSelected(point) && h("text", { y: -11, "text-anchor": "middle" }, `plan ${row + 1}`))),
     h("g", { class: "present", transform: at(present) },
       h("path", { d: "M0 -6l6 6l-6 6l-6 -6z" }),
       h("text", { x: 8, y: -4 }, "present")));
@@ -45,23 +45,23 @@ function table({ points, balanced }) {
   return h("div", { class: "scrolls" }, h("table", null,
     columns("Plan", "Cost", "Risk", "Calls moved"),
     h("tbody", null, points.map((point, row) =>
-      h("tr", { class: classes({ chosen: isChosen(point) }), ref: isChosen(point) ? scrollTo : null },
-        h("td", null, button([h("b", null, `Plan ${row + 1} `), h("small", null, tag(point, row))], () => choose(point), { class: "plain" })),
-        h("td", null, amount(point.cost)),
-        h("td", null, amount(point.risk)),
+      h("tr", { class: classes({ chosen: isSelected(point) }), ref: isSelected(point) ? scrollTo : null },
+        h("td", null, button([h("b", null, `Plan ${row + 1} `), h("small", null, tag(point, row))], () => select(point), { class: "plain" })),
+        h("td", null, amountText(point.cost)),
+        h("td", null, amountText(point.risk)),
         h("td", null, point.moved))))));
 }
 
-export function front() {
+export function frontPanel() {
   if (!state.front) return null;
-  const { answer, error } = state.front;
-  const isOld = answer && answer.based_on < state.live.plan.revision;
+  const { response, error } = state.front;
+  const isOld = response && response.based_on < state.live.plan.revision;
   return [
-    heading("Cost against risk", () => update({ front: null, trial: null })),
-    !answer && h("p", { role: "status", class: error ? "callout bad" : "" }, error ?? "Weighing plans…"),
+    heading("Cost against risk", () => update({ front: null, whatIf: null })),
+    !response && h("p", { role: "status", class: error ? "callout bad" : "" }, error ?? "Weighing plans…"),
     isOld && h("p", { class: "callout" }, "The plan has changed since these were found."),
     (isOld || error) && h("div", { class: "buttons" }, button("Search again", findFront)),
-    answer && [picture(answer), table(answer)],
-    answer?.points.every((point) => !point.event) && h("small", null, "No cheaper or safer plan was found."),
+    response && [frontChart(response), table(response)],
+    response?.points.every((point) => !point.event) && h("small", null, "No cheaper or safer plan was found."),
   ];
 }

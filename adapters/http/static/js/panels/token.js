@@ -27,4 +27,4 @@ form.addEventListener("submit", (event) => {
 });
 form.elements.cancel.addEventListener("click", () => dialog.close());
 
-watch(["link"], () => state.link === "locked" && askForToken(state.refusal));
+watch(["connection"], () => state.connection === "locked" && askForToken(state.connectionError));

@@ -1,18 +1,18 @@
 // Above the chart: which plan it shows, which part of it, and the ways to act.
 
 import { fitAll, followNow } from "../chart/viewport.js";
-import { findFront } from "../deciding.js";
+import { findFront } from "../decisions.js";
 import { button, h } from "../dom.js";
 import { showLive, step } from "../history.js";
-import { isTrialShown, shown } from "../scene.js";
+import { currentScene, isWhatIfShown } from "../scene.js";
 import { canAct, isDeciding, state, update } from "../state.js";
 import { momentText } from "../time.js";
 
 const RANGES = [["Day", 24], ["3 days", 72], ["Week", 168]];
 
 function mode() {
-  const { revision, made_at } = shown().plan;
-  if (isTrialShown()) return ["What-if", h("small", null, "not published")];
+  const { revision, made_at } = currentScene().plan;
+  if (isWhatIfShown()) return ["What-if", h("small", null, "not published")];
   const details = `revision ${revision}, ${momentText(Date.parse(made_at))}`;
   return [state.past ? "Earlier plan" : "Present plan", h("small", null, details)];
 }
@@ -39,6 +39,6 @@ export function toolbar() {
       RANGES.map(([label, hours]) => button(label, () => followNow(hours), { "aria-pressed": String(range === hours) })),
       button("All", fitAll)),
     button("Cost and risk", findFront, { disabled: !canAct() }),
-    button("Report…", () => update({ form: { kind: "call.eta", call: state.chosen }, front: null }), { class: "primary", disabled: !canAct() }),
+    button("Report…", () => update({ form: { kind: "call.eta", call: state.selected }, front: null }), { class: "primary", disabled: !canAct() }),
   ];
 }

@@ -1,10 +1,10 @@
-// The chart by keyboard.
+// Keyboard control of the chart: selecting and moving vessels, zooming and panning.
 
-import { shown } from "../scene.js";
+import { placeText } from "../format.js";
+import { currentScene } from "../scene.js";
 import { notify, state, update } from "../state.js";
 import { momentText } from "../time.js";
-import { placeText } from "../words.js";
-import { TIME_STEP, nearestPlace, rounded, tryDraft } from "./moving.js";
+import { TIME_STEP, nearestPlace, roundTo, tryDraft } from "./drag.js";
 import { description, isMovable } from "./vessels.js";
 import { bringIntoView, fitAll, followNow, panBy, reveal, zoomBy } from "./viewport.js";
 
@@ -21,10 +21,10 @@ const KEYS = {
   Enter: () => (state.draft ? tryDraft() : document.querySelector("#call .buttons button")?.focus()),
 };
 
-function chooseNext(by) {
-  const { calls } = shown();
-  const place = calls.findIndex((call) => call.id === state.chosen);
-  const call = calls[place < 0 ? 0 : place + by];
+function selectNext(by) {
+  const { calls } = currentScene();
+  const index = calls.findIndex((call) => call.id === state.selected);
+  const call = calls[index < 0 ? 0 : index + by];
   if (!call) return;
   update({ draft: null });
   reveal(call.id);
@@ -39,24 +39,24 @@ function nextPlace(call, draft, by) {
 }
 
 function nudge([later, farther]) {
-  const call = shown().byId.get(state.chosen);
+  const call = currentScene().byId.get(state.selected);
   if (!call || !isMovable(call)) return notify("Choose a vessel that has not berthed, in the present plan.");
   const { id, quay, position_m, start, length_m } = call;
   const draft = state.draft?.call === id ? { ...state.draft } : { call: id, quay, position_m, start };
-  if (later) draft.start = rounded(draft.start + later * TIME_STEP, TIME_STEP);
+  if (later) draft.start = roundTo(draft.start + later * TIME_STEP, TIME_STEP);
   if (farther) draft.position_m = nextPlace(call, draft, farther);
   update({ draft });
   bringIntoView({ ...draft, end: draft.start + call.end - start });
   notify(`${momentText(draft.start)}, ${placeText({ ...draft, length_m })}. Enter tries this pin.`);
 }
 
-export function startKeys(svg) {
+export function startKeyboard(svg) {
   svg.addEventListener("keydown", (event) => {
     const { key, shiftKey, ctrlKey, metaKey, altKey } = event;
     if (!state.live || ctrlKey || metaKey || altKey || !(key in ARROWS || key in KEYS)) return;
     event.preventDefault();
     if (key in KEYS) KEYS[key]();
     else if (shiftKey) nudge(ARROWS[key]);
-    else chooseNext(d3.sum(ARROWS[key]));
+    else selectNext(d3.sum(ARROWS[key]));
   });
 }

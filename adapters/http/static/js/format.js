@@ -2,17 +2,17 @@
 
 import { state } from "./state.js";
 
-export const percent = d3.format(".0%");
-export const amount = (value) => d3.format(Math.abs(value) < 1000 ? ",.1f" : ",.0f")(value);
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const percentText = d3.format(".0%");
+export const amountText = (value) => d3.format(Math.abs(value) < 1000 ? ",.1f" : ",.0f")(value);
+export const countText = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Neighbours on the rail are joined, as "QC1–QC4". */
 export function cranesText(call) {
   const rail = state.terminal.quays.find((quay) => quay.id === call.quay)?.cranes ?? [];
-  const places = rail.flatMap((crane, place) => (call.craneIds.includes(crane.id) ? [place] : []));
-  const isBlock = places.length > 2 && places.at(-1) - places[0] === places.length - 1;
-  const names = places.map((place) => rail[place].id);
-  return isBlock ? `${names[0]}–${names.at(-1)}` : names.join(" ");
+  const indexes = rail.flatMap((crane, index) => (call.craneIds.includes(crane.id) ? [index] : []));
+  const isBlock = indexes.length > 2 && indexes.at(-1) - indexes[0] === indexes.length - 1;
+  const craneIds = indexes.map((index) => rail[index].id);
+  return isBlock ? `${craneIds[0]}–${craneIds.at(-1)}` : craneIds.join(" ");
 }
 
 export function placeText({ quay, berths, position_m, length_m }) {
@@ -22,7 +22,7 @@ export function placeText({ quay, berths, position_m, length_m }) {
 }
 
 /** The key figures: their names in a plan's `kpis`, labels and units. Lower is better. */
-export const FIGURES = [
+export const KEY_FIGURES = [
   ["cost", "Cost", ""],
   ["waiting_hours", "Waiting", "h"],
   ["time_in_port_hours", "Time in port", "h"],

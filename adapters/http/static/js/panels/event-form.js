@@ -1,9 +1,9 @@
 // The form for an event. Its fields have the event's own names, and empty ones are left out.
 
 import { now } from "../clock.js";
-import { tryEvent } from "../deciding.js";
+import { tryEvent } from "../decisions.js";
 import { h, heading, takeFocus } from "../dom.js";
-import { shown } from "../scene.js";
+import { currentScene } from "../scene.js";
 import { state, update } from "../state.js";
 import { inputText } from "../time.js";
 
@@ -18,27 +18,27 @@ const choice = (label, name, options, value, more) =>
     h("select", { name, value: value ?? options[0]?.[0], required: true, ...more },
       options.map(([id, text]) => h("option", { value: id }, text))));
 
-const named = (things) => things.map(({ id }) => [id, id]);
-const quay = (value) => choice("Quay", "quay", named(state.terminal.quays), value);
-const crane = (value) => choice("Crane", "crane", named(state.terminal.quays.flatMap((one) => one.cranes)), value);
+const idOptions = (items) => items.map(({ id }) => [id, id]);
+const quay = (value) => choice("Quay", "quay", idOptions(state.terminal.quays), value);
+const crane = (value) => choice("Crane", "crane", idOptions(state.terminal.quays.flatMap((one) => one.cranes)), value);
 const stretch = () => [number("From metre (empty: 0)", "from_m"), number("To metre (empty: the end)", "to_m")];
 const period = () => [moment("From (empty: now)", "at"), moment("Until (empty: further notice)", "until")];
 
 /** For each type of event: its label, the calls that it can be about, and its fields. */
-const KINDS = {
+const EVENT_FORMS = {
   "call.eta": {
     label: "New ETA",
-    suits: (call) => call.state !== "berthed" && call.state !== "arrived",
+    appliesTo: (call) => call.state !== "berthed" && call.state !== "arrived",
     fields: (call) => [moment("New ETA", "eta", call?.eta ?? now(), true)],
   },
   "call.delayed": {
     label: "Delay in handling",
-    suits: () => true,
+    appliesTo: () => true,
     fields: () => [number("Minutes longer", "minutes", 60, true)],
   },
   "call.pinned": {
     label: "Pin",
-    suits: (call) => call.state !== "berthed",
+    appliesTo: (call) => call.state !== "berthed",
     fields: (call) => [moment("Start", "start", call?.start), quay(call?.quay), number("Position (m)", "position_m", call?.position_m)],
   },
   "crane.down": {
@@ -47,7 +47,7 @@ const KINDS = {
   },
   "crane.up": {
     label: "Crane back in service",
-    fields: () => [crane(shown().outages.find((one) => !one.planned && one.end > now())?.crane), moment("From (empty: now)", "at")],
+    fields: () => [crane(currentScene().outages.find((one) => !one.planned && one.end > now())?.crane), moment("From (empty: now)", "at")],
   },
   "quay.closed": { label: "Quay closure", fields: () => [quay(), stretch(), period()] },
   "quay.opened": { label: "Quay open again", fields: () => [quay(), stretch(), moment("From (empty: now)", "at")] },
@@ -60,26 +60,26 @@ function submit(submitted) {
     if (!name || value === "") continue;
     event[name] = type === "checkbox" ? checked : type === "number" ? Number(value) : value;
   }
-  if (event.call) update({ chosen: event.call });
+  if (event.call) update({ selected: event.call });
   tryEvent(event);
 }
 
-export function report() {
+export function eventForm() {
   const { form } = state;
   if (!form) return null;
-  const { suits, fields } = KINDS[form.kind];
-  const { calls, plan } = shown();
+  const { appliesTo, fields } = EVENT_FORMS[form.kind];
+  const { calls, plan } = currentScene();
   const unplaced = plan.unplaced.map(({ call }) => ({ id: call, name: call }));
-  const suitable = suits ? [...calls, ...unplaced].filter(suits) : [];
+  const suitable = appliesTo ? [...calls, ...unplaced].filter(appliesTo) : [];
   const call = suitable.find(({ id }) => id === form.call) ?? suitable[0];
   const setting = (key) => ({ target }) => update({ form: { ...form, [key]: target.value } });
-  const kinds = Object.entries(KINDS).map(([type, { label }]) => [type, label]);
+  const kinds = Object.entries(EVENT_FORMS).map(([type, { label }]) => [type, label]);
   const vessels = suitable.map(({ id, name }) => [id, id === name ? id : `${name} (${id})`]);
   return [
     heading(["Report ", h("small", null, `times in ${state.terminal.timezone}`)], () => update({ form: null })),
     h("form", { onSubmit: submit },
       choice("What", "type", kinds, form.kind, { onChange: setting("kind"), ref: takeFocus }),
-      suits && choice("Vessel", "call", vessels, call?.id, { onChange: setting("call") }),
+      appliesTo && choice("Vessel", "call", vessels, call?.id, { onChange: setting("call") }),
       fields(call),
       input("Note", "note", { maxLength: 500 }, true),
       h("div", { class: "buttons wide" }, h("button", { class: "primary" }, "Try it"))),

@@ -2,27 +2,27 @@
 
 import { reveal } from "../chart/viewport.js";
 import { button, classes, columns, h } from "../dom.js";
-import { matches, shown } from "../scene.js";
+import { percentText } from "../format.js";
+import { currentScene, matchesSearch } from "../scene.js";
 import { state, update } from "../state.js";
 import { momentText, spanText } from "../time.js";
-import { percent } from "../words.js";
 
 function row(call) {
   const isPlaced = call.state !== "unplaced";
-  return h("tr", { key: call.id, class: classes({ chosen: call.id === state.chosen }), onClick: () => reveal(call.id) },
+  return h("tr", { key: call.id, class: classes({ chosen: call.id === state.selected }), onClick: () => reveal(call.id) },
     h("td", { title: `${call.name} (${call.id})` },
       h("span", { class: `swatch ${call.state}` }),
       button(call.name, null, { class: "plain" })),
     h("td", null, call.pinned && call.state !== "berthed" ? "pinned" : call.state),
     h("td", null, isPlaced && momentText(call.start)),
     h("td", null, call.start > call.eta ? spanText(call.start - call.eta) : "–"),
-    h("td", null, isPlaced && call.lateChance !== null ? percent(call.lateChance) : "–"));
+    h("td", null, isPlaced && call.lateProbability !== null ? percentText(call.lateProbability) : "–"));
 }
 
-export function calls() {
-  const { plan, calls } = shown();
+export function callList() {
+  const { plan, calls } = currentScene();
   const unplaced = plan.unplaced.map(({ call }) => ({ id: call, name: call, state: "unplaced" }));
-  const found = [...unplaced, ...calls].filter(matches);
+  const found = [...unplaced, ...calls].filter(matchesSearch);
   return [
     h("div", { class: "heading" },
       h("h2", null, "Calls"),

@@ -1,18 +1,18 @@
-// The chosen call: its facts, what it waits for, and what can be done about it.
+// The selected call: its facts, what it waits for, and what can be done about it.
 
-import { tryEvent } from "../deciding.js";
+import { tryEvent } from "../decisions.js";
 import { button, h, heading } from "../dom.js";
-import { shown } from "../scene.js";
+import { cranesText, percentText, placeText } from "../format.js";
+import { currentScene } from "../scene.js";
 import { canAct, state, update } from "../state.js";
 import { hourText, momentText, spanText } from "../time.js";
-import { cranesText, percent, placeText } from "../words.js";
 
 /** A row for each crane, where they do not all come and go together. */
-function spells(call) {
-  const [first] = call.spells;
-  if (!call.holds && call.spells.every(({ start, end }) => start === first.start && end === first.end)) return [];
+function workPeriods(call) {
+  const [first] = call.workPeriods;
+  if (!call.holds && call.workPeriods.every(({ start, end }) => start === first.start && end === first.end)) return [];
   const rail = state.terminal.quays.flatMap((quay) => quay.cranes.map((crane) => crane.id));
-  return d3.sort(call.spells, (spell) => rail.indexOf(spell.crane)).map(({ crane, start, end, holds }) => {
+  return d3.sort(call.workPeriods, (period) => rail.indexOf(period.crane)).map(({ crane, start, end, holds }) => {
     const worked = holds.length ? ` · ${holds.length > 1 ? "holds" : "hold"} ${holds.join(", ")}` : "";
     return [crane, `${hourText(start)}–${hourText(end)}${worked}`];
   });
@@ -25,9 +25,9 @@ function facts(call) {
     ["At berth", `${momentText(call.start)} to ${momentText(call.end)}`],
     ["ETD", call.etd && momentText(call.etd) + late],
     ["Place", [placeText(call), cranesText(call)].filter(Boolean).join(" · ")],
-    ...spells(call),
+    ...workPeriods(call),
     ["Buffer", call.buffer ? spanText(call.buffer) : "none"],
-    ["Late start", call.lateChance !== null && `${percent(call.lateChance)}; 90% start by ${momentText(call.p90Start)}`],
+    ["Late start", call.lateProbability !== null && `${percentText(call.lateProbability)}; 90% start by ${momentText(call.p90Start)}`],
   ];
   return h("dl", { class: "facts" },
     rows.filter(([, value]) => value).map(([label, value]) => [h("dt", null, label), h("dd", null, value)]));
@@ -43,10 +43,10 @@ function actions({ id, state: stage, pinned }) {
     (pinned || !stage) && button("Unpin", () => tryEvent({ type: "call.unpinned", call: id }), { disabled }));
 }
 
-export function call() {
-  const { byId, plan } = shown();
-  const close = () => update({ chosen: null });
-  const placed = byId.get(state.chosen);
+export function callDetails() {
+  const { byId, plan } = currentScene();
+  const close = () => update({ selected: null });
+  const placed = byId.get(state.selected);
   if (placed) {
     const about = [placed.id !== placed.name && placed.id, `${Math.round(placed.length_m)} m`, placed.state, placed.pinned && "pinned"];
     return [
@@ -56,7 +56,7 @@ export function call() {
       actions(placed),
     ];
   }
-  const unplaced = plan.unplaced.find((one) => one.call === state.chosen);
+  const unplaced = plan.unplaced.find((one) => one.call === state.selected);
   if (!unplaced) return null;
   return [
     heading(unplaced.call, close),
