@@ -1,1 +1,1 @@
-"""One module for each outside thing: broker, store, HTTP, metrics and files."""
+"""Adapters to the outside world: MQTT, stores, HTTP, standards, files, charts and metrics."""

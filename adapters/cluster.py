@@ -1,4 +1,4 @@
-"""A Dask cluster as an Executor."""
+"""Runs jobs on a Dask cluster, through the standard `Executor` interface."""
 
 import logging
 import pickle
@@ -20,7 +20,10 @@ TIMEOUT_SECONDS = 30.0
 
 @contextmanager
 def connect_cluster(address: str) -> Iterator[Executor]:
-    """Jobs go to the workers of a running scheduler. Leaving the block drops what is left."""
+    """Connect to a running scheduler, and give an executor whose jobs go to its workers.
+
+    Leaving the block drops the remaining jobs. Every failure of the cluster is an `InputError`.
+    """
     address = _check_address(address)
     try:
         import distributed
@@ -49,14 +52,17 @@ def connect_cluster(address: str) -> Iterator[Executor]:
 
 
 def _check_address(address: str) -> str:
-    """With no host, Dask would start a cluster, or look for its own address by a public one."""
+    """Return the address with its scheme, or raise `InputError` if it is incomplete.
+
+    With no host, Dask would start a cluster, or look for its own address by a public one.
+    """
     address = address if "://" in address else f"tcp://{address}"
     try:
         parts = urlsplit(address)
-        is_whole = parts.scheme in ("tcp", "tls") and bool(parts.hostname and parts.port)
+        is_complete = parts.scheme in ("tcp", "tls") and bool(parts.hostname and parts.port)
     except ValueError:
-        is_whole = False
-    if not is_whole:
+        is_complete = False
+    if not is_complete:
         raise InputError("--dask: should be a scheduler's address, such as tcp://127.0.0.1:8786")
     return address
 

@@ -1,4 +1,4 @@
-"""The one error that means "your input cannot be used"."""
+"""The error for input that cannot be used."""
 
 __all__ = ["InputError"]
 

@@ -20,7 +20,7 @@ __all__ = ["Metrics"]
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _BUCKET_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 _METHODS = ("baseline", "absorb", "repair", "clock", "reoptimise", "buffers")
-# The plan's key figure, its metric, the factor to base units, and the help.
+# The key in the plan's `kpis`, its metric, the factor to base units, and the help text.
 _PLAN_GAUGES = (
     ("cost", "cost", 1, "Cost of the plan, in the terminal's weights."),
     ("waiting_hours", "waiting_seconds", 3600, "Waiting in the plan, over all calls."),
@@ -32,7 +32,10 @@ _PLAN_GAUGES = (
 
 
 class Metrics:
-    """Every series has the label `terminal`. No label takes its value from a sender's text."""
+    """The counters, gauges and histograms of one terminal, in a registry of their own.
+
+    Every series has the label `terminal`. No label takes its value from a sender's text.
+    """
 
     def __init__(self, terminal_id: str) -> None:
         self._terminal = terminal_id
@@ -51,8 +54,8 @@ class Metrics:
         ).labels(terminal_id)
         self._revision = self._gauge("plan_revision", "Revision of the plan.")
         self._plan_gauges = [
-            (figure, self._gauge(f"plan_{name}", text), factor)
-            for figure, name, factor, text in _PLAN_GAUGES
+            (kpi, self._gauge(f"plan_{name}", help_text), factor)
+            for kpi, name, factor, help_text in _PLAN_GAUGES
         ]
         self._last_input = time.monotonic()
         self._gauge(
@@ -88,57 +91,57 @@ class Metrics:
         )
 
     def record_input(self) -> None:
-        """An event came in."""
+        """Record that an event arrived."""
         self._last_input = time.monotonic()
 
     def record_result(self, result: Result) -> None:
-        """An event got its result."""
+        """Count an event by its type and outcome."""
         self._events.labels(self._terminal, result.type or "unknown", result.outcome).inc()
 
     def record_search(self, method: str, seconds: float) -> None:
-        """A search ended, whether or not its plan was used."""
+        """Record the duration of a search, whether or not its plan was used."""
         self._solver.labels(self._terminal, method).observe(seconds)
 
     def record_revision(self, plan: Plan, changes: Changes | None) -> None:
-        """A revision was made."""
+        """Count a new revision and the calls that it moved, and make it the present plan."""
         self._replans.labels(self._terminal, plan.cause.method).inc()
         if changes:
             self._moved.inc(sum(change.kind == "moved" for change in changes.changes))
         self.set_plan(plan)
 
     def set_plan(self, plan: Plan) -> None:
-        """This is the present plan."""
+        """Set the gauges that describe the present plan."""
         self._revision.set(plan.revision)
-        for figure, gauge, factor in self._plan_gauges:
-            gauge.set(plan.kpis.get(figure, 0) * factor)
+        for kpi, gauge, factor in self._plan_gauges:
+            gauge.set(plan.kpis.get(kpi, 0) * factor)
 
     def collect(self) -> Iterable[Metric]:
-        """All of them, to be shown with those of other terminals."""
+        """All metric families, to be merged with those of other terminals."""
         return self._registry.collect()
 
     def render(self) -> bytes:
-        """All of them in Prometheus's text format."""
+        """All metrics in Prometheus's text format."""
         return generate_latest(self._registry)
 
-    def _counter(self, name: str, text: str, *labels: str) -> Counter:
-        return Counter(f"berthd_{name}", text, ["terminal", *labels], registry=self._registry)
+    def _counter(self, name: str, help_text: str, *labels: str) -> Counter:
+        return Counter(f"berthd_{name}", help_text, ["terminal", *labels], registry=self._registry)
 
-    def _plain_counter(self, name: str, text: str) -> Counter:
-        return self._counter(name, text).labels(self._terminal)
+    def _plain_counter(self, name: str, help_text: str) -> Counter:
+        return self._counter(name, help_text).labels(self._terminal)
 
-    def _counters_by_cause(self, name: str, text: str, *causes: str) -> dict[str, Counter]:
-        counter = self._counter(name, text, "cause")
+    def _counters_by_cause(self, name: str, help_text: str, *causes: str) -> dict[str, Counter]:
+        counter = self._counter(name, help_text, "cause")
         return {cause: counter.labels(self._terminal, cause) for cause in causes}
 
-    def _histogram(self, name: str, text: str, *labels: str) -> Histogram:
+    def _histogram(self, name: str, help_text: str, *labels: str) -> Histogram:
         return Histogram(
             f"berthd_{name}",
-            text,
+            help_text,
             ["terminal", *labels],
             registry=self._registry,
             buckets=_BUCKET_SECONDS,
         )
 
-    def _gauge(self, name: str, text: str) -> Gauge:
-        gauge = Gauge(f"berthd_{name}", text, ["terminal"], registry=self._registry)
+    def _gauge(self, name: str, help_text: str) -> Gauge:
+        gauge = Gauge(f"berthd_{name}", help_text, ["terminal"], registry=self._registry)
         return gauge.labels(self._terminal)

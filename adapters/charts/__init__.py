@@ -1,1 +1,1 @@
-"""Pictures. Each module imports matplotlib, so import it only in the command that draws."""
+"""Charts as PNG or SVG. Each module imports matplotlib, so import it only in order to draw."""

@@ -1,4 +1,4 @@
-"""A front: risk against time in port, or makespan against waiting."""
+"""The chart of a Pareto front: risk against time in port, or makespan against waiting."""
 
 from matplotlib.figure import Figure
 
@@ -16,7 +16,7 @@ RISK_LABELS = {
 
 
 def draw(front: Front) -> Figure:
-    """Each plan is a point; the three that have names are ringed."""
+    """Draw each plan as a point, and ring the three marked ones."""
     cost, other = ("waiting", MAKESPAN) if front.risk == MAKESPAN else ("time in port", "risk")
     key, first = f"{cost.replace(' ', '_')}_hours", front.plans[0]
     hours = [plan.kpis[key] for plan in front.plans]

@@ -1,4 +1,4 @@
-"""Planning methods side by side: a row for each, with its gaps, its time and its DEA score."""
+"""The chart that compares planning methods: a row for each, with gaps, time and DEA score."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -16,7 +16,11 @@ _MAX_NAME_LENGTH = 24
 
 
 class MethodRow(NamedTuple):
-    """`gaps` has a share and a group for each problem. `remark` stands at the row's end."""
+    """One method's results.
+
+    `gaps` has, for each problem, the cost above the best as a share, and the problem's group.
+    `remark` stands at the row's end.
+    """
 
     method: str
     gaps: Sequence[tuple[float, str]]
@@ -26,7 +30,7 @@ class MethodRow(NamedTuple):
 
 
 def draw(title: str, rows: Sequence[MethodRow], ours: str) -> Figure:
-    """Rows run from the top. `ours` is the method that stands out."""
+    """Draw the rows from the top. `ours` is the method to highlight."""
     figure = new_figure(11, 1.9 + 0.36 * len(rows))
     figure.suptitle(title)
     gaps, times, scores = figure.subplots(1, 3, sharey=True, width_ratios=(4, 1.2, 1.2))
@@ -55,16 +59,18 @@ def draw(title: str, rows: Sequence[MethodRow], ours: str) -> Figure:
 
 
 def _draw_gaps(axes: Axes, rows: Sequence[MethodRow]) -> dict[str, Line2D]:
-    points = [(100 * gap, at, group) for at, row in enumerate(rows) for gap, group in row.gaps]
+    points = [(100 * gap, line, group) for line, row in enumerate(rows) for gap, group in row.gaps]
     groups, marks = list(dict.fromkeys(group for *_, group in points)), {}
     for number, (group, colour, shape) in enumerate(zip(groups, cycle(_COLOURS), cycle(_SHAPES))):
         shift = 0.7 * ((number + 0.5) / len(groups) - 0.5)
-        own = [(gap, at + shift) for gap, at, its in points if its == group]
+        group_points = [
+            (gap, line + shift) for gap, line, point_group in points if point_group == group
+        ]
         (marks[group],) = axes.plot(
-            *zip(*own, strict=True), shape, color=colour, markersize=5, alpha=0.75
+            *zip(*group_points, strict=True), shape, color=colour, markersize=5, alpha=0.75
         )
-    for at, row in enumerate(rows):
-        axes.text(1.01, at, row.remark, transform=axes.get_yaxis_transform(), va="center", size=9)
+    for line, row in enumerate(rows):
+        axes.text(1.01, line, row.remark, transform=axes.get_yaxis_transform(), va="center", size=9)
     axes.text(1.01, 1, "mean", transform=axes.transAxes, va="bottom", size=9, color=GREY)
     axes.set_xscale("symlog", linthresh=1)
     axes.set_xlim(-0.1, 1.4 * max([1, *(gap for gap, *_ in points)]))
@@ -75,7 +81,7 @@ def _draw_gaps(axes: Axes, rows: Sequence[MethodRow]) -> dict[str, Line2D]:
 
 
 def _draw_bars(axes: Axes, values: Sequence[float | None], label: str, decimals: int) -> None:
-    known = {at: value for at, value in enumerate(values) if value is not None}
+    known = {line: value for line, value in enumerate(values) if value is not None}
     bars = axes.barh(list(known), list(known.values()), height=0.55, color=GREY)
     axes.bar_label(bars, fmt=f"%.{decimals}f", padding=3, size=9)
     axes.set(xlabel=label, xticks=[], xlim=(0, 1.45 * max([0.001, *known.values()])))

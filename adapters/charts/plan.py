@@ -1,4 +1,4 @@
-"""A plan: quay against time, with the cranes' lanes beneath. A long plan runs on in rows."""
+"""The chart of a plan: quay against time, with the cranes' lanes beneath, in rows of days."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,9 @@ from adapters.charts.plan_marks import (
     CLOSED,
     HOLD,
     HULL,
+    MINUTES_A_DAY,
     RISK,
+    SECONDS_A_DAY,
     TIDE,
     WAIT,
     ChartRow,
@@ -36,7 +38,7 @@ ROW_DAYS, MAX_ROWS, MAX_UNPLACED_SHOWN, MAX_NAME_LENGTH = 8, 12, 6, 40
 
 
 def draw(plan: Plan, terminal: Terminal) -> Figure:
-    """Times are in the terminal's zone."""
+    """Draw a plan, with times in the terminal's zone."""
     spans = _spans(plan)
     longest = max(quay.length_m for quay in terminal.quays)
     tallest = QUAY_INCHES * (1.5 if len(spans) == len(terminal.quays) == 1 else 1)
@@ -46,7 +48,7 @@ def draw(plan: Plan, terminal: Terminal) -> Figure:
     figure = new_figure(WIDTH, len(spans) * (sum(heights) + AXIS_INCHES) + MARGINS)
     grid = figure.add_gridspec(len(spans) * len(heights), height_ratios=heights * len(spans))
     for number, (first, last) in enumerate(spans):
-        row = ChartRow(terminal, plan, first, last, (WIDTH - MARGINS) / (last - first))
+        row = ChartRow(terminal, plan, first, last, inches_a_day=(WIDTH - MARGINS) / (last - first))
         panels = [figure.add_subplot(grid[number * len(heights) + n]) for n in range(len(heights))]
         for axes, quay, inches in zip(panels, terminal.quays, heights, strict=False):
             draw_tides(axes, row)
@@ -71,7 +73,7 @@ def _spans(plan: Plan) -> list[tuple[float, float]]:
     stays = [
         (
             to_days(min(one.eta or one.start, one.start)),
-            to_days(one.end) + one.buffer_minutes / 1440,
+            to_days(one.end) + one.buffer_minutes / MINUTES_A_DAY,
         )
         for one in plan.assignments
     ] or [(to_days(plan.made_at), to_days(plan.made_at + timedelta(days=1)))]
@@ -111,7 +113,7 @@ def _draw_time_axes(panels: Sequence[Axes], row: ChartRow) -> None:
 
 
 def _moment(days: float, zone: ZoneInfo) -> datetime:
-    return datetime.fromtimestamp(round(days * 86400), zone)
+    return datetime.fromtimestamp(round(days * SECONDS_A_DAY), zone)
 
 
 def _title(plan: Plan, terminal: Terminal) -> str:
@@ -123,9 +125,9 @@ def _title(plan: Plan, terminal: Terminal) -> str:
     )
     if not plan.unplaced:
         return title
-    names = ", ".join(shorten(one.call, 20) for one in plan.unplaced[:MAX_UNPLACED_SHOWN])
+    call_ids = ", ".join(shorten(one.call, 20) for one in plan.unplaced[:MAX_UNPLACED_SHOWN])
     more = len(plan.unplaced) - MAX_UNPLACED_SHOWN
-    return f"{title}\nUnplaced: {names}" + (f" and {more} more" if more > 0 else "")
+    return f"{title}\nUnplaced: {call_ids}" + (f" and {more} more" if more > 0 else "")
 
 
 def _legend(plan: Plan, terminal: Terminal) -> list[Artist]:

@@ -1,4 +1,4 @@
-"""The marks of a plan's chart. Time is in days since 1970."""
+"""The marks in a plan's chart: vessels, tides and crane shifts. Time is in days since 1970."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -20,13 +20,18 @@ CLOSED: Style = {"facecolor": "none", "edgecolor": "#cf6f69", "hatch": "xx", "li
 TIDE: Style = {"facecolor": GREEN, "alpha": 0.1, "linewidth": 0}
 WAIT: Style = {"color": ORANGE, "linestyle": ":", "marker": "o", "markersize": 3}
 RISK: Style = {"color": GREY, "linewidth": 0.8, "marker": "|", "markersize": 4}
+MINUTES_A_DAY, SECONDS_A_DAY = 1440, 86400
+PADDING_INCHES, MIN_WHISKER_INCHES = 0.06, 0.02
 NAME_POINTS, SMALL_POINTS = 8.0, 6.5
 LETTER_INCHES, LINE_INCHES = 0.68 / 72, 1.3 / 72
-"""For each point of type size. Names are often in capitals, which are wide."""
+"""A letter's width and a line's height, for each point of type size.
+
+Names are often in capitals, which are wide.
+"""
 
 
 class ChartRow(NamedTuple):
-    """One stretch of time across the page."""
+    """One row of the chart: the days from `first` to `last`, across the page."""
 
     terminal: Terminal
     plan: Plan
@@ -35,21 +40,21 @@ class ChartRow(NamedTuple):
     inches_a_day: float
 
     def to_days(self, moment: datetime) -> float:
-        """For a time from the terminal's file, which may have no offset."""
+        """Days since 1970, for a time from the terminal's file, which may have no offset."""
         return to_days(self.terminal.aware(moment))
 
     def inches(self, start: datetime, end: datetime) -> float:
-        """The width of what shows of an interval."""
+        """The width of the part of an interval that lies in this row."""
         return (min(to_days(end), self.last) - max(to_days(start), self.first)) * self.inches_a_day
 
 
 def to_days(moment: datetime) -> float:
     """Days since 1970."""
-    return moment.timestamp() / 86400
+    return moment.timestamp() / SECONDS_A_DAY
 
 
 def shorten(text: str, letters: float) -> str:
-    """One line, at most so many Latin letters wide; nothing if too little would be left."""
+    """Cut text to one line of at most so many Latin letters; to nothing if too little is left."""
     text, width = " ".join(text.split()), 0.0
     for count, letter in enumerate(text):
         width += 1.5 if east_asian_width(letter) in "WF" else 1
@@ -59,7 +64,7 @@ def shorten(text: str, letters: float) -> str:
 
 
 def draw_quay(axes: Axes, row: ChartRow, quay: Quay, inches: float) -> None:
-    """Berths and vessels, with metre 0 at the top. `inches` is the panel's height."""
+    """Draw berths and vessels, with metre 0 at the top. `inches` is the panel's height."""
     axes.set_ylim(quay.length_m, 0)
     for berth in quay.berths:
         axes.hlines([berth.from_m, berth.to_m], row.first, row.last, GREY, "dotted", linewidth=0.5)
@@ -80,23 +85,23 @@ def draw_quay(axes: Axes, row: ChartRow, quay: Quay, inches: float) -> None:
 
 
 def draw_tides(axes: Axes, row: ChartRow) -> None:
-    """Each window as a band down the panel."""
+    """Draw each tide window as a band down the panel."""
     for window in (window for tide in row.terminal.tides for window in tide.windows):
         if row.to_days(window.closes) > row.first and row.to_days(window.opens) < row.last:
             axes.axvspan(row.to_days(window.opens), row.to_days(window.closes), **TIDE)
 
 
 def draw_lanes(axes: Axes, row: ChartRow, cranes: Sequence[Crane]) -> None:
-    """Each crane's shifts and maintenance."""
+    """Draw each crane's shifts and maintenance in its lane."""
     shifts = [shift for call in row.plan.assignments for shift in call.cranes]
     shifts = [shift for shift in shifts if row.inches(shift.start, shift.end) > 0]
     for lane, crane in enumerate(cranes):
-        own = [
+        bars = [
             (to_days(s.start), to_days(s.end) - to_days(s.start))
             for s in shifts
             if s.crane == crane.id
         ]
-        axes.broken_barh(own, (lane - 0.35, 0.7), **HULL | {"linewidth": 0.4})
+        axes.broken_barh(bars, (lane - 0.35, 0.7), **HULL | {"linewidth": 0.4})
         for window in crane.maintenance:
             _draw_rectangle(
                 axes,
@@ -107,53 +112,55 @@ def draw_lanes(axes: Axes, row: ChartRow, cranes: Sequence[Crane]) -> None:
                 0.8,
                 CLOSED,
             )
-    names = [shorten(crane.id, 10) for crane in cranes]
-    axes.set_yticks(range(len(cranes)), names)
+    labels = [shorten(crane.id, 10) for crane in cranes]
+    axes.set_yticks(range(len(cranes)), labels)
     axes.set_ylim(len(cranes) - 0.4, -0.6)
 
 
 def _draw_rectangle(
-    axes: Axes, row: ChartRow, start: float, end: float, near: float, length: float, style: Style
+    axes: Axes, row: ChartRow, start: float, end: float, from_m: float, length: float, style: Style
 ) -> None:
     start, end = max(start, row.first), min(end, row.last)
     if end > start:
-        axes.add_artist(Rectangle((start, near), end - start, length, in_layout=False, **style))
+        axes.add_artist(Rectangle((start, from_m), end - start, length, in_layout=False, **style))
 
 
 def _draw_vessel(axes: Axes, row: ChartRow, call: Assignment, inches_a_metre: float) -> None:
     start, end, length = to_days(call.start), to_days(call.end), call.length_m or 0
     _draw_rectangle(
-        axes, row, end, end + call.buffer_minutes / 1440, call.position_m, length, BUFFER
+        axes, row, end, end + call.buffer_minutes / MINUTES_A_DAY, call.position_m, length, BUFFER
     )
     _draw_rectangle(axes, row, start, end, call.position_m, length, HULL | {"zorder": 1.5})
     for shift in call.cranes:
         if shift.hold and call.holds:
             width = length / call.holds
-            near = call.position_m + (shift.hold - 0.9) * width
+            from_m = call.position_m + (shift.hold - 0.9) * width
             _draw_rectangle(
-                axes, row, to_days(shift.start), to_days(shift.end), near, 0.8 * width, HOLD
+                axes, row, to_days(shift.start), to_days(shift.end), from_m, 0.8 * width, HOLD
             )
-    foot = call.position_m + length - min(0.06 / inches_a_metre, length / 4)
+    foot = call.position_m + length - min(PADDING_INCHES / inches_a_metre, length / 4)
     if call.eta and call.eta < call.start and row.inches(call.eta, call.start) > 0:
         axes.plot([to_days(call.eta), start], [foot, foot], markevery=[0], **WAIT)
-    if call.risk and row.inches(call.start, call.risk.p90_start) > 0.02:
+    if call.risk and row.inches(call.start, call.risk.p90_start) > MIN_WHISKER_INCHES:
         axes.plot([start, to_days(call.risk.p90_start)], [foot, foot], markevery=[1], **RISK)
     if row.inches(call.start, call.end) > 0:
         _draw_label(axes, row, call, length * inches_a_metre)
 
 
 def _draw_label(axes: Axes, row: ChartRow, call: Assignment, height: float) -> None:
-    """As much as fits: across the box, or down it if that shows more of the name."""
+    """Write as much as fits: across the vessel, or down it if that shows more of the name."""
     name, width = call.vessel or call.call, row.inches(call.start, call.end)
-    fits = len(name) * NAME_POINTS * LETTER_INCHES < width - 0.06
+    fits = len(name) * NAME_POINTS * LETTER_INCHES < width - PADDING_INCHES
     points = NAME_POINTS if fits else SMALL_POINTS
-    is_upright = len(name) * points * LETTER_INCHES > width - 0.06 and height > width
+    is_upright = len(name) * points * LETTER_INCHES > width - PADDING_INCHES and height > width
     along, across = (height, width) if is_upright else (width, height)
     rail = (crane.id for quay in row.terminal.quays for crane in quay.cranes)
     cranes = list(filter(call.crane_ids.__contains__, rail))
-    lines = [shorten(name, (along - 0.06) / (points * LETTER_INCHES))]
+    lines = [shorten(name, (along - PADDING_INCHES) / (points * LETTER_INCHES))]
     wordings = [" ".join(cranes), f"{len(cranes)} crane{'s' * (len(cranes) > 1)}"] if cranes else []
-    lines += [text for text in wordings if len(text) * points * LETTER_INCHES < along - 0.06][:1]
+    lines += [
+        text for text in wordings if len(text) * points * LETTER_INCHES < along - PADDING_INCHES
+    ][:1]
     if text := "\n".join(lines[: int(across / (points * LINE_INCHES))]):
         axes.text(
             (max(to_days(call.start), row.first) + min(to_days(call.end), row.last)) / 2,

@@ -1,4 +1,4 @@
-"""Policies side by side: a panel for each measure, a dot and an interval for each policy."""
+"""The chart that compares policies: a panel for each measure, and an interval for each policy."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,10 @@ COLUMNS = 3
 
 
 class MeasurePanel(NamedTuple):
-    """By policy, a mean and half the width of its interval. A policy may be missing."""
+    """One measure: by policy, its mean and half the width of its interval.
+
+    A policy may be missing. No interval is drawn beyond `highest`.
+    """
 
     title: str
     values: Mapping[str, tuple[float, float]]
@@ -24,7 +27,7 @@ class MeasurePanel(NamedTuple):
 def draw(
     title: str, policies: Sequence[str], ours: str, panels: Sequence[MeasurePanel], path: Path
 ) -> None:
-    """`ours` is the policy that stands out."""
+    """Draw the panels and save them to `path`. `ours` is the policy to highlight."""
     rows = math.ceil(len(panels) / COLUMNS)
     figure = new_figure(11, 0.5 + rows * (0.9 + 0.42 * len(policies)))
     figure.suptitle(title)

@@ -1,4 +1,4 @@
-"""What all pictures share: colours, axes, and how they are saved."""
+"""What all charts share: colours, axes, and how they are saved."""
 
 import io
 import warnings
@@ -18,19 +18,19 @@ DOTS_PER_INCH = 130
 
 
 def new_figure(width: float = 8, height: float = 5) -> Figure:
-    """In inches. It needs no display."""
+    """Make a figure of this size in inches. It needs no display."""
     return Figure(figsize=(width, height), layout="constrained")
 
 
 def style_axes(axes: Axes) -> None:
-    """A faint grid behind the data, and no box."""
+    """Put a faint grid behind the data, and remove the top and right edges."""
     axes.grid(alpha=0.3)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
 
 
 def check_path(path: Path) -> None:
-    """Refuse what `save` would, so that a command can do so before its long work."""
+    """Raise `InputError` for a path that `save` would refuse, before the work is done."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a picture's name should end in {' or '.join(SUFFIXES)}")
     check_writable(path)
@@ -42,11 +42,11 @@ def save(figure: Figure, path: Path) -> None:
     for text in figure.findobj(Text):
         text.set_parse_math(False)
         text.set_text("".join(c if c.isprintable() or c == "\n" else " " for c in text.get_text()))
-    picture = io.BytesIO()
+    image = io.BytesIO()
     # An SVG keeps text as text, for the viewer's fonts. In a PNG, a script that the font lacks
     # shows as boxes, which says enough.
     with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH)
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH)
     with report_write_errors(path):
-        path.write_bytes(picture.getvalue())
+        path.write_bytes(image.getvalue())

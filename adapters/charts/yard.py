@@ -1,4 +1,4 @@
-"""A yard plan: each bay before its moves, and after."""
+"""The chart of a yard plan: each bay before its moves, and after."""
 
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -19,11 +19,13 @@ PALE, INK, RED = "#e3e6ea", "#111827", "#d1242f"
 
 
 def draw(plan: YardPlan, yard: Yard) -> Figure:
-    """A row for each bay that needs anything; of too many, those that need most."""
+    """Draw a row for each bay that needs work; of too many, those that need most."""
     loading = LoadingOrder.of(yard, plan.aim)
     busy = [bay for bay in plan.bays if bay.moves or not bay.is_ready] or list(plan.bays)
-    most = sorted(range(len(busy)), key=lambda at: (busy[at].is_ready, -len(busy[at].moves)))
-    bays = [busy[at] for at in sorted(most[:MAX_BAYS])]
+    by_need = sorted(
+        range(len(busy)), key=lambda index: (busy[index].is_ready, -len(busy[index].moves))
+    )
+    bays = [busy[index] for index in sorted(by_need[:MAX_BAYS])]
     heights = [bay.tiers * SLOT_HEIGHT + 0.95 for bay in bays]
     width = max(2 * SLOT_WIDTH * max(len(bay.before) for bay in bays) + 1.2, 8)
     figure = new_figure(width, sum(heights) + 0.9)
@@ -56,18 +58,18 @@ def draw(plan: YardPlan, yard: Yard) -> Figure:
 def _unmoved_heights(bay: BayPlan) -> list[int]:
     """For each stack, how many containers are never lifted."""
     heights = {number: len(stack) for number, stack in enumerate(bay.before, start=1)}
-    untouched = dict(heights)
+    unmoved = dict(heights)
     for move in bay.moves:
         heights[move.from_stack] -= 1
         heights[move.to_stack] += 1
-        untouched[move.from_stack] = min(untouched[move.from_stack], heights[move.from_stack])
-    return list(untouched.values())
+        unmoved[move.from_stack] = min(unmoved[move.from_stack], heights[move.from_stack])
+    return list(unmoved.values())
 
 
 def _draw_bay(
     axes: Axes, bay: BayPlan, layout: BayStacks, loading: LoadingOrder, side: str
 ) -> None:
-    untouched = _unmoved_heights(bay)
+    unmoved = _unmoved_heights(bay)
     turns = sorted({loading.turn(one) for stack in layout for one in stack})
     for number, stack in enumerate(layout, start=1):
         for tier, container in enumerate(stack, start=1):
@@ -77,7 +79,7 @@ def _draw_bay(
             else:
                 depth = 1 - turns.index(loading.turn(container)) / max(len(turns) - 1, 1)
                 colour = to_hex(colormaps["Blues"](0.15 + 0.75 * depth)) if depth else PALE
-            edge = ORANGE if tier > untouched[number - 1] else "none"
+            edge = ORANGE if tier > unmoved[number - 1] else "none"
             corner = number - 0.44, tier - 0.42
             axes.add_artist(Rectangle(corner, 0.88, 0.84, fc=colour, ec=edge, linewidth=2))
             label, ink = (
@@ -92,5 +94,5 @@ def _draw_bay(
     axes.set(xticks=range(1, len(layout) + 1), yticks=range(1, bay.tiers + 1))
     axes.tick_params(length=0, labelsize=8, labelcolor=GREY)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    words = "← trucks      stack" if side == "first" else "stack      trucks →"
-    axes.set_xlabel(words, loc="left" if side == "first" else "right", color=GREY, size=8)
+    caption = "← trucks      stack" if side == "first" else "stack      trucks →"
+    axes.set_xlabel(caption, loc="left" if side == "first" else "right", color=GREY, size=8)

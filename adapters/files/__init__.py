@@ -1,4 +1,4 @@
-"""Terminals, calls, plans and events, read from files. A bad file raises `InputError`."""
+"""Reads terminals, calls, plans and events from files. A bad file raises `InputError`."""
 
 from adapters.files.calls import read_calls
 from adapters.files.documents import read_plan, read_terminal

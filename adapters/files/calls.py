@@ -1,14 +1,33 @@
-"""Calls from a file that needs no options. `adapters.spreadsheets` does the reading."""
+"""Reads a calls file with the default options of `adapters.spreadsheets`."""
 
 from pathlib import Path
 
 from planners.model import Call, Terminal
 
 
-def read_calls(path: Path, terminal: Terminal) -> list[Call]:
-    """Every call in the file, its times given an offset. All faulty calls are reported at once."""
+def read_calls(path: str | Path, terminal: Terminal) -> list[Call]:
+    """Read the calls in a CSV, TSV, XLSX or JSON file.
+
+    Parameters
+    ----------
+    path
+        The file. Its format is told from its content.
+    terminal
+        The terminal that the calls are for. Times with no offset are in its time zone.
+
+    Returns
+    -------
+    list[Call]
+        Every call that is not cancelled, with a UTC offset on each time. Where a schedule that
+        is not in berthd's own format gives no length or work, a default is assumed.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or has faulty rows. The message lists them.
+    """
     # Imported late, because that package reads its text through this one.
     from adapters.spreadsheets import ScheduleOptions, complete_calls, read_schedule
 
-    reading = ScheduleOptions(timezone=terminal.timezone)
-    return complete_calls(read_schedule(path, reading), reading, terminal).calls
+    options = ScheduleOptions(timezone=terminal.timezone)
+    return complete_calls(read_schedule(Path(path), options), options, terminal).calls

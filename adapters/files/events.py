@@ -1,4 +1,4 @@
-"""Events as JSON lines. Judging them is the engine's job, so a bad line is handed on as it is."""
+"""Reads events and feed messages as JSON lines. The engine validates them, so bad lines pass."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ class EventLine(NamedTuple):
 
 
 def read_events(path: Path) -> list[EventLine]:
-    """Each line that is not blank. A file that is not JSON lines at all is refused."""
+    """Read each line that is not blank. A file that is not JSON lines is an `InputError`."""
     lines = [
         EventLine(number, line.strip().encode(errors="surrogateescape"))
         for number, line in enumerate(read_text(path, keep_bad_bytes=True).split("\n"), start=1)

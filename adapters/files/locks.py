@@ -1,4 +1,4 @@
-"""Locks that the system releases however their holder ends."""
+"""File locks that the system releases however their process ends."""
 
 import fcntl
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 
 def try_lock(path: Path) -> BinaryIO | None:
-    """The open file, locked until it is closed; None if another holds the lock."""
+    """Open a file and lock it until it is closed; None if another process has the lock."""
     file = path.open("ab")
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,15 +1,15 @@
-"""A file of messages, to try them without a broker."""
+"""Reads a file of feed messages, to replay them without a broker."""
 
 from pathlib import Path
 
 from pydantic_core import from_json
 
-from adapters.files import EventLine
+from adapters.files.events import EventLine
 from adapters.files.text import read_text
 
 
 def read_messages(path: Path) -> list[EventLine]:
-    """A message on each line, or one that fills the file."""
+    """Read a feed's messages: one on each line, or one that fills the file."""
     content = read_text(path, keep_bad_bytes=True).encode(errors="surrogateescape")
     try:
         from_json(content)

@@ -1,4 +1,4 @@
-"""Refusing a file that cannot be written, before the work for it or after."""
+"""Reports an output file that cannot be written, before the work for it or after."""
 
 import os
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from adapters.errors import InputError
 
 
 def check_writable(path: Path) -> None:
-    """Refuse a path that is a folder, or is in none."""
+    """Raise `InputError` for a path that is a folder, or whose folder does not exist."""
     if not os.path.isdir(path.parent):  # noqa: PTH112 (Path.is_dir raises if access is denied)
         raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
     if os.path.isdir(path):  # noqa: PTH112
@@ -18,7 +18,7 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def report_write_errors(path: Path) -> Iterator[None]:
-    """Turns an OSError of the block into an `InputError` that names the file."""
+    """Turn an OSError in the block into an `InputError` that names the file."""
     try:
         yield
     except OSError as error:

@@ -1,4 +1,4 @@
-"""A problem as a folder: a terminal, its calls and, if it has them, events."""
+"""Writes and finds problem folders: a terminal, its calls and, if it has them, events."""
 
 import json
 import os
@@ -17,7 +17,7 @@ TERMINAL, CALLS, EVENTS = "terminal.toml", "calls.json", "events.jsonl"
 
 
 def check_no_overwrite(folder: Path) -> None:
-    """Refuse a folder in which `write_problem` would replace something."""
+    """Raise `InputError` if `write_problem` would replace a file in this folder."""
     for name in (TERMINAL, CALLS, EVENTS):
         if os.path.lexists(folder / name):
             raise InputError(f"{folder / name}: exists already; --force replaces it")
@@ -26,7 +26,7 @@ def check_no_overwrite(folder: Path) -> None:
 def write_problem(
     folder: Path, comment: str, terminal: Terminal, calls: Sequence[Call], events: Sequence[Event]
 ) -> None:
-    """Without events, those of an earlier problem are removed."""
+    """Write a problem's files. Without events, those of an earlier problem are removed."""
     listed = ",\n".join(
         f"  {json.dumps({'id': call.id} | _without_defaults(call))}" for call in calls
     )
@@ -73,10 +73,11 @@ def _single_calls_file(folder: Path, files: Iterable[Path]) -> Path:
 
 
 def _natural_order(path: Path) -> str:
+    """A sort key by which run-9 comes before run-10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name)
 
 
 def _without_defaults(model: BaseModel) -> Any:
-    """What is not a default, with whole numbers as people write them."""
+    """The model's fields that are not defaults, as JSON, with 200 in place of 200.0."""
     text = model.model_dump_json(exclude_defaults=True)
     return json.loads(text, parse_float=lambda x: int(x[:-2]) if x.endswith(".0") else float(x))

@@ -1,4 +1,4 @@
-"""The one place where a file's bytes become text, and text becomes JSON."""
+"""Decodes a file's bytes into text, and text into JSON, with errors that name the place."""
 
 import codecs
 import json
@@ -12,6 +12,9 @@ from typing import Any
 from adapters.errors import InputError
 
 MAX_FAULTS_SHOWN = 20
+ZIP_SIGNATURE, OLD_EXCEL_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MIN_COMMON_HANGUL_SHARE = 0.9
+_SAMPLE_BYTES, _MAX_ZERO_IMBALANCE = 400, 20
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,8 +25,8 @@ _BYTE_ORDER_MARKS = (
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp932", "cp949", "cp950", "gbk"]
 _NON_ASCII = re.compile(r"[^\x00-\x7f]")
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    ZIP_SIGNATURE: "a workbook or zip archive",
+    OLD_EXCEL_SIGNATURE: "an Excel workbook",
     b"\x1f\x8b": "compressed with gzip",
 }
 
@@ -37,7 +40,7 @@ def read_text(path: Path, *, keep_bad_bytes: bool = False) -> str:
 
 
 def read_bytes(path: Path, max_bytes: int | None = None) -> bytes:
-    """The file's content, unless there is more than `max_bytes` of it."""
+    """The file's content. More than `max_bytes` of it is an `InputError`."""
     try:
         with path.open("rb") as file:
             data = file.read(-1 if max_bytes is None else max_bytes + 1)
@@ -58,7 +61,8 @@ def guess_encoding(data: bytes) -> str | None:
     with suppress(UnicodeDecodeError):
         letters = "".join(_NON_ASCII.findall(text := data.decode("cp949")))
         common = sum("가" <= c <= "힣" and len(c.encode("euc_kr")) == 2 for c in letters)
-        if common >= 0.9 * len(letters) and re.search("(?<![A-Za-z])[가-힣]", text):
+        is_mostly_hangul = common >= _MIN_COMMON_HANGUL_SHARE * len(letters)
+        if is_mostly_hangul and re.search("(?<![A-Za-z])[가-힣]", text):
             return "cp949"
     with suppress(UnicodeDecodeError):
         if not re.search(r"[^\x00-\x7f\xa0]{4}", data.decode("cp1252")):
@@ -72,7 +76,7 @@ def guess_encoding(data: bytes) -> str | None:
 def decode(
     data: bytes, path: Path, encoding: str | None = None, *, keep_bad_bytes: bool = False
 ) -> str:
-    """As `read_text`. Without an `encoding`, it is the kind of Unicode that the bytes show."""
+    """Decode bytes as `read_text` does: without an `encoding`, as the Unicode that they show."""
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path}: is {kind}; save it as plain text")
@@ -89,7 +93,7 @@ def decode(
 
 
 def parse_json(text: str, path: Path) -> Any:
-    """A whole file's JSON."""
+    """Parse a whole file's JSON, or raise `InputError` with the place of the fault."""
     try:
         return load_json(text)
     except json.JSONDecodeError as error:
@@ -108,8 +112,8 @@ def load_json(text: str) -> Any:
 
 
 def file_error(path: Path, faults: Sequence[str]) -> InputError:
-    """An error with a line for each of a file's problems."""
-    lines = [f"{path}: {problem}" for problem in faults[:MAX_FAULTS_SHOWN]]
+    """An error with a line for each of a file's faults."""
+    lines = [f"{path}: {fault}" for fault in faults[:MAX_FAULTS_SHOWN]]
     if len(faults) > len(lines):
         lines.append(f"{path}: and {len(faults) - len(lines)} more")
     return InputError("\n".join(lines))
@@ -122,8 +126,8 @@ def _unicode_encoding(data: bytes) -> str:
     # What is read here starts with ASCII or is full of it, which UTF-16 pads with a zero byte.
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) > 20:
+    even, odd = data[:_SAMPLE_BYTES:2].count(0), data[1:_SAMPLE_BYTES:2].count(0)
+    if abs(even - odd) > _MAX_ZERO_IMBALANCE:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 

@@ -1,4 +1,4 @@
-"""A yard from TOML or JSON, from a table of containers, or from a public benchmark file."""
+"""Reads a yard from TOML or JSON, from a table of containers, or from a public benchmark file."""
 
 import re
 from collections.abc import Callable
@@ -21,7 +21,11 @@ def read_yard(
     stacks: int | None = None,
     note: Callable[[str], None] = lambda text: None,
 ) -> Yard:
-    """`tiers` and `stacks` size the bays of a file that does not. `note` hears what was assumed."""
+    """Read a yard in whichever format the file has.
+
+    `tiers` and `stacks` size the bays of a file that does not. `note` is called with each
+    assumption that was made.
+    """
     data, suffix = read_bytes(path, MAX_BYTES), path.suffix.lower()
     encoding = None if suffix in (".toml", ".json") else guess_encoding(data)
     text = decode(data, path, encoding)
@@ -43,17 +47,18 @@ def read_yard(
 
 
 def _parse_benchmark(text: str, path: Path, tiers: int | None, width: int | None) -> dict[str, Any]:
-    """The numbers of stacks and of containers, then for each stack its height and its orders."""
+    """Parse the numbers of stacks and containers, then each stack's height and orders."""
     rows = []
     for number, line in enumerate(text.split("\n"), start=1):
         if wrong := [word for word in line.split() if not re.fullmatch("[0-9]{1,9}", word)]:
             raise InputError(f"{path}: line {number}: {wrong[0][:40]!r} is not a whole number")
         if row := [int(word) for word in line.split()]:
             rows.append((number, row))
-    (first, head), stacks = rows[0], [row[1:] for _, row in rows[1:]]
+    (first, head), *body = rows
+    stacks = [orders for _, (_, *orders) in body]
     if len(head) != 2:
         raise InputError(f"{path}: line {first}: should give the numbers of stacks and containers")
-    for number, (height, *orders) in rows[1:]:
+    for number, (height, *orders) in body:
         if height != len(orders):
             raise InputError(
                 f"{path}: line {number}: the height is {height}, but {len(orders)} orders follow"
@@ -71,6 +76,7 @@ def _parse_benchmark(text: str, path: Path, tiers: int | None, width: int | None
 
 
 def _tiers_in_name(path: Path) -> int:
+    """The height limit that the name of a public benchmark file implies."""
     if bortfeldt_forster := re.match(r"cpmp_\d+_(\d+)_", path.name):
         return int(bortfeldt_forster[1])
     if caserta_voss := re.match(r"data(\d+)-\d+-", path.name):

@@ -1,4 +1,4 @@
-"""A yard as a table with a row for each container, as a terminal's system exports it."""
+"""Parses a yard from a table with a row for each container, as a terminal's system exports it."""
 
 import csv
 import io
@@ -21,6 +21,7 @@ _COLUMNS = {
     **{"row": "stack", "container": "id", "container id": "id", "call id": "call"},
     **{"loading order": "order", "dangerous goods": "dangerous"},
 }
+_MAX_TITLE_LINES = 50
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0", "-")
 _MAX_SIZES = {"stack": MAX_STACKS, "tier": MAX_TIERS}
 
@@ -35,11 +36,19 @@ class _Slot(NamedTuple):
         return f"block {self.block}, bay {self.bay}, stack {self.stack}, tier {self.tier}"
 
 
+class _Listing(NamedTuple):
+    line: int
+    container: Container
+
+
 def parse_blocks(
     text: str, path: Path, tiers: int | None, stacks: int | None, note: Callable[[str], None]
 ) -> list[dict[str, Any]]:
-    """Without `tiers` or `stacks`, a block is no larger than its containers show it to be."""
-    filled: dict[_Slot, tuple[int, Container]] = {}
+    """Parse the table into blocks, in the shape that `Yard` validates.
+
+    Without `tiers` or `stacks`, a block is no larger than its containers show it to be.
+    """
+    filled: dict[_Slot, _Listing] = {}
     problems = []
     for line, cells in _rows(text, path, note):
         try:
@@ -48,8 +57,8 @@ def parse_blocks(
             causes = faults(error) if isinstance(error, ValidationError) else [error]
             problems += [f"line {line}: {cause}" for cause in causes]
             continue
-        if filled.setdefault(slot, (line, container))[0] != line:
-            problems.append(f"line {line}: {slot} is already filled by line {filled[slot][0]}")
+        if (first := filled.setdefault(slot, _Listing(line, container))).line != line:
+            problems.append(f"line {line}: {slot} is already filled by line {first.line}")
     problems = problems or [
         f"line {line}: {slot} has nothing under it"
         for slot, (line, _) in filled.items()
@@ -58,18 +67,19 @@ def parse_blocks(
     if problems or not filled:
         raise file_error(path, problems or ["lists no container"])
     blocks = []
-    for name in dict.fromkeys(slot.block for slot in filled):
-        slots = sorted(slot for slot in filled if slot.block == name)
-        wide = stacks or max(slot.stack for slot in slots)
-        high = tiers or max(slot.tier for slot in slots)
+    for block_id in dict.fromkeys(slot.block for slot in filled):
+        slots = sorted(slot for slot in filled if slot.block == block_id)
+        width = stacks or max(slot.stack for slot in slots)
+        height = tiers or max(slot.tier for slot in slots)
         if not (stacks and tiers):
-            note(f"{path}: block {name} is taken to be {wide} stacks wide and {high} tiers high")
+            size = f"{width} stacks wide and {height} tiers high"
+            note(f"{path}: block {block_id} is taken to be {size}")
         bays: dict[int, list[list[Container]]] = defaultdict(list)
         for slot in slots:
-            bays[slot.bay] = bays[slot.bay] or [[] for _ in range(wide)]
-            bays[slot.bay][slot.stack - 1].append(filled[slot][1])
+            bays[slot.bay] = bays[slot.bay] or [[] for _ in range(width)]
+            bays[slot.bay][slot.stack - 1].append(filled[slot].container)
         listed = [{"number": number, "stacks": bay} for number, bay in bays.items()]
-        blocks.append({"id": name, "tiers": high, "bays": listed})
+        blocks.append({"id": block_id, "tiers": height, "bays": listed})
     return blocks
 
 
@@ -102,8 +112,8 @@ def _rows(
 
 
 def _find_header(lines: list[str], path: Path) -> tuple[int, str]:
-    """Its line and its separator. A title may stand above it."""
-    for at, line in enumerate(lines[:50]):
+    """The index of the header's line, and its separator. A title may stand above it."""
+    for at, line in enumerate(lines[:_MAX_TITLE_LINES]):
         for separator in ",;\t|":
             if {*_SLOT_COLUMNS} <= {_column_name(cell) for cell in line.split(separator)}:
                 return at, separator
@@ -117,8 +127,8 @@ def _column_name(header: str) -> str:
 def _parse_row(cells: dict[str, str], sizes: dict[str, int | None]) -> tuple[_Slot, Container]:
     place = {name: _parse_integer(name, cells[name]) for name in _SLOT_COLUMNS}
     for name, size in sizes.items():
-        if not 1 <= place[name] <= (most := size or _MAX_SIZES[name]):
-            raise ValueError(f"{name}: should be from 1 to {most}, not {place[name]}")
+        if not 1 <= place[name] <= (limit := size or _MAX_SIZES[name]):
+            raise ValueError(f"{name}: should be from 1 to {limit}, not {place[name]}")
     if not (block := cells.get("block", "A")):
         raise ValueError("block: is empty")
     dangerous = cells.get("dangerous", "").lower()

@@ -1,4 +1,4 @@
-"""The daemon's HTTP side."""
+"""The daemon's HTTP server: the JSON API, the event stream, the dashboard and metrics."""
 
 from adapters.http.access import AccessPolicy
 from adapters.http.app import create_app, create_standby_app

@@ -1,4 +1,4 @@
-"""Who may read, and who may write."""
+"""Access control: tokens, host names and protection from other sites' pages."""
 
 import hmac
 import socket
@@ -17,9 +17,10 @@ _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip
 
 @dataclass(frozen=True)
 class AccessPolicy:
-    """`token` allows everything, and `read_token` reading, which needs one only if `private`.
+    """Decides who may read and who may write. Each check raises `RequestRefusedError`.
 
-    `hosts` are the names, beyond the machine's own, by which the daemon is reached.
+    `token` allows everything, and `read_token` reading, which needs one only if `private`. `hosts`
+    are the names, beyond the machine's own, by which the daemon is reached.
     """
 
     token: str | None = field(default=None, repr=False)
@@ -33,7 +34,7 @@ class AccessPolicy:
             raise RequestRefusedError(HTTPStatus.UNAUTHORIZED, "Reading needs a valid token.")
 
     def check_reading(self, request: Request) -> None:
-        """Also refuse an unknown host name: another site can point its own at this address."""
+        """As `check_private`, and refuse an unknown host name, against DNS rebinding."""
         self.check_private(request)
         name = _host_name(request.headers.get("host", ""))
         is_known = _address(name) or _is_local(name) or self._is_listed(name)
@@ -49,8 +50,9 @@ class AccessPolicy:
         if site := headers.get("sec-fetch-site"):
             is_ours = site in ("same-origin", "none")
         elif origin := headers.get("origin"):
-            place = origin.partition("://")[2].lower()
-            is_ours = place == headers.get("host", "").lower() or self._is_listed(_host_name(place))
+            authority = origin.partition("://")[2].lower()
+            is_same_host = authority == headers.get("host", "").lower()
+            is_ours = is_same_host or self._is_listed(_host_name(authority))
         else:
             is_ours = True
         if not is_ours:
@@ -72,7 +74,10 @@ class AccessPolicy:
         raise RequestRefusedError(HTTPStatus.FORBIDDEN, message)
 
     def may_write(self, request: Request) -> bool:
-        """A token, once set, is needed on loopback too: a proxy's clients all come from there."""
+        """Whether the client has the token or, if none is set, is on this machine.
+
+        A token, once set, is needed on loopback too: a proxy's clients all come from there.
+        """
         if self.token:
             return _has_token(request, self.token)
         return (
@@ -93,9 +98,9 @@ def _has_token(request: Request, *tokens: str | None) -> bool:
     )
 
 
-def _host_name(place: str) -> str:
+def _host_name(authority: str) -> str:
     with suppress(ValueError):
-        return (urlsplit(f"//{place}").hostname or "").removesuffix(".")
+        return (urlsplit(f"//{authority}").hostname or "").removesuffix(".")
     return ""
 
 

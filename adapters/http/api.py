@@ -27,12 +27,12 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 
 
 def query_routes(backend: Backend, access: AccessPolicy, stream: EventStream) -> APIRouter:
-    """The present and the past."""
+    """The routes that read the present plan and its history."""
 
-    async def guard(request: Request) -> None:
+    async def check_access(request: Request) -> None:
         access.check_reading(request)
 
-    router = APIRouter(prefix="/api", dependencies=[Depends(guard)], responses=_REFUSALS)
+    router = APIRouter(prefix="/api", dependencies=[Depends(check_access)], responses=_REFUSALS)
 
     @router.head("/plan", include_in_schema=False)
     @router.get("/plan", response_model=Plan)
@@ -57,7 +57,7 @@ def query_routes(backend: Backend, access: AccessPolicy, stream: EventStream) ->
     )
     async def listen() -> Response:
         """Server-sent events: `heartbeat` (Heartbeat), `revision` (Changes), `result`, `view`."""
-        backend.heartbeat()  # Refuses while there is still a status to refuse with.
+        backend.heartbeat()  # It may refuse, which is too late once the stream has begun.
         return stream.response(backend.heartbeat)
 
     @router.get("/revisions", response_model=schemas.Revisions)
@@ -74,17 +74,17 @@ def query_routes(backend: Backend, access: AccessPolicy, stream: EventStream) ->
 
 
 def action_routes(backend: Backend, access: AccessPolicy) -> APIRouter:
-    """Trying a decision, and taking it."""
+    """The routes that try events, commit them, find a front and pause the clock."""
 
-    async def guard(request: Request) -> None:
+    async def check_access(request: Request) -> None:
         access.check_reading(request)
         access.check_posting(request)
 
-    router = APIRouter(prefix="/api", dependencies=[Depends(guard)], responses=_REFUSALS)
+    router = APIRouter(prefix="/api", dependencies=[Depends(check_access)], responses=_REFUSALS)
 
     @router.post("/events", response_model=schemas.Results, openapi_extra=EVENTS_BODY)
     async def post_events(request: Request) -> Response:
-        """Take events in as if they came by MQTT, and answer once they are committed."""
+        """Apply events as if they came by MQTT, and answer once they are committed."""
         access.check_writing(request)
         results = await backend.post(split_events(parse_body(await read_body(request))))
         return _json(schemas.Results(results=tuple(results)).model_dump_json())
@@ -96,7 +96,7 @@ def action_routes(backend: Backend, access: AccessPolicy) -> APIRouter:
 
     @router.post("/front", response_model=schemas.Front, openapi_extra=EMPTY_BODY)
     async def front(seconds: Seconds = 2, risk: schemas.RiskMeasure = "delay") -> Response:
-        """Plans that trade cost against risk. Berthed, frozen and pinned calls hold."""
+        """Plans that trade cost against risk. Berthed, frozen and pinned calls stay."""
         return _json(await backend.front(seconds, risk))
 
     @router.post("/clock", response_model=schemas.Clock, openapi_extra=PAUSE_BODY)
@@ -104,20 +104,25 @@ def action_routes(backend: Backend, access: AccessPolicy) -> APIRouter:
         """Stop the demo's clock, or let it run on."""
         access.check_writing(request)
         try:
-            wish = schemas.Pause.model_validate(parse_body(await read_body(request)))
+            pause = schemas.Pause.model_validate(parse_body(await read_body(request)))
         except ValidationError:
             raise RequestRefusedError(
                 HTTPStatus.BAD_REQUEST, 'Send {"paused": true} or false.'
             ) from None
-        return _json(backend.pause(wish.paused).model_dump_json())
+        return _json(backend.pause(pause.paused).model_dump_json())
 
     return router
 
 
 def not_ready_response(what: str | None) -> Response:
-    """What a daemon says until it is ready."""
+    """The 503 response of a daemon that is still waiting for `what`."""
     body = {"status": "not ready", "waiting_for": what, "error": f"Waiting for {what}."}
-    return Response(to_json(body), 503, {"Retry-After": "1"}, "application/json")
+    return Response(
+        to_json(body),
+        status_code=HTTPStatus.SERVICE_UNAVAILABLE,
+        headers={"Retry-After": "1"},
+        media_type="application/json",
+    )
 
 
 def _json(text: str | bytes) -> Response:
@@ -125,6 +130,7 @@ def _json(text: str | bytes) -> Response:
 
 
 def _with_offsets(terminal: Terminal, value: object) -> object:
+    """The value with each of its times in the terminal's zone."""
     if isinstance(value, dict):
         return {key: _with_offsets(terminal, item) for key, item in value.items()}
     if isinstance(value, list | tuple):

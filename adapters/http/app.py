@@ -1,4 +1,4 @@
-"""The application: the page, the API, health and metrics."""
+"""The ASGI applications of a terminal: the dashboard, the API, health and metrics."""
 
 import asyncio
 from collections.abc import Callable
@@ -32,7 +32,7 @@ _ERROR_HEADERS = {
 def create_app(
     backend: Backend, metrics: Metrics, access: AccessPolicy, stream: EventStream
 ) -> FastAPI:
-    """For a terminal that this process leads."""
+    """Create the application of a terminal that this process leads."""
     app = _create_terminal_app(lambda: backend.waiting_for, metrics, access)
     app.include_router(query_routes(backend, access, stream))
     app.include_router(action_routes(backend, access))
@@ -49,7 +49,7 @@ def create_app(
 def create_standby_app(
     waiting_for: Callable[[], str | None], metrics: Metrics, access: AccessPolicy
 ) -> FastAPI:
-    """For a terminal whose state this process does not hold, as on a standby."""
+    """Create the application of a terminal that this process does not lead: its API is 503."""
     app = _create_terminal_app(waiting_for, metrics, access)
 
     @app.api_route("/openapi.json", methods=_READ_METHODS)
@@ -61,7 +61,10 @@ def create_standby_app(
 
 
 def create_base_app(render_metrics: Callable[[], bytes], access: AccessPolicy) -> FastAPI:
-    """FastAPI's documentation pages are off: they load scripts from outside."""
+    """Create an application with only static files, health, metrics and error handling.
+
+    FastAPI's documentation pages are off: they load scripts from outside.
+    """
     app = FastAPI(title="berthd", docs_url=None, redoc_url=None, openapi_url=None)
     app.add_middleware(SecurityHeaders)
     for error in (RequestRefusedError, RequestValidationError, HTTPException):
@@ -104,10 +107,8 @@ def _create_terminal_app(
 async def _error_response(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return JSONResponse({"error": f"{error.detail}."}, error.status_code, error.headers)
-    status, message = (
-        error.status if isinstance(error, RequestRefusedError) else HTTPStatus(400),
-        str(error),
-    )
+    status = error.status if isinstance(error, RequestRefusedError) else HTTPStatus.BAD_REQUEST
+    message = str(error)
     if isinstance(error, RequestValidationError):
         faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
         message = "; ".join(faults).replace("Input ", "") + "."

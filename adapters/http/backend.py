@@ -1,4 +1,4 @@
-"""What HTTP needs of the daemon."""
+"""The interface through which the HTTP routes reach the daemon."""
 
 from collections.abc import Sequence
 from http import HTTPStatus
@@ -17,7 +17,11 @@ class RequestRefusedError(Exception):
 
 
 class Backend(Protocol):
-    """Methods may raise `RequestRefusedError`. Large answers are JSON already, as `schemas` describes them."""
+    """The daemon as the routes use it.
+
+    Methods may raise `RequestRefusedError`. Large responses are JSON text already, as `schemas`
+    describes them.
+    """
 
     @property
     def terminal(self) -> Terminal:
@@ -32,7 +36,7 @@ class Backend(Protocol):
         """What keeps the daemon from being ready, if anything does."""
 
     def heartbeat(self) -> Heartbeat:
-        """The daemon as it is now."""
+        """The daemon's clock, revision and broker connection as they are now."""
 
     def pause(self, paused: bool) -> Clock:
         """Stop a simulated clock, or let it run on."""
@@ -47,10 +51,10 @@ class Backend(Protocol):
         """A page of the `Journal`."""
 
     async def post(self, events: Sequence[bytes]) -> Sequence[Result]:
-        """Return once the events and their plan are committed."""
+        """Apply events, and return their results once they and their plan are committed."""
 
     async def what_if(self, events: Sequence[bytes]) -> str:
-        """A `WhatIf`."""
+        """A `WhatIf`: what these events would do to the plan."""
 
     async def front(self, seconds: float, risk: RiskMeasure) -> str:
-        """A `Front`."""
+        """A `Front`: the plans found in so many seconds that trade cost against risk."""

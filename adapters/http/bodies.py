@@ -1,4 +1,4 @@
-"""From a request's body to the payloads of its events."""
+"""Reads a request's body and splits it into the payloads of its events."""
 
 import codecs
 from http import HTTPStatus
@@ -15,7 +15,7 @@ MAX_EVENTS = 1000
 
 
 async def read_body(request: Request) -> bytes:
-    """The body, of which no more than the limit is ever held."""
+    """Read the body, and refuse it as soon as it passes `MAX_BODY_BYTES`."""
     body = bytearray()
     try:
         async for chunk in request.stream():
@@ -27,7 +27,7 @@ async def read_body(request: Request) -> bytes:
 
 
 def parse_body(body: bytes) -> Any:
-    """The body's JSON."""
+    """Parse a body as JSON, or refuse it."""
     _check_size(len(body))
     try:
         return from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
@@ -38,7 +38,7 @@ def parse_body(body: bytes) -> Any:
 
 
 def split_events(events: Any) -> list[bytes]:
-    """One for each event. Whether it is a good one is for the engine to say."""
+    """A payload for each event of a parsed body. The engine validates them."""
     events = [events] if isinstance(events, dict) else events
     if not isinstance(events, list) or not events:
         raise RequestRefusedError(

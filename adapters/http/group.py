@@ -37,21 +37,23 @@ class GroupMember(Protocol):
 
     @property
     def terminal(self) -> Terminal:
-        """What it plans."""
+        """The terminal that it plans."""
 
     @property
     def metrics(self) -> Metrics:
-        """Its own."""
+        """The terminal's own metrics."""
 
     @property
     def waiting_for(self) -> str | None:
         """What keeps it from being ready, if anything does."""
 
     async def serve_http(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """Its application."""
+        """Serve a request with the terminal's own application."""
 
 
 class _GroupCollector:
+    """Merges the metrics of several terminals into one family for each name."""
+
     def __init__(self, parts: Sequence[Metrics]) -> None:
         self._parts = parts
 
@@ -66,7 +68,7 @@ class _GroupCollector:
 
 
 def create_group_app(members: Mapping[str, GroupMember], access: AccessPolicy) -> ASGIApp:
-    """`members` are by the name of their path."""
+    """Create the application that lists and mounts `members`, which are by their path's name."""
     metrics = _GroupCollector([member.metrics for member in members.values()])
     app = create_base_app(lambda: generate_latest(metrics), access)
 

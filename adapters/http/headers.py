@@ -16,18 +16,18 @@ _HEADERS = (
 
 
 class SecurityHeaders:
-    """Middleware. The page's files may be kept but are checked each time; data is never kept."""
+    """Middleware that adds them. Static files are cached but revalidated; data is never cached."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        keeping = b"no-cache" if scope.get("path", "").startswith("/static/") else b"no-store"
+        cache_control = b"no-cache" if scope.get("path", "").startswith("/static/") else b"no-store"
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 own = message.get("headers", ())
-                message["headers"] = [*own, *_HEADERS, (b"cache-control", keeping)]
+                message["headers"] = [*own, *_HEADERS, (b"cache-control", cache_control)]
             await send(message)
 
         await self._app(scope, receive, send_with_headers)

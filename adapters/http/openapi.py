@@ -23,7 +23,7 @@ EMPTY_BODY = _body({"type": "object"})
 
 
 def build_openapi(app: FastAPI) -> dict[str, Any]:
-    """The routes, with the schemas that FastAPI cannot see in them."""
+    """Build the document from the routes, adding the schemas that FastAPI cannot see in them."""
     document = get_openapi(title="berthd", version=version("berthd"), routes=app.routes)
     components, template = document["components"], _SCHEMAS + "{model}"
     for name, schema in (

@@ -1,4 +1,7 @@
-"""What the JSON API sends. Every time carries the terminal's offset."""
+"""The models of the JSON API. Their names and docstrings appear in the OpenAPI document.
+
+Every time carries the terminal's offset.
+"""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -62,14 +65,14 @@ class Wait(Published):
 
     | `kind` | It waits for | Named in |
     |---|---|---|
-    | `quay`, `cranes` | what another call holds | `behind`, `cranes` |
-    | `buffer` | slack, kept so that its start holds | `behind`, if it follows a call |
+    | `quay`, `cranes` | what another call occupies | `behind`, `cranes` |
+    | `buffer` | slack, kept to protect its planned start | `behind`, if it follows a call |
     | `outage` | a crane's return | `cranes` |
     | `closure` | the quay or its berth to open | `closure`, unless it is a berth's hours |
     | `tide` | a tide window | |
     | `pin` | the start that a planner set | |
-    | `news` | word of its arrival or berthing, which is overdue | |
-    | `promise` | its published start, which is not worth changing | |
+    | `news` | a report of its arrival or berthing, which is overdue | |
+    | `promise` | its planned start in the live plan, which is not worth changing | |
     """
 
     call: str
@@ -84,7 +87,7 @@ class Wait(Published):
 class Picture(Published):
     """All that a chart needs of one revision. `changes` led to it, and say where vessels were.
 
-    `drafts_m` holds each call's draft, if known, which decides the tides that bind it.
+    `drafts_m` gives each call's draft, if known, which decides the tides that bind it.
     """
 
     plan: Plan
@@ -96,7 +99,7 @@ class Picture(Published):
 
 
 class View(Picture):
-    """A picture, with the daemon as it is now. An earlier revision's now is its `made_at`.
+    """A `Picture`, with the daemon as it is now. An earlier revision's now is its `made_at`.
 
     Every revision from `oldest_revision` to `latest_revision` can be asked for.
     """
@@ -148,9 +151,9 @@ class Results(Published):
 class WhatIf(Published):
     """What some events would do to revision `based_on`. Nothing was published or stored.
 
-    `view` is the picture after them: its `plan.kpis` stand beside `present_kpis`, and its `changes`
+    `view` shows the plan after them: its `plan.kpis` stand beside `present_kpis`, and its `changes`
     are null if the plan would stay as it is. `objections` say, a sentence each, which events were
-    refused and why a pin cannot hold.
+    refused and why a pin cannot be kept.
     """
 
     based_on: int

@@ -1,4 +1,4 @@
-"""uvicorn as one task among the daemon's others."""
+"""Runs uvicorn as one task among the daemon's others."""
 
 import asyncio
 import os
@@ -35,8 +35,8 @@ def listen(address: str | None, *, preferred: int = DEFAULT_PORT) -> socket.sock
 
 
 def url_of(listener: socket.socket) -> str:
-    """The URL at which it listens."""
-    host, port = listener.getsockname()[:2]
+    """The URL at which a socket listens."""
+    host, port, *_ = listener.getsockname()
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 

@@ -1,4 +1,4 @@
-"""Server-sent events. Telling never waits for a listener."""
+"""Server-sent events. Broadcasting never waits for a listener."""
 
 import asyncio
 import time
@@ -15,7 +15,7 @@ from adapters.http.schemas import Heartbeat
 HEARTBEAT_SECONDS = 1.0
 MAX_LISTENERS = 64
 MAX_BACKLOG_BYTES = 1024 * 1024
-"""In bytes. A listener that is further behind is cut off, and starts afresh."""
+"""A listener that is further behind is cut off, and starts afresh."""
 
 
 class _Listener:
@@ -30,22 +30,22 @@ class _Listener:
         self.wake.set()
 
     async def messages(self, heartbeat: Callable[[], Heartbeat]) -> AsyncIterator[bytes]:
-        beat_at = 0.0
+        next_heartbeat = 0.0
         while not self.is_closed:
             self.wake.clear()
-            if time.monotonic() >= beat_at:
+            if time.monotonic() >= next_heartbeat:
                 self.backlog += _encode_event("heartbeat", heartbeat().model_dump_json())
-                beat_at = time.monotonic() + HEARTBEAT_SECONDS
+                next_heartbeat = time.monotonic() + HEARTBEAT_SECONDS
             chunk, self.backlog = bytes(self.backlog), bytearray()
             if chunk:
                 yield chunk
             with suppress(TimeoutError):
-                async with asyncio.timeout(beat_at - time.monotonic()):
+                async with asyncio.timeout(next_heartbeat - time.monotonic()):
                     await self.wake.wait()
 
 
 class EventStream:
-    """Everyone who is listening."""
+    """The open responses of /api/stream, and the messages queued for each."""
 
     def __init__(self) -> None:
         self._listeners: set[_Listener] = set()
@@ -68,7 +68,7 @@ class EventStream:
             listener.close()
 
     def response(self, heartbeat: Callable[[], Heartbeat]) -> StreamingResponse:
-        """For a new listener."""
+        """Open a response for a new listener, or refuse if there are too many."""
         if self._is_closed:
             raise RequestRefusedError(HTTPStatus.SERVICE_UNAVAILABLE, "The daemon is stopping.")
         if len(self._listeners) >= MAX_LISTENERS:
@@ -82,18 +82,18 @@ class EventStream:
 
 
 class _StreamResponse(StreamingResponse):
-    def __init__(self, messages: AsyncIterator[bytes], leave: Callable[[], None]) -> None:
+    def __init__(self, messages: AsyncIterator[bytes], on_close: Callable[[], None]) -> None:
         # The header keeps nginx from holding messages back.
         super().__init__(
             messages, headers={"X-Accel-Buffering": "no"}, media_type="text/event-stream"
         )
-        self._leave = leave
+        self._on_close = on_close
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         try:
             await super().__call__(scope, receive, send)
         finally:
-            self._leave()
+            self._on_close()
 
 
 def _encode_event(kind: str, data: str) -> bytes:

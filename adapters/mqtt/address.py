@@ -1,4 +1,4 @@
-"""Where a broker is, and how to be let in."""
+"""A broker's address and login."""
 
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -9,12 +9,12 @@ from adapters.mqtt.credentials import Credentials
 
 __all__ = ["BrokerAddress"]
 
-_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
 @dataclass(frozen=True)
 class BrokerAddress:
-    """As text it is a URL without the user and the password."""
+    """A broker's host, port and login. As text it is a URL without the user and the password."""
 
     host: str
     port: int = 1883
@@ -25,18 +25,18 @@ class BrokerAddress:
 
     @classmethod
     def parse(cls, url: str, credentials: Credentials | None = None) -> Self:
-        """Read mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT], and try the files that go with it.
+        """Parse mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT], and check the credentials' files.
 
-        An error never repeats the URL.
+        Raises `InputError`, which never repeats the URL.
         """
         form = "--broker: should be mqtt://HOST:PORT or mqtts://HOST:PORT"
         try:
             parts = urlsplit(url if "://" in url else f"mqtt://{url}")
-            port = _PORTS.get(parts.scheme) if parts.port is None else parts.port
+            port = _DEFAULT_PORTS.get(parts.scheme) if parts.port is None else parts.port
             (parts.hostname or "").encode("idna")
         except ValueError:
             raise InputError(f"{form}; the host or the port is not valid") from None
-        if parts.scheme not in _PORTS:
+        if parts.scheme not in _DEFAULT_PORTS:
             raise InputError(f"{form}; {parts.scheme}:// is not supported")
         if not parts.hostname or not port:
             raise InputError(f"{form}; the host or the port is missing")
@@ -50,12 +50,12 @@ class BrokerAddress:
             raise InputError("--broker: a password needs a user, as in mqtts://USER@HOST")
         if password and files.password_file:
             raise InputError("--broker-password-file: --broker holds a password already")
-        address = cls(parts.hostname, port, user, password, uses_tls, files)
+        address = cls(parts.hostname, port, user, password, uses_tls=uses_tls, credentials=files)
         address.client_options()
         return address
 
     def client_options(self) -> dict[str, Any]:
-        """For a client of aiomqtt, from the files as they are now."""
+        """The arguments for an aiomqtt client, from the credentials' files as they are now."""
         return {
             "hostname": self.host,
             "port": self.port,

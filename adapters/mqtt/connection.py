@@ -1,4 +1,4 @@
-"""A connection to a broker that says plainly why it was not made."""
+"""An MQTT client that explains why a connection failed."""
 
 import socket
 import ssl
@@ -17,7 +17,7 @@ _LOGIN_REFUSED = (134, 135)  # paho's codes for a bad user or password, and for 
 
 
 class MqttConnection(aiomqtt.Client):
-    """For one `async with`. Every failure is an MqttError, and none holds a secret."""
+    """One connection, for one `async with`. Every failure is an MqttError without secrets."""
 
     def __init__(self, address: BrokerAddress, **options: Any) -> None:
         try:
@@ -35,7 +35,7 @@ class MqttConnection(aiomqtt.Client):
         try:
             return await super().__aenter__()
         except MqttError as error:
-            self._client.disconnect()  # A late welcome must not open a session that nobody reads.
+            self._client.disconnect()  # A late CONNACK must not open a session that nobody reads.
             raise MqttError(self._explain(error)) from None
 
     def _on_disconnect(self, *details: Any, **named: Any) -> None:

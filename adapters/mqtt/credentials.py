@@ -1,4 +1,4 @@
-"""What proves the broker to berthd, and berthd to the broker."""
+"""The certificates and the password with which berthd and a broker authenticate each other."""
 
 import os
 import ssl
@@ -16,7 +16,7 @@ _MAX_PASSWORD_BYTES = 65_535
 
 @dataclass(frozen=True)
 class Credentials:
-    """Only the names of files. They are read for each connection, so renewal needs no restart."""
+    """The paths of the credentials. They are read for each connection: renewal needs no restart."""
 
     ca: Path | None = None
     certificate: Path | None = None
@@ -24,7 +24,7 @@ class Credentials:
     password_file: Path | None = None
 
     def read_password(self) -> str | None:
-        """From the file, less its last line break, or else from the environment."""
+        """The password from its file, less the last line break, or else from the environment."""
         if self.password_file is None:
             place, content = PASSWORD_VARIABLE, os.fsencode(os.environ.get(PASSWORD_VARIABLE, ""))
         else:
@@ -41,7 +41,10 @@ class Credentials:
         return password or None
 
     def tls_context(self) -> ssl.SSLContext:
-        """Verifies the broker's chain and host name: by `ca` alone, or else as the system does."""
+        """A context that verifies the broker's chain and host name.
+
+        It trusts `ca` alone if that is given, and otherwise what the system does.
+        """
         if self.key and not self.certificate:
             raise InputError("--broker-key: needs --broker-cert")
         for option, path in (("ca", self.ca), ("cert", self.certificate), ("key", self.key)):
@@ -62,12 +65,13 @@ class Credentials:
         return context
 
     def _refuse_passphrase(self) -> NoReturn:
-        """Or OpenSSL would wait at a prompt."""
+        """Refuse an encrypted key, for which OpenSSL would wait at a prompt."""
         place = f"--broker-key: {self.key}" if self.key else f"--broker-cert: {self.certificate}"
         raise InputError(f"{place}: the key has a passphrase; store it without, for berthd only")
 
 
 def _read_head(path: Path, place: str) -> bytes:
+    """Read a little more of a file than the longest password. `place` names it in an error."""
     try:
         with path.open("rb") as file:
             return file.read(_MAX_PASSWORD_BYTES + 3)

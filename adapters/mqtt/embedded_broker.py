@@ -21,6 +21,7 @@ HOST = "127.0.0.1"
 DEFAULT_PORT = 1883
 START_TIMEOUT_SECONDS = 20
 ACK_WAIT_SECONDS = 1
+_REDELIVERY_SECONDS = 1.25 * ACK_WAIT_SECONDS
 _ANY_PORT = -1
 _CONFIGURATION = """\
 server_name: berthd
@@ -40,9 +41,10 @@ class _PortTakenError(BrokerError):
 
 
 class EmbeddedBroker:
-    """For `async with`. Its queues are kept in `folder`, or else in a temporary one.
+    """A broker that runs in a child process for the length of an `async with`.
 
-    A `port` of 0 is any free one. None is `preferred`, or any if that is taken.
+    Its queues are kept in `folder`, or else in a temporary one. A `port` of 0 is any free one; None
+    is `preferred`, or any if that is taken.
     """
 
     address: BrokerAddress
@@ -76,12 +78,12 @@ class EmbeddedBroker:
             shutil.rmtree(self._folder, ignore_errors=True)
 
     async def prepare(self) -> None:
-        """Call before each connection of a persistent session. Restarts the broker if it died.
+        """Restart the broker if it died. Call it before each connection of a persistent session.
 
-        NATS sends unacknowledged messages again only when their time is up, and newer ones at
-        once. Waiting for that time keeps the order.
+        NATS sends unacknowledged messages again only when their time is up, and newer ones at once.
+        Waiting for that time keeps the order.
         """
-        async with self._restarting:  # Several terminals may miss it at once.
+        async with self._restarting:  # Several terminals may find it dead at once.
             if self._supervisor is None or self._supervisor.poll() is not None:
                 await self._start(self.address.port)
         await asyncio.sleep(self._redelivered_by - time.monotonic())
@@ -99,10 +101,10 @@ class EmbeddedBroker:
         except TimeoutError:
             raise BrokerError(f"the embedded broker did not start in time; see {log}") from None
         if has_queues:
-            self._redelivered_by = time.monotonic() + ACK_WAIT_SECONDS * 1.25
+            self._redelivered_by = time.monotonic() + _REDELIVERY_SECONDS
 
     async def _lock(self) -> BinaryIO:
-        # The broker of a daemon that was just killed takes a moment to follow it.
+        # The broker of a daemon that was just killed takes a moment to exit.
         while not (lock := try_lock(self._folder / "lock")):  # noqa: ASYNC110
             await asyncio.sleep(0.02)
         return lock
@@ -111,7 +113,7 @@ class EmbeddedBroker:
         (self._folder / "nats.conf").write_text(
             _CONFIGURATION.format(host=HOST, port=port or _ANY_PORT, ack_wait=ACK_WAIT_SECONDS)
         )
-        supervisor = Path(__file__).with_name("_keeper.py")
+        supervisor = Path(__file__).with_name("_supervisor.py")
         with log.open("wb") as output:
             return subprocess.Popen(
                 [sys.executable, "-I", "-S", supervisor, _executable(), "--config", "nats.conf"],
@@ -121,7 +123,7 @@ class EmbeddedBroker:
                 stderr=output,
                 bufsize=0,
                 pass_fds=[lock.fileno()],
-                # Ctrl-C must reach only the daemon, which still has a farewell to publish.
+                # Ctrl-C must reach only the daemon, which must still publish that it is offline.
                 start_new_session=True,
             )
 

@@ -1,4 +1,4 @@
-"""Send events to a running daemon and wait for their results."""
+"""Sends events to a running daemon and waits for their results."""
 
 import asyncio
 import json
@@ -7,7 +7,9 @@ from contextlib import suppress
 from aiomqtt import Client
 
 from adapters.errors import InputError
-from adapters.mqtt.session import ONLINE, BrokerAddress, MqttError, Topics, connect
+from adapters.mqtt.address import BrokerAddress
+from adapters.mqtt.session import ONLINE, MqttError, connect
+from adapters.mqtt.topics import Topics
 from planners.model import Result
 
 __all__ = ["NoResultError", "send_events"]
@@ -26,7 +28,10 @@ async def send_events(
     events: list[dict[str, object]],
     seconds: float,
 ) -> list[Result]:
-    """Publish events in order, each with an `id`, and wait so long for each result."""
+    """Publish events in order, each with an `id`, and return their results.
+
+    `seconds` is the timeout for each result. Raises `NoResultError`.
+    """
     # The daemon spells an unusual terminal id in one of two ways, depending on its broker.
     spellings = [Topics(prefix, terminal_id)]
     with suppress(InputError):
@@ -49,7 +54,7 @@ async def send_events(
 async def _find_daemon(
     client: Client, broker: BrokerAddress, prefix: str, spellings: list[Topics]
 ) -> tuple[Topics, bool]:
-    """Its topics and whether it is online, from its retained status."""
+    """Return the daemon's topics and whether it is online, from its retained status."""
     await client.subscribe(f"{prefix}/+/status", qos=1)
     others: list[str] = []
     with suppress(TimeoutError):
@@ -66,9 +71,9 @@ async def _find_daemon(
 
 
 async def _wait_for_results(
-    client: Client, topics: Topics, ids: list[str], seconds: float
+    client: Client, topics: Topics, event_ids: list[str], seconds: float
 ) -> list[Result]:
-    waiting, results = set(ids), {}
+    waiting, results = set(event_ids), {}
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds) as timeout:
             async for message in client.messages:
@@ -80,6 +85,6 @@ async def _wait_for_results(
                     results[result.event] = result
                     timeout.reschedule(asyncio.get_running_loop().time() + seconds)
                 if not waiting:
-                    return [results[name] for name in ids]
-    first = next(name for name in ids if name in waiting)
+                    return [results[event_id] for event_id in event_ids]
+    first = next(event_id for event_id in event_ids if event_id in waiting)
     raise NoResultError(f"sent as {first}, but no result came within {seconds:g} s")

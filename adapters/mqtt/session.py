@@ -31,7 +31,7 @@ KEEPALIVE_SECONDS = 15
 
 
 def connect(address: BrokerAddress | str) -> aiomqtt.Client:
-    """A client with a clean session, for `async with`."""
+    """Make a client with a clean session, for `async with`."""
     if isinstance(address, str):
         address = BrokerAddress.parse(address)
     client = MqttConnection(address)
@@ -48,11 +48,12 @@ class Publication(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """An event that the broker holds until `acknowledge` is called.
+    """A received event, which the broker keeps until `acknowledge` is called.
 
-    `key` is the same when the broker delivers it again, which it marks as `redelivered`.
-    `retained` marks an old message that the broker replays to every new subscription.
-    `on_result`, if given, is told the result. `format` is set for a message of a foreign feed.
+    `key` is the same when the broker delivers it again, which it marks as `redelivered`. `retained`
+    marks an old message that the broker replays to every new subscription. `received` is on the
+    monotonic clock. `on_result`, if given, is called with the result. `format` is set for a message
+    of a foreign feed.
     """
 
     payload: bytes
@@ -67,10 +68,13 @@ class Delivery(NamedTuple):
 
 
 class MqttSession(MqttConnection):
-    """One connection of the persistent session. Make a new one to reconnect.
+    """One connection of the daemon's persistent session. Make a new one to reconnect.
 
-    aiomqtt 2 acknowledges on arrival and hides the DUP flag, so this class reaches into it for
-    the paho client. The service's crash tests hold it to that.
+    `on_delivery` gets each event. `on_what_if` gets each what-if request, and a function that
+    publishes the response. `feeds` are further topic filters.
+
+    aiomqtt 2 acknowledges on arrival and hides the DUP flag, so this class uses its paho client
+    directly. The service's crash tests check that this still works.
     """
 
     def __init__(
@@ -103,13 +107,15 @@ class MqttSession(MqttConnection):
         self._confirmed = asyncio.Event()
 
     async def subscribe_all(self) -> None:
-        """Subscribe to the events and feeds, and to what-ifs if there is someone to `ask`."""
-        for wanted in self._filters:
-            (granted,) = await self.subscribe(wanted, qos=1)
+        """Subscribe to the events and feeds, and to what-if requests if they have a handler."""
+        for topic_filter in self._filters:
+            (granted,) = await self.subscribe(topic_filter, qos=1)
             if granted != 1:
-                raise MqttError(f"the broker refused a QoS 1 subscription to {wanted}: {granted}")
+                raise MqttError(
+                    f"the broker refused a QoS 1 subscription to {topic_filter}: {granted}"
+                )
         if self._on_what_if:
-            # At QoS 0, the broker keeps no question for a daemon that is away.
+            # At QoS 0, the broker keeps no request for a daemon that is away.
             await self.subscribe(self._topics.what_if_request, qos=0)
 
     async def send(self, publications: Iterable[Publication]) -> None:
@@ -129,10 +135,11 @@ class MqttSession(MqttConnection):
 
     async def publish_status(self, *, online: bool) -> None:
         """Publish the retained status."""
-        await self.send([Publication(self._topics.status, ONLINE if online else OFFLINE, True)])
+        status = ONLINE if online else OFFLINE
+        await self.send([Publication(self._topics.status, status, retain=True)])
 
     async def raise_on_disconnect(self) -> None:
-        """Raise MqttError when the connection is lost."""
+        """Wait until the connection is lost, and then raise MqttError."""
         await asyncio.wait([self._disconnected])
         raise MqttError(f"connection lost ({self._disconnected.exception()})")
 
@@ -155,7 +162,7 @@ class MqttSession(MqttConnection):
         super()._on_publish(client, userdata, mid, *rest, **named)
 
     def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
-        packet_id, qos, again = message.mid, message.qos, bool(message.dup)
+        packet_id, qos, redelivered = message.mid, message.qos, bool(message.dup)
 
         def acknowledge() -> None:
             # A packet id means nothing on another connection.
@@ -169,18 +176,25 @@ class MqttSession(MqttConnection):
                 self._on_what_if(payload, self._respond)
             return
         digest = _digest(payload)
-        if again and self._digests.get(packet_id) == digest:
-            return  # An impatient broker repeats what this connection is still working on.
+        if redelivered and self._digests.get(packet_id) == digest:
+            return  # The broker repeated a message that this connection is still working on.
         self._digests[packet_id] = digest
         # A feed elsewhere may be newer than the session.
         is_event = f"{message.topic}/".startswith(f"{self._topics.events}/")
-        if message.retain and self._resumed and is_event and not again:
+        if message.retain and self._resumed and is_event and not redelivered:
             acknowledge()  # The session was subscribed when this was sent, so it came then.
             return
         key = f"{packet_id}:{digest}" if self._stable_packet_ids else digest
-        retained, now = bool(message.retain), time.monotonic()
         self._on_delivery(
-            Delivery(payload, key, again, retained, now, acknowledge, topic=message.topic)
+            Delivery(
+                payload=payload,
+                key=key,
+                redelivered=redelivered,
+                retained=bool(message.retain),
+                received=time.monotonic(),
+                acknowledge=acknowledge,
+                topic=message.topic,
+            )
         )
 
 

@@ -20,7 +20,7 @@ _LOOKS_ESCAPED = r"%(?=[0-9A-F]{2})"
 
 
 class Topics:
-    """Names under `<prefix>/<terminal>`, with what cannot stand in a topic percent-encoded.
+    """The topics under `<prefix>/<terminal>`, with forbidden characters percent-encoded.
 
     `embedded` also encodes what only the embedded broker cannot take, such as spaces.
     """
@@ -43,13 +43,13 @@ class Topics:
         self.what_if_response = f"{self.base}/whatif/response"
 
     def resolve(self, name: str) -> str:
-        """The topic of plan, changes or results, or of a name in the settings: ~ is `base`."""
+        """The full topic of plan, changes, results, or a name in the settings (~ is `base`)."""
         if name in _BUILT_IN_NAMES:
             return f"{self.base}/{name}"
         return self.base + name[1:] if name.startswith("~/") else name
 
     def check(self, name: str, place: str, *, is_filter: bool) -> None:
-        """Refuse a name from the settings that the broker would not take."""
+        """Raise `InputError` for a name in the settings that the broker would not accept."""
         literal = re.sub(_WILDCARDS, "any", name) if is_filter else name
         if found := re.search(self._forbidden, literal):
             raise InputError(f"settings: {place}: {name!r} cannot hold {found[0]!r} there")

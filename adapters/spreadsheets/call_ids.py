@@ -1,4 +1,4 @@
-"""Ids that stay the same from one copy of a schedule to the next."""
+"""Assigns call ids that stay the same from one copy of a schedule to the next."""
 
 import re
 from collections import defaultdict
@@ -8,45 +8,51 @@ from datetime import datetime
 
 from adapters.spreadsheets.model import RowProblem, ScheduleEntry
 
+_MAX_VESSEL_CHARS, _MAX_VOYAGE_CHARS, _MAX_TERMINAL_CHARS = 150, 40, 30
+"""The most characters that each contributes to an id."""
+
 
 def assign_ids(entries: list[ScheduleEntry], problems: list[RowProblem]) -> list[ScheduleEntry]:
-    """The entries, each with an id of its own. A call that is listed twice goes to `problems`."""
+    """Give each entry a unique id. A call that is listed twice is appended to `problems`."""
     groups: dict[str, dict[str, list[ScheduleEntry]]] = defaultdict(lambda: defaultdict(list))
     for entry in map(_with_id, entries):
-        everywhere = groups[entry.id]
-        here = everywhere[_site(entry)]
-        others = (other for listed in everywhere.values() for other in listed)
-        if twin := next((other for other in others if _is_duplicate(entry, other)), None):
-            problems.append(_duplicate_problem(entry, twin))
+        by_site = groups[entry.id]
+        same_site = by_site[_site(entry)]
+        others = (other for listed in by_site.values() for other in listed)
+        if original := next((other for other in others if _is_duplicate(entry, other)), None):
+            problems.append(_duplicate_problem(entry, original))
         else:
-            here.append(entry)
-    done = {entry.place: entry for group in groups.values() for entry in _disambiguate(group)}
+            same_site.append(entry)
+    by_place = {entry.place: entry for group in groups.values() for entry in _disambiguate(group)}
     taken: dict[str, ScheduleEntry] = {}
-    for entry in (done[each.place] for each in entries if each.place in done):
-        if (twin := taken.setdefault(entry.id, entry)) is not entry:
-            problems.append(_duplicate_problem(entry, twin))
+    for entry in (by_place[each.place] for each in entries if each.place in by_place):
+        if (original := taken.setdefault(entry.id, entry)) is not entry:
+            problems.append(_duplicate_problem(entry, original))
     return list(taken.values())
 
 
-def _duplicate_problem(entry: ScheduleEntry, twin: ScheduleEntry) -> RowProblem:
-    return RowProblem(entry.place, f"id {entry.id!r} is already used by {twin.place}")
+def _duplicate_problem(entry: ScheduleEntry, original: ScheduleEntry) -> RowProblem:
+    return RowProblem(entry.place, f"id {entry.id!r} is already used by {original.place}")
 
 
 def _with_id(entry: ScheduleEntry) -> ScheduleEntry:
+    """The entry with its own reference as its id, or else its vessel and voyage."""
     if entry.id:
         return entry
     # The outbound voyage is often filled in later, so only the inbound one counts.
     voyage = re.split(r" ?/|(?<=\w{3}) ", entry.labels.get("voyage", ""))[0]
-    name = f"{entry.vessel[:150]} {voyage[:40]}".strip().upper()
-    return replace(entry, id=name, id_from="voyage" if voyage else "vessel")
+    call_id = f"{entry.vessel[:_MAX_VESSEL_CHARS]} {voyage[:_MAX_VOYAGE_CHARS]}".strip().upper()
+    return replace(entry, id=call_id, id_from="voyage" if voyage else "vessel")
 
 
 def _site(entry: ScheduleEntry) -> str:
-    """Sheets, and the values of a terminal column, may use the same references."""
-    return " ".join(filter(None, (entry.place.sheet, entry.labels.get("terminal", "")[:30])))
+    """The entry's sheet and terminal. Different sites may use the same references."""
+    terminal = entry.labels.get("terminal", "")[:_MAX_TERMINAL_CHARS]
+    return " ".join(filter(None, (entry.place.sheet, terminal)))
 
 
 def _is_duplicate(entry: ScheduleEntry, other: ScheduleEntry) -> bool:
+    """Whether two entries with the same id are one call."""
     if _site(entry) != _site(other):
         return entry.is_own
     if entry.id_from == "reference" or entry.eta == other.eta:
@@ -54,11 +60,12 @@ def _is_duplicate(entry: ScheduleEntry, other: ScheduleEntry) -> bool:
     if entry.id_from == "vessel" or not entry.eta or not other.eta:
         return False
     first, second = (entry, other) if entry.eta < other.eta else (other, entry)
-    leaves = first.fields.get("etd")
-    return bool(leaves and second.eta and second.eta < datetime.fromisoformat(leaves))
+    etd = first.fields.get("etd")
+    return bool(etd and second.eta and second.eta < datetime.fromisoformat(etd))
 
 
 def _disambiguate(group: dict[str, list[ScheduleEntry]]) -> Iterator[ScheduleEntry]:
+    """Append the site, and then the ETA, to the ids of different calls that share one."""
     for number, (site, entries) in enumerate(group.items()):
         days = [entry.eta and entry.eta.date() for entry in entries]
         for entry, day in zip(entries, days, strict=True):

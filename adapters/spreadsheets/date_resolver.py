@@ -1,4 +1,4 @@
-"""From written dates to moments: the order of day and month, the year and the zone."""
+"""Resolves what a written date leaves open: the order of day and month, the year and the zone."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,16 +7,17 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from adapters.spreadsheets.model import VesselSchedule
-from adapters.spreadsheets.options import ScheduleOptions
+from adapters.spreadsheets.options import MAX_YEAR, MIN_YEAR, ScheduleOptions
 from adapters.spreadsheets.times import MONTHS, DateParts
 from adapters.spreadsheets.vocabulary import fold_text
 
 MIXED = "mixed"
 _MAX_OUTLIER_SHARE = 0.1
+_MID_MONTH = 15
 
 
 def infer_order(dates: Iterable[DateParts]) -> str | None:
-    """What a set of dates proves about their order, if anything."""
+    """The order that all-numeric dates prove: a `DateOrder`, `MIXED`, or None for no evidence."""
     numbers = [(each.day, each.month, each.year) for each in dates if each.mark and each.day]
     short = [(first, last) for first, _, last in numbers if last is not None and last <= 31]
     if short and len(short) == len(numbers) and all(middle <= 12 for _, middle, _ in numbers):
@@ -32,7 +33,11 @@ def infer_order(dates: Iterable[DateParts]) -> str | None:
 
 
 class DateResolver:
-    """One file's dates. Read them from the top: a missing year follows from the date before."""
+    """Turns the `DateParts` of one file into dates and times.
+
+    Resolve them from the top of the file: a missing year follows from the date before. `titles` is
+    the text of the file's titles and sheet names, which may give the year.
+    """
 
     def __init__(
         self,
@@ -44,38 +49,38 @@ class DateResolver:
         self._schedule, self._options = schedule, options
         self._zone = ZoneInfo(options.timezone or "UTC")
         self.order = infer_order(dates)
-        self._year, self._near = (
-            options.year,
-            None if options.year else _reference_date(dates, titles),
-        )
+        self._year = options.year
+        self._near = None if options.year else _reference_date(dates, titles)
+        self._has_noted_year = False
         if not self._year and not self._near:
             named = re.search(r"(?<!\d)20\d\d(?!\d)", titles)
             self._year = int(named[0]) if named else None
 
-    def resolve_date(self, written: DateParts, order: str | None) -> date:
-        """ValueError says what is wrong, or which option settles it."""
-        day, month, year = written.day or 0, written.month, written.year
-        if written.mark and order == "year-first" and (year is None or year < 100):
+    def resolve_date(self, parts: DateParts, order: str | None) -> date:
+        """The date, read in this order. ValueError gives the fault, or the option to set."""
+        day, month, year = parts.day or 0, parts.month, parts.year
+        if parts.mark and order == "year-first" and (year is None or year < 100):
             day, month, year = (month, day, None) if year is None else (year, month, day)
-        elif written.mark and order not in ("day-first", "month-first"):
+        elif parts.mark and order not in ("day-first", "month-first"):
             # Nobody writes the month first with dots.
-            if day != month and max(day, month) <= 12 and (written.mark != "." or order == MIXED):
+            if day != month and max(day, month) <= 12 and (parts.mark != "." or order == MIXED):
                 raise ValueError(
                     "is ambiguous: it may be day or month first;"
                     " give --dates day-first or --dates month-first"
                 )
             day, month = (month, day) if month > 12 else (day, month)
-        elif written.mark and order == "month-first":
+        elif parts.mark and order == "month-first":
             day, month = month, day
         try:
             if year is None:
                 return self._without_year(month, day)
             return date(year + 2000 if year < 100 else year, month, day)
         except ValueError:
-            how = f" when read {order}" if written.mark and order not in (None, MIXED) else ""
+            how = f" when read {order}" if parts.mark and order not in (None, MIXED) else ""
             raise ValueError(f"is not a date{how}") from None
 
     def _without_year(self, month: int, day: int) -> date:
+        """The date nearest to the previous one, or in the known year if it is the first."""
         near = self._near or datetime.now(self._zone).date()
         years = [self._year] if self._year else range(near.year - 1, near.year + 2)
         choices = []
@@ -83,7 +88,8 @@ class DateResolver:
             with suppress(ValueError):
                 choices.append(date(year, month, day))
         found = min(choices, key=lambda choice: abs(choice - near))
-        if not self._options.year and not any("no year" in n for n in self._schedule.notes):
+        if not self._options.year and not self._has_noted_year:
+            self._has_noted_year = True
             self._schedule.add_note(
                 f"dates with no year begin in {found.year}; --year changes that"
             )
@@ -91,9 +97,12 @@ class DateResolver:
         return found
 
     def resolve_time(self, day: date, clock: timedelta, offset: timedelta | None) -> datetime:
-        """With a fixed offset. ValueError names the option that settles a change of clocks."""
-        if not 1970 <= day.year <= 2199:
-            raise ValueError("should lie in the years 1970 to 2199")
+        """The time `clock` on a day, with a fixed UTC offset.
+
+        ValueError names the option to set for a time that daylight saving skips or repeats.
+        """
+        if not MIN_YEAR <= day.year <= MAX_YEAR:
+            raise ValueError(f"should lie in the years {MIN_YEAR} to {MAX_YEAR}")
         local = datetime.combine(day, time()) + clock
         if offset is not None:
             return local.replace(tzinfo=timezone(offset))
@@ -113,11 +122,16 @@ class DateResolver:
 def _reference_date(dates: Sequence[DateParts], titles: str) -> date | None:
     """A day near which dates with no year lie: from the other dates, or a month in the title."""
     for each in dates:
-        if each.year and 1970 < each.year < 2199 and not each.mark and 1 <= each.month <= 12:
-            return date(each.year, each.month, 15)
+        if (
+            each.year
+            and MIN_YEAR < each.year < MAX_YEAR
+            and not each.mark
+            and 1 <= each.month <= 12
+        ):
+            return date(each.year, each.month, _MID_MONTH)
     for name, year in re.findall(r"([a-z]+)[ .,/-]+(?:de |\d\d?, )?(20\d\d)\b", fold_text(titles)):
         if name in MONTHS:
-            return date(int(year), MONTHS[name], 15)
-    years = [each.year for each in dates if each.year and 1970 < each.year < 2199]
+            return date(int(year), MONTHS[name], _MID_MONTH)
+    years = [each.year for each in dates if each.year and MIN_YEAR < each.year < MAX_YEAR]
     months = [min(each.month, each.day or 1) for each in dates if each.year in years[:1]]
-    return date(years[0], min(max(months[0], 1), 12), 15) if years else None
+    return date(years[0], min(max(months[0], 1), 12), _MID_MONTH) if years else None

@@ -1,4 +1,4 @@
-"""A plan as a spreadsheet, in which no text can become a formula."""
+"""Exports a plan as CSV or XLSX, in such a way that no text can become a formula."""
 
 import csv
 import re
@@ -12,6 +12,7 @@ from adapters.files.output import check_writable, report_write_errors
 from planners.model import Plan
 
 Cell = str | float | datetime | None
+_DATE_WIDTH, _MAX_COLUMN_WIDTH = 23, 100
 HEADER = (
     *("call", "vessel", "state", "quay", "berths", "position_m", "length_m"),
     *("eta", "start", "end", "etd", "buffer_minutes", "cranes", "on_time", "reason"),
@@ -21,14 +22,14 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def check_path(path: Path) -> None:
-    """Refuse a file that could not be written, before any work is done for it."""
+    """Raise `InputError` for a path that `export_plan` would refuse, before the work is done."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path}: a plan is exported as .csv or .xlsx")
     check_writable(path)
 
 
 def export_plan(plan: Plan, path: Path) -> None:
-    """A row for each call, placed or not. A workbook also has the crane shifts and warnings."""
+    """Write a row for each call, placed or not. A workbook also gets shifts and warnings."""
     check_path(path)
     rows = [[_printable(cell) for cell in row] for row in _rows(plan)]
     with report_write_errors(path):
@@ -43,20 +44,22 @@ def export_plan(plan: Plan, path: Path) -> None:
 
 def _rows(plan: Plan) -> Iterator[list[Cell]]:
     yield list(HEADER)
-    for entry in sorted(plan.assignments, key=lambda entry: (entry.start, entry.position_m)):
-        values = dict(entry) | {
-            "berths": " ".join(entry.berths),
-            "cranes": " ".join(entry.crane_ids),
-            "on_time": entry.risk and entry.risk.on_time,
+    for assignment in sorted(
+        plan.assignments, key=lambda assignment: (assignment.start, assignment.position_m)
+    ):
+        values = dict(assignment) | {
+            "berths": " ".join(assignment.berths),
+            "cranes": " ".join(assignment.crane_ids),
+            "on_time": assignment.risk and assignment.risk.on_time,
         }
-        yield [values.get(name) for name in HEADER]
+        yield [values.get(column) for column in HEADER]
     for unplaced in plan.unplaced:
         values = dict(unplaced) | {"state": "unplaced"}
-        yield [values.get(name) for name in HEADER]
+        yield [values.get(column) for column in HEADER]
 
 
 def _shifts(plan: Plan) -> list[list[Cell]]:
-    """Only for a plan in which some crane does not simply stay as long as the others."""
+    """The sheet of crane shifts: only a header, unless the shifts of some call differ."""
     rows: list[list[Cell]] = [["call", "crane", "hold", "start", "end"]]
     if any(len({(s.start, s.end, s.hold) for s in a.cranes}) > 1 for a in plan.assignments):
         rows += [
@@ -80,17 +83,17 @@ def _for_csv(cell: Cell) -> Cell:
 
 
 def _write_workbook(
-    rows: list[list[Cell]], others: Mapping[str, Sequence[Sequence[Cell]]], path: Path
+    rows: list[list[Cell]], other_sheets: Mapping[str, Sequence[Sequence[Cell]]], path: Path
 ) -> None:
     import openpyxl
 
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     _fill_sheet(book.create_sheet("Plan"), rows)
-    for title, own in others.items():
-        if len(own) > 1:
+    for title, table in other_sheets.items():
+        if len(table) > 1:
             _fill_sheet(
-                book.create_sheet(title), [[_printable(cell) for cell in row] for row in own]
+                book.create_sheet(title), [[_printable(cell) for cell in row] for row in table]
             )
     book.save(path)
 
@@ -99,11 +102,11 @@ def _fill_sheet(sheet: Any, rows: list[list[Cell]]) -> None:
     from openpyxl.styles import Font
 
     for number, row in enumerate(rows, start=1):
-        for at, value in enumerate(row, start=1):
-            cell = sheet.cell(number, at)
+        for position, value in enumerate(row, start=1):
+            cell = sheet.cell(number, position)
             if isinstance(value, datetime):
                 # Excel's times have no offset, so the format shows it.
-                offset = value.isoformat(timespec="minutes")[16:]
+                offset = value.isoformat(timespec="minutes")[len("yyyy-mm-ddThh:mm") :]
                 cell.value = value.replace(tzinfo=None)
                 cell.number_format = f'yyyy-mm-dd hh:mm "{offset}"'
             else:
@@ -112,6 +115,6 @@ def _fill_sheet(sheet: Any, rows: list[list[Cell]]) -> None:
                 cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
     for column in sheet.columns:
         column[0].font = Font(bold=True)
-        widest = max(23 if cell.is_date else len(str(cell.value or "")) for cell in column)
-        sheet.column_dimensions[column[0].column_letter].width = min(widest + 2, 100)
+        widest = max(_DATE_WIDTH if cell.is_date else len(str(cell.value or "")) for cell in column)
+        sheet.column_dimensions[column[0].column_letter].width = min(widest + 2, _MAX_COLUMN_WIDTH)
     sheet.freeze_panes = "A2"

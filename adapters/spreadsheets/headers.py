@@ -1,4 +1,4 @@
-"""What one column's header means."""
+"""Parses a column's header into its role, unit and date order."""
 
 import re
 from functools import lru_cache
@@ -16,7 +16,23 @@ from adapters.spreadsheets.vocabulary import (
     match_key,
 )
 
-MOVEMENTS = {"arrival": ("eta", "ata"), "berthing": ("etb", "atb"), "departure": ("etd", "atd")}
+
+class Movement(NamedTuple):
+    """The roles of the expected and the actual time of a vessel's movement."""
+
+    expected: str
+    actual: str
+
+
+MOVEMENTS = {
+    "arrival": Movement("eta", "ata"),
+    "berthing": Movement("etb", "atb"),
+    "departure": Movement("etd", "atd"),
+}
+# Of several columns with one role, that with the lowest rank is read.
+MAPPED_RANK, FIELD_RANK, SYNONYM_RANK, _OUTBOUND_RANK, _BARE_NAME_RANK = -1, 0, 1, 2, 4
+_PARTIAL_MATCH_PENALTY = 2
+_TIME_PARTS = {"date", "time", "moment"}
 _WORDS = QUALIFIERS | SUBJECTS
 _MAX_HEADER_LENGTH = 80
 _TIME_QUALIFIERS = {"date", "time", "moment", "expected", "actual", "utc", "port"}
@@ -35,33 +51,37 @@ _ABOUT_SOMETHING_ELSE = re.compile(r"\b(teus?|next|last|prev\w*|cm|yards?|cut|ga
 
 
 class HeaderMeaning(NamedTuple):
-    """`part` is `date`, `time` or `moment` if the header says so. The lowest `rank` is used.
+    """What a header says about its column.
 
-    `tail` is what else the header says that its cells hold, as in "Vessel (Route)".
+    `part` is `date`, `time` or `moment` (both) if the header says so. `tail` is what else the
+    header says that its cells contain, as in "Vessel (Route)".
     """
 
     role: str
     part: str = ""
     unit: str = ""
-    rank: int = 1
+    rank: int = SYNONYM_RANK
     tail: str = ""
     order: DateOrder | None = None
 
 
 def field_name(header: str) -> str:
-    """The header as one of the interface's names would be written."""
+    """The header spelt as a field's name: in lower case, with underscores."""
     return re.sub(r"[\s-]+", "_", header.strip().lower())
 
 
 @lru_cache(maxsize=4096)
 def parse_header(header: str) -> HeaderMeaning | None:
-    """A time that is called neither expected nor actual has one of `MOVEMENTS` as its role."""
+    """The meaning of a header, or None if its words are unknown.
+
+    A time that is called neither expected nor actual has a key of `MOVEMENTS` as its role.
+    """
     if len(header) > _MAX_HEADER_LENGTH:
         return None
     for name in FIELDS:
         if match_key(header) == name.replace("_", ""):
             unit = {"m": "m", "minutes": "minutes"}.get(name.rpartition("_")[2], "")
-            return HeaderMeaning(name, unit=unit, rank=0)
+            return HeaderMeaning(name, unit=unit, rank=FIELD_RANK)
     text = fold_text(header)
     bare = _FORMAT.sub("", text)
     found = _parse_words(match_key(bare)) or _parse_first_part(bare)
@@ -77,12 +97,14 @@ def _date_order(text: str) -> DateOrder | None:
 
 
 def _parse_first_part(text: str) -> HeaderMeaning | None:
-    """The first of several things in one header."""
+    """The meaning of the first of several things that one header names."""
     cut = re.search(r"[(\[/\n]|(?<=[가-힣]) ", text)
     if not cut or _ABOUT_SOMETHING_ELSE.search(text):
         return None
     found = _parse_words(match_key(text[: cut.start()]))
-    return found and found._replace(rank=found.rank + 2, tail=text[cut.start() :])
+    return found and found._replace(
+        rank=found.rank + _PARTIAL_MATCH_PENALTY, tail=text[cut.start() :]
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -97,37 +119,43 @@ def _split_words(text: str) -> tuple[str, ...] | None:
 
 
 def _parse_words(text: str) -> HeaderMeaning | None:
+    """The meaning of a header that is one subject, with only qualifiers that suit it."""
     words = set(_split_words(text) or ()) - {"filler"}
     subjects = words & set(SUBJECTS.values())
-    said = words - subjects
+    qualifiers = words - subjects
     if not subjects:
-        return _without_subject(said)
-    role = _role(subjects, said)
-    said -= {"vessel"}
+        return _without_subject(qualifiers)
+    role = _role(subjects, qualifiers)
+    qualifiers -= {"vessel"}
     if role in MOVEMENTS or role in TIMES:
-        return _time_meaning(role, said) if said <= _TIME_QUALIFIERS else None
+        return _time_meaning(role, qualifiers) if qualifiers <= _TIME_QUALIFIERS else None
     allowed = _QUALIFIERS_BY_ROLE.get(role, set())
-    if not role or said - allowed - (_DURATION_QUALIFIERS if "hours" in allowed else set()):
+    if not role or qualifiers - allowed - (_DURATION_QUALIFIERS if "hours" in allowed else set()):
         return None
-    unit = next((unit for unit in MEASURES.get(role, ()) if unit in said), "")
-    return HeaderMeaning(role, unit=unit, rank=2 if "outbound" in said else 1)
+    unit = next((unit for unit in MEASURES.get(role, ()) if unit in qualifiers), "")
+    return HeaderMeaning(
+        role, unit=unit, rank=_OUTBOUND_RANK if "outbound" in qualifiers else SYNONYM_RANK
+    )
 
 
-def _without_subject(said: set[str]) -> HeaderMeaning | None:
-    if said and said <= {"vessel", "name"}:
-        return HeaderMeaning("vessel", rank=1 if "vessel" in said else 4)
-    if said & {"date", "time", "moment"} and said <= _TIME_QUALIFIERS:
-        return _time_meaning("day", said)
+def _without_subject(qualifiers: set[str]) -> HeaderMeaning | None:
+    if qualifiers and qualifiers <= {"vessel", "name"}:
+        return HeaderMeaning(
+            "vessel", rank=SYNONYM_RANK if "vessel" in qualifiers else _BARE_NAME_RANK
+        )
+    if qualifiers & _TIME_PARTS and qualifiers <= _TIME_QUALIFIERS:
+        return _time_meaning("day", qualifiers)
     return None
 
 
-def _role(subjects: set[str], said: set[str]) -> str:
+def _role(subjects: set[str], qualifiers: set[str]) -> str:
+    """The role that the subjects name together; empty if they conflict."""
     if subjects <= set(COUNTS) and len(subjects) > 1:
         parts = subjects - {"moves"}
         if len(parts) == 1:
             return parts.pop()
         return "moves" if "restow" in parts else "discharge_and_load"
-    if subjects == {"berth"} and said & {"date", "time", "moment"}:
+    if subjects == {"berth"} and qualifiers & _TIME_PARTS:
         return "berthing"
     if len(subjects) == 1:
         return next(iter(subjects))
@@ -138,9 +166,9 @@ def _role(subjects: set[str], said: set[str]) -> str:
     return role if role in MOVEMENTS or role in TIMES else ""
 
 
-def _time_meaning(role: str, said: set[str]) -> HeaderMeaning:
-    if role in MOVEMENTS and said & {"expected", "actual"}:
-        role = MOVEMENTS[role]["actual" in said]
-    parts = said & {"date", "time", "moment"}
+def _time_meaning(role: str, qualifiers: set[str]) -> HeaderMeaning:
+    if role in MOVEMENTS and qualifiers & {"expected", "actual"}:
+        role = MOVEMENTS[role].actual if "actual" in qualifiers else MOVEMENTS[role].expected
+    parts = qualifiers & _TIME_PARTS
     part = "moment" if len(parts) > 1 else "".join(parts)
-    return HeaderMeaning(role, part, "utc" if "utc" in said else "")
+    return HeaderMeaning(role, part, unit="utc" if "utc" in qualifiers else "")

@@ -1,4 +1,7 @@
-"""What earlier copies of a schedule said. This is a stored format: old files must keep opening."""
+"""The file that `berthd import --remember` keeps of a schedule's earlier copies.
+
+This is a stored format: old files must keep opening.
+"""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +15,7 @@ from adapters.spreadsheets.model import ScheduleEntry
 
 
 class KnownCall(BaseModel):
-    """A call as last listed, its fields as announced, and the copies in a row that lacked it."""
+    """A call as last listed, its fields as `sent`, and the copies in a row that lacked it."""
 
     entry: ScheduleEntry
     sent: dict[str, Any]
@@ -20,7 +23,10 @@ class KnownCall(BaseModel):
 
 
 class ScheduleMemory(BaseModel, extra="forbid"):
-    """`calls` are by the id that their events use. `last_copy` is a digest."""
+    """What the earlier copies of a schedule listed.
+
+    `calls` are by the id that their events use. `last_copy` is a digest of the latest copy.
+    """
 
     version: Literal[1] = 1
     copies: int = 0
@@ -29,14 +35,12 @@ class ScheduleMemory(BaseModel, extra="forbid"):
 
 
 def load_memory(path: Path) -> ScheduleMemory:
-    """Empty, if the file does not exist yet."""
+    """Read the memory; it is empty if the file does not exist yet. Raises `InputError`."""
     check_writable(path)
+    if not path.exists():
+        return ScheduleMemory()
     try:
-        return (
-            ScheduleMemory.model_validate_json(read_text(path))
-            if path.exists()
-            else ScheduleMemory()
-        )
+        return ScheduleMemory.model_validate_json(read_text(path))
     except ValidationError:
         raise InputError(f"{path}: is not a file that --remember wrote") from None
 

@@ -1,4 +1,4 @@
-"""What a schedule is read into."""
+"""The data that the stages of reading a schedule pass on: sheets, rows, entries and problems."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -6,6 +6,14 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 ListedState = Literal["expected", "arrived", "berthed", "departed", "cancelled"]
+_MAX_EXCERPT_LENGTH = 60
+_MAX_ROW_TEXT_LENGTH = 200
+_RECENT_NOTES = 50
+
+
+def excerpt(text: str) -> str:
+    """Quote the beginning of a cell or header, for a message."""
+    return repr(text[:_MAX_EXCERPT_LENGTH])
 
 
 class NumericCell(str):
@@ -13,7 +21,11 @@ class NumericCell(str):
 
 
 class RowLocation(NamedTuple):
-    """A line of text, a row of a sheet or an item of a list, counted from 1."""
+    """Where a row is in its file, counted from 1.
+
+    `word` is "line" in text, "row" in a workbook and "call" in JSON. The memory file stores the
+    fields as a list, in this order.
+    """
 
     row: int
     word: str = "line"
@@ -24,12 +36,19 @@ class RowLocation(NamedTuple):
 
 
 class SheetRow(NamedTuple):
-    """Cells as they were written. `fault` says why there are none."""
+    """One row's cells as they were written.
+
+    `fault` says why an unreadable row has none. `is_merged` marks cells merged across columns.
+    """
 
     place: RowLocation
     cells: list[str]
     fault: str = ""
     is_merged: bool = False
+
+    def cell(self, position: int) -> str:
+        """The cell at a position from 0; empty if the row ends before it."""
+        return self.cells[position] if position < len(self.cells) else ""
 
     @property
     def filled(self) -> list[str]:
@@ -38,13 +57,17 @@ class SheetRow(NamedTuple):
 
     @property
     def text(self) -> str:
-        """Its beginning, to show a row that was skipped."""
-        return " ".join(self.filled)[:200] or self.fault
+        """The beginning of the row's content, to show a row that was skipped."""
+        return " ".join(self.filled)[:_MAX_ROW_TEXT_LENGTH] or self.fault
 
 
 @dataclass
 class Sheet:
-    """The rows that are not empty. Only JSON has `keys`, and only text has a `separator`."""
+    """The non-empty rows of a worksheet, a delimited text or a JSON list.
+
+    Only JSON has `keys`, and only text has a `separator`. `date_system` is the year from which a
+    workbook counts its serial dates.
+    """
 
     name: str
     rows: list[SheetRow]
@@ -52,6 +75,11 @@ class Sheet:
     separator: str = ""
     date_system: int = 1900
     is_hidden: bool = False
+
+    @property
+    def is_json(self) -> bool:
+        """Whether its rows are JSON objects."""
+        return self.keys is not None
 
 
 class RowProblem(NamedTuple):
@@ -62,15 +90,16 @@ class RowProblem(NamedTuple):
     name: str = ""
 
     def __str__(self) -> str:
-        return f"{self.place}{self.name and f' ({self.name[:60]!r})'}: {self.cause}"
+        return f"{self.place}{self.name and f' ({excerpt(self.name)})'}: {self.cause}"
 
 
 @dataclass(frozen=True)
 class ScheduleEntry:
-    """A row that was understood.
+    """One call as a row of the schedule lists it. The memory file stores these fields by name.
 
-    `fields` are the call's, as JSON. `actual` holds when it `arrived`, `berthed` and `departed`.
-    `id_from` is `vessel` where only its time tells it from the vessel's other calls.
+    `fields` are those of `Call`, as JSON. `actual` gives the times at which it `arrived`, `berthed`
+    and `departed`. `id_from` is `vessel` where only its time tells it from the vessel's other
+    calls. `labels` are the voyage, berth, terminal and status, as listed.
     """
 
     place: RowLocation
@@ -82,21 +111,21 @@ class ScheduleEntry:
     stay_minutes: int | None = None
     labels: dict[str, str] = field(default_factory=dict)
     is_own: bool = False
-    """From a file in berthd's own format, where nothing is assumed unasked."""
+    """Whether its file is in berthd's own format, where defaults apply only on request."""
 
     @property
     def eta(self) -> datetime | None:
-        """Only a cancelled call may have none."""
+        """The ETA, which only a cancelled call may lack."""
         return datetime.fromisoformat(self.fields["eta"]) if "eta" in self.fields else None
 
     @property
     def vessel(self) -> str:
-        """Its name, or else its IMO number."""
+        """The vessel's name, or else its IMO number."""
         return str(self.fields.get("vessel") or self.fields.get("imo") or "")
 
 
 class ParsedHeader(NamedTuple):
-    """A header, with each column's name and the field that it was read as, if any."""
+    """A header row, with each column's name and the role that it was read as, if any."""
 
     place: RowLocation
     columns: list[tuple[str, str | None]]
@@ -104,7 +133,11 @@ class ParsedHeader(NamedTuple):
 
 @dataclass
 class VesselSchedule:
-    """Every row is in `entries`, `problems` or, if it is a title or footer, `skipped`."""
+    """The result of reading one schedule file.
+
+    Every row is in `entries`, `problems` or, if it is a title or footer, `skipped`. `lacks_zone`
+    says that times were read as UTC because no zone was given.
+    """
 
     path: Path
     entries: list[ScheduleEntry] = field(default_factory=list)
@@ -115,6 +148,6 @@ class VesselSchedule:
     lacks_zone: bool = False
 
     def add_note(self, text: str) -> None:
-        """Say how something was read, once."""
-        if text not in self.notes[-50:]:
+        """Record a remark on how the file was read, unless it repeats a recent one."""
+        if text not in self.notes[-_RECENT_NOTES:]:
             self.notes.append(text)

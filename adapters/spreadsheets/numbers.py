@@ -1,4 +1,4 @@
-"""Numbers as people write them: with either decimal mark, thousands marks and units."""
+"""Parses numbers as people write them: with either decimal mark, thousands marks and units."""
 
 import re
 from collections.abc import Iterable
@@ -12,22 +12,25 @@ _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _OTHER_MARK = {".": ",", ",": "."}
 _BARE_UNITS = {"t", "mt", "ton", "tons", "tonnes", "van", "box", "units", "ea", "개"}
 _PLAUSIBLE = {"length_m": (5, 1700), "draft_m": (0.5, 100), "tonnes": (100, 1e6)}
+_ANY_PLAUSIBLE = (0, 1e7)
 _MAX_MOVES = 60_000
+_MAX_CELL_CHARS = 200
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that some of these cells prove and none contradicts."""
     marks = set()
     for cell in cells:
-        found = (
-            None if isinstance(cell, NumericCell) else _AMOUNT.fullmatch(fold_text(cell).strip())
-        )
+        if isinstance(cell, NumericCell):
+            continue
+        found = _AMOUNT.fullmatch(fold_text(cell).strip())
         if found and (mark := _evident_mark(found[1])):
             marks.add(mark)
     return marks.pop() if len(marks) == 1 else None
 
 
 def _evident_mark(digits: str) -> str | None:
+    """The decimal mark that these digits prove by themselves, if any."""
     marks: list[str] = re.findall("[.,]", digits)
     if not marks or _AMBIGUOUS.fullmatch(digits):
         return None
@@ -35,14 +38,17 @@ def _evident_mark(digits: str) -> str | None:
 
 
 class NumberParser:
-    """`stated` is the decimal mark that was asked for, and `seen` the one that the table shows."""
+    """Parses the numeric cells of one table.
+
+    `stated` is the decimal mark that was asked for, and `seen` the one that the table shows.
+    """
 
     def __init__(self, stated: str | None = None, seen: str | None = None) -> None:
         self._stated, self._seen = stated, seen
 
     def parse(self, cell: str, role: str, unit: str) -> float:
-        """In metres or minutes, if it is a measure. ValueError says what is wrong."""
-        text = " ".join(fold_text(cell[:200]).replace("\u2212", "-").split())
+        """The cell's number; a measure is in metres or minutes. ValueError gives the fault."""
+        text = " ".join(fold_text(cell[:_MAX_CELL_CHARS]).replace("\u2212", "-").split())
         if isinstance(cell, NumericCell):
             return _convert(float(cell), role, unit)
         if role in COUNTS and not _AMOUNT.fullmatch(text):
@@ -56,14 +62,15 @@ class NumberParser:
             return int(found[1]) * 60 + int(found[2])
         if not (found := _AMOUNT.fullmatch(text)):
             raise ValueError("should be a number")
-        written = "ft" if found[2] == "'" else UNITS.get(found[2], "")
-        is_idle = not units and (found[2] in _BARE_UNITS or SUBJECTS.get(found[2]) == "moves")
-        if found[2] and written not in units and not is_idle:
+        digits, suffix = found.groups()
+        written = "ft" if suffix == "'" else UNITS.get(suffix, "")
+        is_ignorable = not units and (suffix in _BARE_UNITS or SUBJECTS.get(suffix) == "moves")
+        if suffix and written not in units and not is_ignorable:
             raise ValueError("should be a number" + (f" of {' or '.join(units)}" if units else ""))
-        return _convert(self._number(found[1], role), role, written or unit)
+        return _convert(self._parse_digits(digits, role), role, written or unit)
 
     def _sum_counts(self, text: str, role: str) -> float:
-        """Counts in one cell, as in "1,556 / 1,770 / 348" and "D: 300 L: 250"."""
+        """Add up the counts in one cell, as in "1,556 / 1,770 / 348" and "D: 300 L: 250"."""
         parts = re.split(r"[/+|;]|(?<=\d),? (?=[^\W\d]+[ :=.]*\d)", text)
         counts = [re.sub(r"^[^\W\d]+[ :=.]*(?=\d)", "", part.strip()) for part in parts]
         if not 1 < len(counts) <= 3 or not all(is_blank(c) or _AMOUNT.fullmatch(c) for c in counts):
@@ -73,11 +80,11 @@ class NumberParser:
             raise ValueError("should not hold a negative count")
         return sum(numbers)
 
-    def _number(self, digits: str, role: str) -> float:
-        either = _AMBIGUOUS.fullmatch(digits)
-        mark = (
-            self._resolve_mark(digits, either[1], role) if either else _evident_mark(digits) or "."
-        )
+    def _parse_digits(self, digits: str, role: str) -> float:
+        if ambiguous := _AMBIGUOUS.fullmatch(digits):
+            mark = self._resolve_mark(digits, ambiguous[1], role)
+        else:
+            mark = _evident_mark(digits) or "."
         whole, point, fraction = digits.partition(mark)
         groups = re.split("[., ']", whole.lstrip("+-"))
         try:
@@ -88,22 +95,25 @@ class NumberParser:
         raise ValueError("should be a number")
 
     def _resolve_mark(self, digits: str, written: str, role: str) -> str:
-        """For a number like 1.500, which is one and a half or fifteen hundred."""
+        """The decimal mark for a number like 1.500: one and a half, or fifteen hundred."""
         if self._stated:
             return self._stated
-        small = float(digits.replace(",", "."))
+        as_decimal = float(digits.replace(",", "."))
         if role in COUNTS:
-            is_padded = small * 1000 > _MAX_MOVES or (small.is_integer() and self._seen == written)
-            return written if is_padded else _OTHER_MARK[written]
-        low, high = _PLAUSIBLE.get(role, (0, 1e7))
-        if (low <= small <= high) != (low <= small * 1000 <= high):
-            return written if low <= small <= high else _OTHER_MARK[written]
+            is_decimal = as_decimal * 1000 > _MAX_MOVES or (
+                as_decimal.is_integer() and self._seen == written
+            )
+            return written if is_decimal else _OTHER_MARK[written]
+        low, high = _PLAUSIBLE.get(role, _ANY_PLAUSIBLE)
+        if (low <= as_decimal <= high) != (low <= as_decimal * 1000 <= high):
+            return written if low <= as_decimal <= high else _OTHER_MARK[written]
         if not self._seen:
             raise ValueError("is ambiguous; give --decimal point or --decimal comma")
         return self._seen
 
 
 def _convert(number: float, role: str, unit: str) -> float:
+    """Convert a measure to metres or minutes; leave other numbers as they are."""
     if role == "handling_minutes" and not unit:
         raise ValueError('has no unit; map it under [units], as in handling_minutes = "hours"')
     factor = MEASURES.get(role, {}).get(unit or ("hours" if role == "stay" else "m"), 1)

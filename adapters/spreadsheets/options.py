@@ -1,4 +1,4 @@
-"""How to read a schedule: a mapping file, and the options that override it."""
+"""The options for reading a schedule, from a mapping file and from the command line."""
 
 import codecs
 import tomllib
@@ -17,18 +17,19 @@ from planners.model.terminal import Zone
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+MIN_YEAR, MAX_YEAR = 1970, 2199
 _OPTION_NAMES = {"default_length_m": "default_length", "sheets": "sheet"}
 
 
 class ScheduleOptions(BaseModel):
-    """What a file does not say about itself. docs/schedules.md describes each key."""
+    """Options for what a file does not say about itself. docs/schedules.md describes each key."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     timezone: Zone | None = None
     dates: DateOrder | None = None
     dst: Literal["earlier", "later"] | None = None
-    year: Annotated[int, Field(ge=1970, le=2199)] | None = None
+    year: Annotated[int, Field(ge=MIN_YEAR, le=MAX_YEAR)] | None = None
     date_system: Literal[1900, 1904] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
@@ -46,7 +47,7 @@ class ScheduleOptions(BaseModel):
 
     @field_validator("encoding")
     @classmethod
-    def _is_an_encoding(cls, name: str) -> str:
+    def _check_encoding(cls, name: str) -> str:
         try:
             "a".encode(name)
         except (LookupError, ValueError):
@@ -55,7 +56,7 @@ class ScheduleOptions(BaseModel):
 
     @field_validator("columns")
     @classmethod
-    def _names_fields(cls, columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    def _check_roles(cls, columns: dict[str, list[str]]) -> dict[str, list[str]]:
         for role in columns.keys() - ROLES:
             hint = suggestion(role, ROLES) or '; write the field first, as in eta = "Due"'
             raise ValueError(f"{role!r} is not a field{hint}")
@@ -63,7 +64,7 @@ class ScheduleOptions(BaseModel):
 
     @field_validator("units")
     @classmethod
-    def _fit_their_fields(cls, units: dict[str, str]) -> dict[str, str]:
+    def _check_units(cls, units: dict[str, str]) -> dict[str, str]:
         for role, unit in units.items():
             if unit not in MEASURES.get(role, ()):
                 raise ValueError(f"{role!r} is not a field that is measured in {unit}")
@@ -71,10 +72,10 @@ class ScheduleOptions(BaseModel):
 
 
 def load_options(mapping: Path | None, options: Mapping[str, Any]) -> ScheduleOptions:
-    """The mapping file's settings, with the options that were given on top."""
-    written = _read_mapping(mapping) if mapping else {}
+    """Read the mapping file, if any, and override it with `options`. Raises `InputError`."""
+    settings = _read_mapping(mapping) if mapping else {}
     try:
-        return ScheduleOptions.model_validate(written | dict(options))
+        return ScheduleOptions.model_validate(settings | dict(options))
     except ValidationError as error:
         fault = faults(error)[0]
         key = str(fault.path[0])
@@ -84,14 +85,14 @@ def load_options(mapping: Path | None, options: Mapping[str, Any]) -> ScheduleOp
 
 def _read_mapping(path: Path) -> dict[str, Any]:
     try:
-        written = tomllib.loads(read_text(path))
+        settings = tomllib.loads(read_text(path))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: a mapping should be TOML: {error}") from None
     known = ScheduleOptions.model_fields
-    if unknown := [key for key in written if key not in known]:
+    if unknown := [key for key in settings if key not in known]:
         raise file_error(path, [f"{key}: unknown key{suggestion(key, known)}" for key in unknown])
     try:
-        vessels = ScheduleOptions.model_validate(written).vessels
+        vessels = ScheduleOptions.model_validate(settings).vessels
     except ValidationError as error:
         raise file_error(path, [str(fault) for fault in faults(error)]) from None
-    return written | {"vessels": vessels and path.parent / vessels}
+    return settings | {"vessels": vessels and path.parent / vessels}

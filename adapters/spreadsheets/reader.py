@@ -1,4 +1,4 @@
-"""From a file to a schedule in which every row is accounted for."""
+"""Reads a schedule file, stage by stage, so that every row is accounted for."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -9,7 +9,7 @@ from adapters.errors import InputError
 from adapters.spreadsheets.call_ids import assign_ids
 from adapters.spreadsheets.columns import Column, misspelt_field
 from adapters.spreadsheets.date_resolver import DateResolver
-from adapters.spreadsheets.model import RowProblem, ScheduleEntry, SheetRow, VesselSchedule
+from adapters.spreadsheets.model import RowProblem, ScheduleEntry, SheetRow, VesselSchedule, excerpt
 from adapters.spreadsheets.options import ScheduleOptions
 from adapters.spreadsheets.row_repair import RowRepairer
 from adapters.spreadsheets.rows import RowReader, dates_in
@@ -21,16 +21,26 @@ from adapters.spreadsheets.vocabulary import FIELDS, PLACEHOLDER, TIMES, fold_te
 from planners.model.errors import suggestion
 
 _MAX_ETA_GAP = timedelta(days=366)
+_MAX_REPAIRS_LISTED = 8
 
 
 def read_schedule(path: Path, options: ScheduleOptions) -> VesselSchedule:
-    """A faulty row is one of its problems. A file with no usable table raises `InputError`."""
+    """Read a CSV, TSV, XLSX or JSON schedule.
+
+    A faulty row becomes one of the schedule's problems. A file with no usable table raises
+    `InputError`.
+    """
     schedule = VesselSchedule(path)
     sheets = select_sheets(read_sheets(path, options, schedule), options, schedule)
     usable = select_tables(sheets, options, schedule)
     tables = [(table, list(_call_rows(table, schedule))) for table in usable]
-    columns = [(t, rows, c) for t, rows in tables for r in TIMES for c in t.columns.get(r, ())]
-    dates = [each for table, rows, column in columns for each in dates_in(table, rows, column)]
+    dates = [
+        parts
+        for table, rows in tables
+        for role in TIMES
+        for column in table.columns.get(role, ())
+        for parts in dates_in(table, rows, column)
+    ]
     titles = " ".join([*(row.cause for row in schedule.skipped), *(s.name for s in sheets)])
     date_resolver = DateResolver(schedule, options, dates, titles)
     entries: list[ScheduleEntry] = []
@@ -73,34 +83,37 @@ def _call_rows(table: Table, schedule: VesselSchedule) -> Iterator[SheetRow]:
         repaired += [str(row.place.row)] if cells is not row.cells else []
         yield row._replace(cells=cells)
     if repaired:
-        lines = ", ".join(repaired[:8]) + (f" and {len(repaired) - 8} more" if repaired[8:] else "")
+        more = len(repaired) - _MAX_REPAIRS_LISTED
+        lines = ", ".join(repaired[:_MAX_REPAIRS_LISTED]) + (
+            f" and {more} more" if more > 0 else ""
+        )
         schedule.add_note(f"cells split by an unquoted separator were joined again in line {lines}")
 
 
 def _filter_rows(table: Table, rows: list[SheetRow], schedule: VesselSchedule) -> list[SheetRow]:
+    """The rows that match `--only`."""
     for name, value in table.options.only.items():
         keys = [match_key(header) for header in table.headers]
         by_role: list[Column] = table.columns.get(name, [])
         if match_key(name) not in keys and not by_role:
             raise InputError(f"{schedule.path}: {table.place}: --only: has no column {name!r}")
-        at = keys.index(match_key(name)) if match_key(name) in keys else by_role[0].position
-        kept = [
-            row for row in rows if match_key("".join(row.cells[at : at + 1])) == match_key(value)
-        ]
+        position = keys.index(match_key(name)) if match_key(name) in keys else by_role[0].position
+        kept = [row for row in rows if match_key(row.cell(position)) == match_key(value)]
         schedule.add_note(f"{len(kept):,} of {len(rows):,} rows have {name} = {value}")
         rows = kept
     return rows
 
 
 def _check_names(table: Table, row: SheetRow) -> None:
-    for at, header in enumerate(table.headers if table.uses_our_names else ()):
-        if not "".join(row.cells[at : at + 1]).strip():
+    """Raise ValueError for a value under an unknown key, or a row that identifies no call."""
+    for position, header in enumerate(table.headers if table.uses_field_names else ()):
+        if not row.cell(position).strip():
             continue
-        is_key = table.sheet.keys is not None and header in table.unknown_headers
+        is_key = table.sheet.is_json and header in table.unknown_headers
         if is_key and (table.is_own or misspelt_field(header)):
             raise ValueError(f"{header[:60]}: unknown key{suggestion(header, FIELDS)}")
         if not header and table.is_own and table.sheet.separator:
-            raise ValueError(f"cell {at + 1} ({row.cells[at][:60]!r}) has no header")
+            raise ValueError(f"cell {position + 1} ({excerpt(row.cells[position])}) has no header")
     texts = read_texts(table, row.cells)
     if "id" in texts:
         return
@@ -111,18 +124,26 @@ def _check_names(table: Table, row: SheetRow) -> None:
 
 
 def _drop_outliers(entries: list[ScheduleEntry], schedule: VesselSchedule) -> list[ScheduleEntry]:
-    """Terminals park calls in far-off years. A plan that reached them would be useless."""
+    """Turn entries whose ETA is far from the others' into problems.
+
+    Terminals park calls in far-off years. A plan that reached them would be useless.
+    """
     etas = sorted(entry.eta for entry in entries if entry.eta and not entry.is_own)
-    spells = [etas[:1]]
+    clusters = [etas[:1]]
     for before, after in pairwise(etas):
-        spells += [[]] if after - before > _MAX_ETA_GAP else []
-        spells[-1].append(after)
-    strays = {eta for spell in spells if 2 * len(spell) <= max(map(len, spells)) for eta in spell}
+        clusters += [[]] if after - before > _MAX_ETA_GAP else []
+        clusters[-1].append(after)
+    outliers = {
+        eta
+        for cluster in clusters
+        if 2 * len(cluster) <= max(map(len, clusters))
+        for eta in cluster
+    }
     for entry in entries:
-        if entry.eta in strays:
+        if entry.eta in outliers:
             cause = f"eta: {entry.eta:%Y-%m-%d} is more than a year away from the other calls"
             schedule.problems.append(RowProblem(entry.place, cause, entry.id or entry.vessel))
-    return [entry for entry in entries if entry.eta not in strays]
+    return [entry for entry in entries if entry.eta not in outliers]
 
 
 def _row_name(table: Table, row: SheetRow) -> str:

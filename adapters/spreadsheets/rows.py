@@ -1,7 +1,6 @@
-"""One row's cells, read into an entry."""
+"""Reads one row's cells into a schedule entry."""
 
 import math
-import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,7 +11,8 @@ from adapters.files.text import load_json
 from adapters.spreadsheets import times
 from adapters.spreadsheets.columns import Column
 from adapters.spreadsheets.date_resolver import DateResolver, infer_order
-from adapters.spreadsheets.model import ScheduleEntry, SheetRow
+from adapters.spreadsheets.headers import FIELD_RANK
+from adapters.spreadsheets.model import ScheduleEntry, SheetRow, excerpt
 from adapters.spreadsheets.numbers import NumberParser, decimal_mark
 from adapters.spreadsheets.status import infer_state, named_states
 from adapters.spreadsheets.tables import Table
@@ -35,42 +35,39 @@ _MAX_VESSEL_LENGTH_M = 500
 
 
 def _parse_moves_by_hold(text: str) -> Any:
-    """A JSON list, or numbers with spaces between them. A comma there might be a decimal one."""
+    """Parse a JSON list, or numbers with spaces between them: a comma might be a decimal mark."""
     if text.startswith("["):
         return load_json(text)
     return [float(number) for number in text.replace(";", " ").split()]
 
 
 def dates_in(table: Table, rows: Sequence[SheetRow], column: Column) -> list[times.DateParts]:
-    """The dates that a column holds."""
+    """The dates that can be parsed in a column."""
     found = (_parse_time(table, column, column.cell(row.cells)) for row in rows)
     return [each for each in found if each and each.day]
 
 
 def _parse_time(table: Table, column: Column, cell: str) -> times.DateParts | None:
     system = table.options.date_system or table.sheet.date_system
-    return times.parse_time(cell, system, column.meaning.part == "time")
+    return times.parse_time(cell, system, clock_first=column.meaning.part == "time")
 
 
 def number_parser_for(table: Table, rows: Sequence[SheetRow]) -> NumberParser:
-    """The reader of a table's numbers."""
+    """A parser for a table's numbers, with the decimal mark that is stated or evident."""
     mark = {"point": ".", "comma": ",", None: None}[table.options.decimal]
     columns = [column for role in NUMBERS for column in table.columns.get(role, ())]
     seen = decimal_mark(column.cell(row.cells) for row in rows for column in columns)
-    is_plain = table.sheet.separator == "," or table.sheet.keys is not None
+    is_plain = table.sheet.separator == "," or table.sheet.is_json
     return NumberParser(mark, seen or ("." if is_plain else None))
 
 
 class RowReader:
-    """Reads the rows of one table. ValueError names the field and the cause."""
+    """Reads the rows of one table into entries."""
 
     def __init__(self, table: Table, rows: Sequence[SheetRow], date_resolver: DateResolver) -> None:
-        self._table, self._date_resolver, self._number_parser = (
-            table,
-            date_resolver,
-            number_parser_for(table, rows),
-        )
-        self._orders = {
+        self._table, self._date_resolver = table, date_resolver
+        self._number_parser = number_parser_for(table, rows)
+        self._date_orders = {
             column.position: table.options.dates
             or column.meaning.order
             or infer_order(dates_in(table, rows, column))
@@ -80,14 +77,17 @@ class RowReader:
         }
 
     def read(self, row: SheetRow) -> ScheduleEntry:
-        """With no id yet, unless the row has one of its own."""
+        """Read a row. ValueError names the field and the cause.
+
+        The entry's id is empty unless the row has a reference of its own.
+        """
         table, cells = self._table, row.cells
         values: dict[str, Any] = read_texts(table, cells)
         labels = {role: values[role] for role in LABELS if role in values}
-        due = [cell for role in ARRIVALS for _, cell in self._filled(role, cells)]
+        due = [cell for role in ARRIVALS for _, cell in self._filled_cells(role, cells)]
         is_cancelled = "cancelled" in named_states([labels.get("status", ""), *due], table.options)
         try:
-            moments = self._moments(cells)
+            moments = self._read_times(cells)
         except ValueError:
             if not is_cancelled:
                 raise
@@ -95,17 +95,19 @@ class RowReader:
         eta = next((moments[role] for role in ARRIVALS if role in moments), None)
         if not eta and not is_cancelled:
             raise ValueError("eta: is required, but the row has no time of arrival or berthing")
-        values |= self._numbers(cells) | self._objects(cells)
+        values |= self._read_numbers(cells) | self._read_objects(cells)
         etd = moments.get("etd") or moments.get("atd")
         dated = {"eta": eta, "etd": etd, "latest_departure": moments.get("latest_departure")}
         values |= {name: moment.isoformat() for name, moment in dated.items() if moment}
         fields = {name: values[name] for name in FIELDS if name in values and name != "id"}
-        self._check(values.get("id", ""), fields)
+        if not table.is_own:
+            _drop_spare_work(fields)
+        _validate(values.get("id", ""), fields)
         state, actual = infer_state(moments, labels.get("status", ""), table)
         return ScheduleEntry(
-            row.place,
-            values.get("id", ""),
-            fields,
+            place=row.place,
+            id=values.get("id", ""),
+            fields=fields,
             state="cancelled" if is_cancelled else state,
             actual={} if is_cancelled else actual,
             stay_minutes=_stay_minutes(moments, values.get("stay")),
@@ -113,45 +115,61 @@ class RowReader:
             is_own=table.is_own,
         )
 
-    def _filled(self, role: str, cells: list[str]) -> list[tuple[Column, str]]:
+    def _filled_cells(self, role: str, cells: list[str]) -> list[tuple[Column, str]]:
         found = ((column, column.cell(cells)) for column in self._table.columns.get(role, ()))
         return [(column, cell) for column, cell in found if not is_blank(cell)]
 
-    def _moments(self, cells: list[str]) -> dict[str, datetime]:
+    def _read_times(self, cells: list[str]) -> dict[str, datetime]:
         moments: dict[str, datetime] = {}
         for role in TIMES:
-            if role != "day" and (filled := self._filled(role, cells)):
+            if role != "day" and (filled := self._filled_cells(role, cells)):
                 try:
-                    moments[role] = self._moment(filled, cells, min(moments.values(), default=None))
+                    moments[role] = self._read_time(
+                        filled, cells, min(moments.values(), default=None)
+                    )
                 except ValueError as error:
                     text = " ".join(cell.strip() for _, cell in filled)
-                    raise ValueError(f"{role}: {text[:60]!r} {error}") from None
+                    raise ValueError(f"{role}: {excerpt(text)} {error}") from None
         return moments
 
-    def _moment(
-        self, filled: list[tuple[Column, str]], cells: list[str], first: datetime | None
+    def _read_time(
+        self, filled: list[tuple[Column, str]], cells: list[str], earliest: datetime | None
     ) -> datetime:
+        """Combine a role's cells into one time.
+
+        A time of day alone takes its date from the row's `day` column, or the next day if it would
+        fall before the row's `earliest` time.
+        """
         parts = [(c, found) for c, cell in filled if (found := _parse_time(self._table, c, cell))]
         if len(parts) < len(filled):
             raise ValueError("should be a time such as 2026-01-05 09:00")
         dated = [(column, found) for column, found in parts if found.day is not None]
-        shared = [(c, _parse_time(self._table, c, cell)) for c, cell in self._filled("day", cells)]
+        shared = [
+            (c, _parse_time(self._table, c, cell)) for c, cell in self._filled_cells("day", cells)
+        ]
         days = dated or [(column, found) for column, found in shared if found and found.day]
         if not days:
             raise ValueError("should be a time with a date, such as 2026-01-05 09:00")
-        column, written = days[0]
+        column, date_parts = days[0]
         clock = next((found.clock for _, found in parts if found.clock), timedelta())
         offsets = [found.offset for _, found in parts if found.offset is not None]
         offsets += [timedelta() for each, _ in parts if each.meaning.unit == "utc"]
-        day = self._date_resolver.resolve_date(written, self._orders[column.position])
-        if not dated and first and clock < timedelta(hours=first.hour, minutes=first.minute):
+        day = self._date_resolver.resolve_date(date_parts, self._date_orders[column.position])
+        if (
+            not dated
+            and earliest
+            and clock < timedelta(hours=earliest.hour, minutes=earliest.minute)
+        ):
             day += timedelta(days=1)
         return self._date_resolver.resolve_time(day, clock, next(iter(offsets), None))
 
-    def _numbers(self, cells: list[str]) -> dict[str, float]:
+    def _read_numbers(self, cells: list[str]) -> dict[str, float]:
         numbers: dict[str, float] = {}
         for role in NUMBERS:
-            found = [self._number(role, column, cell) for column, cell in self._filled(role, cells)]
+            found = [
+                self._read_number(role, column, cell)
+                for column, cell in self._filled_cells(role, cells)
+            ]
             if found:
                 adds_up = role in COUNTS and role in self._table.options.columns
                 numbers[role] = sum(found) if adds_up else found[0]
@@ -162,19 +180,20 @@ class RowReader:
             numbers["moves"] = sum(parts)
         return {role: int(n) if float(n).is_integer() else n for role, n in numbers.items()}
 
-    def _number(self, role: str, column: Column, cell: str) -> float:
+    def _read_number(self, role: str, column: Column, cell: str) -> float:
         unit = self._table.options.units.get(role, column.meaning.unit)
         try:
             number = self._number_parser.parse(cell, role, unit)
             if not math.isfinite(number) or (number < 0 and role in COUNTS):
                 raise ValueError("should be a finite number, and not negative")
-            if role == "length_m" and number > _MAX_VESSEL_LENGTH_M and column.meaning.rank:
+            is_own_field = column.meaning.rank == FIELD_RANK
+            if role == "length_m" and number > _MAX_VESSEL_LENGTH_M and not is_own_field:
                 raise ValueError('is longer than any vessel; if feet, map [units] length_m = "ft"')
         except ValueError as error:
-            raise ValueError(f"{role}: {cell.strip()[:60]!r} {error}") from None
+            raise ValueError(f"{role}: {excerpt(cell.strip())} {error}") from None
         return number
 
-    def _objects(self, cells: list[str]) -> dict[str, Any]:
+    def _read_objects(self, cells: list[str]) -> dict[str, Any]:
         objects = {}
         for role in OBJECTS:
             for column in self._table.columns.get(role, ()):
@@ -188,21 +207,30 @@ class RowReader:
                     raise ValueError(f"{role}: should be {form}: {error}") from None
         return objects
 
-    def _check(self, name: str, fields: dict[str, Any]) -> None:
-        if not self._table.is_own:
-            # Other people's tables may give moves, hours and tonnes side by side.
-            given = [name for name in WORK_FIELDS if name in fields]
-            given.sort(key=lambda name: (not fields[name], name != "moves_by_hold"))
-            for spare in given[1:]:
-                del fields[spare]
-        try:
-            CallAnnounced.model_validate({"call": name or "?", **fields})
-        except ValidationError as error:
-            causes = (re.sub("^call:", "id:", str(fault)) for fault in faults(error))
-            raise ValueError("; ".join(causes)) from None
+
+def _drop_spare_work(fields: dict[str, Any]) -> None:
+    """Keep one measure of work: others' tables may give moves, hours and tonnes side by side."""
+    given = [name for name in WORK_FIELDS if name in fields]
+    given.sort(key=lambda name: (not fields[name], name != "moves_by_hold"))
+    for spare in given[1:]:
+        del fields[spare]
+
+
+def _validate(call_id: str, fields: dict[str, Any]) -> None:
+    """Raise ValueError for fields that an event could not announce."""
+    try:
+        CallAnnounced.model_validate({"call": call_id or "?", **fields})
+    except ValidationError as error:
+        # The event's `call` is the schedule's `id`.
+        found = (
+            fault._replace(path=("id",)) if fault.path == ("call",) else fault
+            for fault in faults(error)
+        )
+        raise ValueError("; ".join(map(str, found))) from None
 
 
 def _stay_minutes(moments: dict[str, datetime], minutes: float | None) -> int | None:
+    """The stay that the row states, or else the one from its berthing to its departure."""
     start = next((moments[role] for role in ("atb", "etb", "ata", "eta") if role in moments), None)
     end = moments.get("atd") or moments.get("etd")
     if not minutes and start and end:

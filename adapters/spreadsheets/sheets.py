@@ -1,4 +1,4 @@
-"""A file's cells, whatever its format."""
+"""Reads a file of any supported format into sheets of cells."""
 
 import csv
 import json
@@ -8,25 +8,34 @@ from pathlib import Path
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.files.text import decode, guess_encoding, parse_json, read_bytes
+from adapters.files.text import (
+    OLD_EXCEL_SIGNATURE,
+    ZIP_SIGNATURE,
+    decode,
+    guess_encoding,
+    parse_json,
+    read_bytes,
+)
 from adapters.spreadsheets.model import NumericCell, RowLocation, Sheet, SheetRow, VesselSchedule
 from adapters.spreadsheets.options import ScheduleOptions
 from adapters.spreadsheets.tables import known_columns
 from adapters.spreadsheets.vocabulary import FIELDS
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 50_000_000, 100_000, 256
+_SAMPLE_LINES = 50
+_MAX_WRAPPING_DEPTH = 3
 _SEPARATORS = ",;\t|"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 
 
 def read_sheets(path: Path, options: ScheduleOptions, schedule: VesselSchedule) -> list[Sheet]:
-    """The format is told from the content, since exports often have the wrong suffix."""
+    """Read a file's sheets. The content tells the format: exports often have the wrong suffix."""
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_SIGNATURE):
         from adapters.spreadsheets.workbook import read_workbook
 
         return read_workbook(data, path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(OLD_EXCEL_SIGNATURE):
         raise InputError(f"{path}: is an old or encrypted Excel workbook; save it as XLSX or CSV")
     if (encoding := options.encoding or guess_encoding(data)) and not options.encoding:
         schedule.add_note(f"is not UTF-8, and was read as {encoding}; --encoding changes that")
@@ -41,21 +50,22 @@ def read_sheets(path: Path, options: ScheduleOptions, schedule: VesselSchedule) 
 
 
 def _parse_delimited(text: str, options: ScheduleOptions) -> Sheet:
+    """Split text at the separator that it declares, or that gives the most known headers."""
     lines = [f"{line}\n" for line in text.split("\n")]
     if hint := re.match(r'(?i)"?sep=([^"\n])"?[,;\t]*\n', lines[0]):
         lines[0] = "\n"
 
-    def merit(separator: str) -> tuple[int, int]:
-        rows = (line.split(separator)[:MAX_COLUMNS] for line in lines[:50])
+    def score(separator: str) -> tuple[int, int]:
+        rows = (line.split(separator)[:MAX_COLUMNS] for line in lines[:_SAMPLE_LINES])
         known = max(len(known_columns(cells, options)) for cells in rows)
-        return known, sum(line.count(separator) for line in lines[:50])
+        return known, sum(line.count(separator) for line in lines[:_SAMPLE_LINES])
 
-    separator = hint[1] if hint else max(_SEPARATORS, key=merit)
-    return Sheet("", list(_rows(lines, separator)), separator=separator)
+    separator = hint[1] if hint else max(_SEPARATORS, key=score)
+    return Sheet("", list(_split_rows(lines, separator)), separator=separator)
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[SheetRow]:
-    """Leading spaces are kept, since they show where a separator is part of a phrase."""
+def _split_rows(lines: list[str], separator: str) -> Iterator[SheetRow]:
+    """Split lines into rows. Leading spaces stay: they show a separator within a phrase."""
     mark = re.escape(separator)
     padded = re.compile(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*") *(?={mark}|\n)')
     lines = [padded.sub(r"\1", line) if '"' in line else line for line in lines]
@@ -75,9 +85,14 @@ def _rows(lines: list[str], separator: str) -> Iterator[SheetRow]:
 
 
 def _json_sheets(content: Any, path: Path) -> list[Sheet]:
+    """A sheet for the list of calls, or for each list of objects that the JSON wraps."""
     if isinstance(content, dict) and isinstance(content.get("calls"), list):
         content = content["calls"]
-    found = [("", content)] if isinstance(content, list) else list(_nested_lists(content, depth=3))
+    found = (
+        [("", content)]
+        if isinstance(content, list)
+        else list(_nested_lists(content, depth=_MAX_WRAPPING_DEPTH))
+    )
     if not found:
         raise InputError(f"{path}: should hold a list of calls, in square brackets")
     return [_json_sheet(name if len(found) > 1 else "", items, path) for name, items in found]
@@ -106,15 +121,15 @@ def _json_sheet(name: str, items: list[Any], path: Path) -> Sheet:
 
 
 def _flatten(item: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """{"vessel": {"name": "A"}} has the column "vessel name"."""
+    """An object's keys and cells: {"vessel": {"name": "A"}} has the column "vessel name"."""
     for key, value in item.items():
         if isinstance(value, dict) and value and (key == "vessel" or key not in FIELDS):
-            yield from ((f"{key} {inner}", _cell(part)) for inner, part in value.items())
+            yield from ((f"{key} {inner}", _to_cell(part)) for inner, part in value.items())
         else:
-            yield key, _cell(value)
+            yield key, _to_cell(value)
 
 
-def _cell(value: Any) -> str:
+def _to_cell(value: Any) -> str:
     if type(value) in (int, float):
         return NumericCell(value)
     return "" if value is None else value if isinstance(value, str) else json.dumps(value)

@@ -1,23 +1,25 @@
-"""Which sheets and tables of a file hold its calls."""
+"""Selects the sheets and tables of a file that list its calls."""
 
 from adapters.errors import InputError
 from adapters.files.text import file_error
 from adapters.spreadsheets import times
 from adapters.spreadsheets.columns import misspelt_field
 from adapters.spreadsheets.headers import field_name
-from adapters.spreadsheets.model import ParsedHeader, RowProblem, Sheet, VesselSchedule
+from adapters.spreadsheets.model import ParsedHeader, RowProblem, Sheet, VesselSchedule, excerpt
 from adapters.spreadsheets.options import ScheduleOptions
 from adapters.spreadsheets.tables import IDENTIFYING_ROLES, Table, find_tables
 from adapters.spreadsheets.vocabulary import ARRIVALS, FIELDS, match_key
 from planners.model.errors import suggestion
 
 _MAPPING_HINT = "name the columns in a file for --mapping"
+# A row with a date and so many filled cells is probably a call, and must not be dropped unnoticed.
+_MIN_CELLS_ABOVE_HEADER, _MIN_CELLS_WITHOUT_HEADER = 4, 3
 
 
 def select_sheets(
     sheets: list[Sheet], options: ScheduleOptions, schedule: VesselSchedule
 ) -> list[Sheet]:
-    """Those that were asked for, or else all that are not hidden."""
+    """The sheets that `--sheet` names, or else all that are not hidden."""
     names = [sheet.name for sheet in sheets]
     wanted = {name.casefold().strip() for name in options.sheets}
     for name in wanted - {name.casefold().strip() for name in names}:
@@ -36,27 +38,31 @@ def select_sheets(
 def select_tables(
     sheets: list[Sheet], options: ScheduleOptions, schedule: VesselSchedule
 ) -> list[Table]:
-    """Those whose rows can be calls. Any other row is noted in the schedule."""
+    """The tables whose rows can be calls. Every other row is recorded in the schedule."""
     usable: list[Table] = []
     faults: list[str] = []
     for sheet in sheets:
         above, tables = find_tables(sheet, options)
-        faults += [f"{table.place}: {lack}" for table in tables if (lack := _missing_column(table))]
+        faults += [
+            f"{table.place}: {missing}" for table in tables if (missing := _missing_column(table))
+        ]
         if all(map(_missing_column, tables)):
             if sheet.rows:
                 _skip_sheet(sheet, schedule)
             continue
         for row in above:
-            is_call = any(map(times.has_date, row.cells)) and len(row.filled) > 3
+            is_call = (
+                any(map(times.has_date, row.cells)) and len(row.filled) >= _MIN_CELLS_ABOVE_HEADER
+            )
             found = schedule.problems if is_call else schedule.skipped
             found.append(RowProblem(row.place, "stands above the header" if is_call else row.text))
         for table in tables:
-            if lack := _missing_column(table):
-                schedule.problems += [RowProblem(row.place, lack) for row in table.rows]
+            if missing := _missing_column(table):
+                schedule.problems += [RowProblem(row.place, missing) for row in table.rows]
             else:
                 usable.append(table)
                 _check_header(table, schedule)
-    if not usable and any(sheet.keys is None or sheet.rows for sheet in sheets):
+    if not usable and any(not sheet.is_json or sheet.rows for sheet in sheets):
         first = next((str(sheet.rows[0].place) for sheet in sheets if sheet.rows), "line 1")
         expected = "should be a header such as id,eta,length_m,moves, or a JSON list of calls"
         raise file_error(schedule.path, faults or [f"{first}: {expected}; or {_MAPPING_HINT}"])
@@ -69,38 +75,45 @@ def select_tables(
 
 
 def _skip_sheet(sheet: Sheet, schedule: VesselSchedule) -> None:
-    """A sheet of notes is no fault, but one with rows of dates may be a schedule."""
+    """Note a sheet with no usable table. Its rows with dates are problems: they may be calls."""
     schedule.add_note(f"sheet {sheet.name!r} has no header of a schedule, and was left out")
     for row in sheet.rows:
-        if len(row.filled) > 2 and any(map(times.has_date, row.cells)):
+        if len(row.filled) >= _MIN_CELLS_WITHOUT_HEADER and any(map(times.has_date, row.cells)):
             schedule.problems.append(RowProblem(row.place, f"has no known header; {_MAPPING_HINT}"))
 
 
 def _missing_column(table: Table) -> str:
-    """Why its rows cannot be calls, if they cannot."""
+    """A message that names a required column which the table lacks; empty if it has all."""
     for roles in (ARRIVALS, IDENTIFYING_ROLES):
         if not table.columns.keys() & roles:
-            slips = [name for name in table.unknown_headers if misspelt_field(name) in roles]
-            hint = f"is {slips[0]!r} misspelt?" if slips else _MAPPING_HINT
-            either = " or ".join(map(repr, roles[:2]))
-            return f"a column such as {either} is required; {hint}"
+            misspelt = [name for name in table.unknown_headers if misspelt_field(name) in roles]
+            hint = f"is {misspelt[0]!r} misspelt?" if misspelt else _MAPPING_HINT
+            first, second, *_ = roles
+            return f"a column such as {first!r} or {second!r} is required; {hint}"
     return ""
 
 
 def _check_header(table: Table, schedule: VesselSchedule) -> None:
+    """Record how a header was read, and refuse a misspelt or repeated field of our own."""
     roles = {column.position: role for role, columns in table.columns.items() for column in columns}
-    shown = [(name, roles.get(at)) for at, name in enumerate(table.headers) if name or at in roles]
+    shown = [
+        (name, roles.get(position))
+        for position, name in enumerate(table.headers)
+        if name or position in roles
+    ]
     schedule.headers.append(ParsedHeader(table.place, shown))
     faults = []
     for name in table.unknown_headers:
         meant = misspelt_field(name)
-        words = f"unknown column {name[:60]!r}" + (f"; did you mean {meant!r}?" if meant else "")
-        if meant and table.uses_our_names:
-            faults.append(words)
-        elif meant or (table.is_own and table.sheet.keys is None):
-            schedule.add_note(f"{table.place}: not used: {words}")
+        message = f"unknown column {excerpt(name)}" + (
+            f"; did you mean {meant!r}?" if meant else ""
+        )
+        if meant and table.uses_field_names:
+            faults.append(message)
+        elif meant or (table.is_own and not table.sheet.is_json):
+            schedule.add_note(f"{table.place}: not used: {message}")
     names = [field_name(name) for name in table.headers]
     if table.is_own:
         faults += [f"the column {n!r} is given twice" for n in FIELDS if names.count(n) > 1]
-    if faults and table.sheet.keys is None:
+    if faults and not table.sheet.is_json:
         raise file_error(schedule.path, [f"{table.place}: {fault}" for fault in faults])

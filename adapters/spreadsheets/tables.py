@@ -1,10 +1,11 @@
-"""Finding the tables in a sheet: their headers, and the rows that are not calls."""
+"""Finds the tables in a sheet: their headers, and the rows that are not calls."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
+from typing import NamedTuple
 
 from adapters.spreadsheets import times
 from adapters.spreadsheets.columns import Columns, choose_columns, mapped_meaning, misspelt_field
@@ -14,6 +15,7 @@ from adapters.spreadsheets.options import ScheduleOptions
 from adapters.spreadsheets.vocabulary import ARRIVALS, FIELDS, UNITS, fold_text, match_key
 
 IDENTIFYING_ROLES = ("id", "vessel", "imo")
+_MAX_REMARK_CHARS, _MAX_REMARK_CELLS = 200, 3
 _TOTAL = re.compile(
     r"((grand|sub) ?)?(tota+l(s|es)?|sum|summe|gesamt|soma|합계|총계|소계)"
     r"( (geral|general|moves|calls|vessels))?(\W.*\d.*|\W*)"
@@ -37,12 +39,12 @@ class Table:
 
     @cached_property
     def columns(self) -> Columns:
-        """Ask only once all rows are in: their content tells some columns apart."""
-        return choose_columns(self.headers, self.rows, self.options, self.sheet.keys is not None)
+        """The columns by role. Read it only once all rows are in: their content matters."""
+        return choose_columns(self.headers, self.rows, self.options, self.sheet.is_json)
 
     @cached_property
     def unknown_headers(self) -> list[str]:
-        """The headers that mean nothing to us, and that the mapping does not mention."""
+        """The headers that have no known meaning, and that the mapping does not mention."""
         ignored = set(map(match_key, self.options.ignore))
         names = (name for name in self.headers if name and match_key(name) not in ignored)
         plain = ScheduleOptions()
@@ -51,8 +53,8 @@ class Table:
         ]
 
     @cached_property
-    def uses_our_names(self) -> bool:
-        """Whether a name that is nearly one of the interface's must be a slip."""
+    def uses_field_names(self) -> bool:
+        """Whether it uses the field names of `Call`, so that a near miss must be a typo."""
         ours = set(map(field_name, self.headers)) & set(FIELDS)
         return len(ours) > 1 and ("id" in ours or "length_m" in ours)
 
@@ -65,9 +67,9 @@ class Table:
         return "id" in names and used <= set(FIELDS) and ("length_m" in names or is_bare)
 
     def is_remark(self, row: SheetRow) -> bool:
-        """A section's title, a total or a footer, rather than a faulty call."""
+        """Whether a row is a section's title, a total or a footer, rather than a faulty call."""
         filled = [(at, cell.strip()) for at, cell in enumerate(row.cells) if cell.strip()]
-        if not filled or self.sheet.keys is not None:
+        if not filled or self.sheet.is_json:
             return False
         (at, first), named = (
             filled[0],
@@ -80,17 +82,23 @@ class Table:
         due = (column.cell(row.cells) for role in ARRIVALS for column in self.columns.get(role, ()))
         if any(map(times.has_date, due)):
             return False
-        text = fold_text(first[:200])
-        is_short = len(filled) <= min(3, len(self.headers) // 2 + 1)
+        text = fold_text(first[:_MAX_REMARK_CHARS])
+        is_short = len(filled) <= min(_MAX_REMARK_CELLS, len(self.headers) // 2 + 1)
         return bool(_TOTAL.fullmatch(text) or (is_short and _REMARK.match(text)))
 
 
-def find_tables(sheet: Sheet, options: ScheduleOptions) -> tuple[list[SheetRow], list[Table]]:
-    """The rows above the first header, and a table for each header, even a repeated one."""
+class SheetTables(NamedTuple):
+    """A sheet's tables, and its rows `above` the first header."""
+
+    above: list[SheetRow]
+    tables: list[Table]
+
+
+def find_tables(sheet: Sheet, options: ScheduleOptions) -> SheetTables:
+    """Split a sheet into tables. A header that repeats the one before continues its table."""
     if sheet.keys is not None:
-        return [], [
-            Table(sheet, RowLocation(1, "call", sheet.name), sheet.keys, options, sheet.rows)
-        ]
+        place = RowLocation(1, "call", sheet.name)
+        return SheetTables([], [Table(sheet, place, sheet.keys, options, rows=sheet.rows)])
     above: list[SheetRow] = []
     tables: list[Table] = []
     at = 0
@@ -102,12 +110,16 @@ def find_tables(sheet: Sheet, options: ScheduleOptions) -> tuple[list[SheetRow],
         elif not tables or tables[-1].headers != headers:
             tables.append(Table(sheet, row.place, headers, options))
         at += height
-    return above, tables
+    return SheetTables(above, tables)
 
 
 def known_columns(headers: Sequence[str], options: ScheduleOptions) -> set[tuple[str, str]]:
     """The role and part of each header that means something."""
-    return {found[:2] for name in headers if name and (found := mapped_meaning(name, options))}
+    return {
+        (found.role, found.part)
+        for name in headers
+        if name and (found := mapped_meaning(name, options))
+    }
 
 
 def _find_header(rows: Sequence[SheetRow], options: ScheduleOptions) -> tuple[list[str], int]:
@@ -128,7 +140,7 @@ def _find_header(rows: Sequence[SheetRow], options: ScheduleOptions) -> tuple[li
 
 
 def _header_cells(row: SheetRow) -> list[str]:
-    """Its cells, unless one of them is a date."""
+    """The row's trimmed cells; none if one is a date, which no header contains."""
     return [] if any(map(times.has_date, row.cells)) else [cell.strip() for cell in row.cells]
 
 
@@ -137,7 +149,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def _join_header_rows(top: list[str], below: list[str], options: ScheduleOptions) -> Iterator[str]:
-    """An upper name also stands over the empty cells to its right."""
+    """Join a header of two rows. An upper name also covers the empty cells to its right."""
     group = ""
     for upper, lower in zip_longest(top, below, fillvalue=""):
         group = upper or group

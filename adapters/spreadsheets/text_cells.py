@@ -1,4 +1,4 @@
-"""The cells that hold names: trimmed, and without what a terminal appends to them."""
+"""Reads the cells that contain names and labels, without what a terminal appends to them."""
 
 import re
 
@@ -7,25 +7,29 @@ from adapters.spreadsheets.tables import Table
 from adapters.spreadsheets.vocabulary import LABELS, is_blank
 
 _ROLES = ("id", "vessel", "imo", "cargo", "equipment", *LABELS)
+_MAX_TEXT_CHARS = 1000
 _BOLLARD = re.compile(r" \d+ ?(\([-+\d.]*m?\))?$")
 _VOYAGE = re.compile(r"(.+?) ?(?:\(([^()]*)\)|/ ?(\S*\d.*)| (?:- )?(\S*\d\S*))")
 
 
 def read_texts(table: Table, cells: list[str]) -> dict[str, str]:
-    """Each role's text, where the row has one."""
+    """The row's text for each role that it fills."""
     texts: dict[str, str] = {}
     for role in _ROLES:
         for column in reversed(table.columns.get(role, ())):
             cell = str(column.cell(cells))
             if table.is_own:
-                cell = cell if table.sheet.keys is not None else cell.strip()
+                cell = cell if table.sheet.is_json else cell.strip()
                 texts |= {role: cell} if cell else {}
             elif not is_blank(cell) or (role == "vessel" and re.search(r"\w", cell)):
-                texts |= _split_text(role, " ".join(cell.split())[:1000], column.meaning.tail)
+                texts |= _split_text(
+                    role, " ".join(cell.split())[:_MAX_TEXT_CHARS], column.meaning.tail
+                )
     return texts
 
 
 def _split_text(role: str, text: str, tail: str) -> dict[str, str]:
+    """The texts by role in one cell. The header's `tail` says what else the cell contains."""
     if role == "id":
         text = re.sub(r"(?<=\w)- (?=\d)", "-", text)
         return {role: re.split(r"[ (]", text)[0] or text if _names_voyage(tail) else text}

@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them. What one cell leaves open stays open here."""
+"""Parses dates and times of day as people write them; `date_resolver` settles ambiguities."""
 
 import re
 from contextlib import suppress
@@ -41,6 +41,9 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, 
 _ZONES |= {"brt": -3, "est": -5, "edt": -4, "pst": -8, "pdt": -7, "sgt": 8, "jst": 9}
 _EPOCHS = {1900: datetime.fromisoformat("1899-12-30"), 1904: datetime.fromisoformat("1904-01-01")}
 
+_MAX_CELL_CHARS = 80
+_MAX_UTC_OFFSET = timedelta(hours=14)
+
 _YEAR = r"(?:19|20|21)\d\d"
 _LAST_YEAR = rf"(?P<year>{_YEAR}|\d\d)(?![\d:h]|\.\d| ?[ap]m)"
 _DAY = r"(?P<day>\d\d?)(?!\d)(?:st|nd|rd|th|er|o\b)?"
@@ -63,7 +66,11 @@ _CLOCK = re.compile(
 
 
 class DateParts(NamedTuple):
-    """With a `mark`, the date was all numbers, and `day` is only the one that came first."""
+    """The parts of a date and time that one cell gives.
+
+    `mark` is the separator of an all-numeric date; `day` is then only the number that came first.
+    `clock` is the time since midnight, and `offset` that from UTC.
+    """
 
     day: int | None = None
     month: int = 0
@@ -81,8 +88,8 @@ def has_date(cell: str) -> bool:
 
 @lru_cache(maxsize=65_536)
 def parse_time(cell: str, date_system: int = 1900, clock_first: bool = False) -> DateParts | None:
-    """A date, a time of day or both. `clock_first` reads 06.10 as a time of day."""
-    if len(cell) > 80 or not re.search(r"\d", cell):
+    """Parse a date, a time of day or both. `clock_first` reads 06.10 as a time of day."""
+    if len(cell) > _MAX_CELL_CHARS or not re.search(r"\d", cell):
         return None
     cell = cell.strip()
     if re.fullmatch(r"([2-9]\d{4}|0)([.,]\d+)?", cell):
@@ -102,10 +109,12 @@ def parse_time(cell: str, date_system: int = 1900, clock_first: bool = False) ->
 
 def _from_datetime(moment: datetime) -> DateParts:
     clock = moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
-    return DateParts(moment.day, moment.month, moment.year, "", clock, moment.utcoffset())
+    return DateParts(moment.day, moment.month, moment.year, clock=clock, offset=moment.utcoffset())
 
 
 def _normalise(cell: str) -> str:
+    """Fold the text, translate Korean dates, and drop weekdays and filler words."""
+
     def korean(found: re.Match[str]) -> str:
         return f"{_MONTH_NAMES[int(found[1]) - 1][:3]} {found[2]} "
 
@@ -130,7 +139,9 @@ def _parse_date(text: str) -> DateParts | None:
         if month is not None and (clock := _parse_clock(rest) if rest else DateParts()):
             year = int(found["year"]) if found["year"] else None
             mark = found.groupdict().get("mark", "")
-            return DateParts(int(found["day"]), month, year, mark, clock.clock, clock.offset)
+            return DateParts(
+                int(found["day"]), month, year, mark, clock=clock.clock, offset=clock.offset
+            )
     return None
 
 
@@ -147,7 +158,7 @@ def _parse_clock(text: str) -> DateParts | None:
     if shift := re.fullmatch(r"([-+])(\d\d?):?(\d\d)?", found["shift"] or ""):
         offset = timedelta(hours=int(shift[2]), minutes=int(shift[3] or 0))
         is_window = shift[1] == "-" and offset > clock and not found["zone"]  # As in 06:00-08:00.
-        if is_window or offset > timedelta(hours=14):
+        if is_window or offset > _MAX_UTC_OFFSET:
             return None
         offset = -offset if shift[1] == "-" else offset
     if minute > 59 or second > 59 or clock > timedelta(days=1):

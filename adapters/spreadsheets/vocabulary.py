@@ -10,7 +10,7 @@ from functools import lru_cache
 from planners.model import Call
 
 ARRIVALS = ("eta", "etb", "ata", "atb")
-"""In the order in which they stand in for a call's ETA."""
+"""The roles that can give a call's ETA, in order of preference."""
 TIMES = (*ARRIVALS, "etd", "atd", "latest_departure", "work_began", "work_ended", "day")
 COUNTS = ("moves", "discharge_and_load", "discharge", "load", "restow")
 OBJECTS = (
@@ -32,24 +32,24 @@ ROLES = frozenset((*FIELDS, *TIMES, *NUMBERS, *LABELS))
 
 
 def fold_text(text: str) -> str:
-    """In lower case, without accents, and with full-width letters made plain."""
+    """The text in lower case, without accents, and with full-width letters made plain."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
 @lru_cache(maxsize=4096)
 def match_key(text: str) -> str:
-    """Only the letters and digits, folded."""
+    """The text's letters and digits, folded, by which headers and words are compared."""
     return re.sub(r"[\W_]+", "", fold_text(text))
 
 
 def vessel_key(name: str) -> str:
-    """The same for every spelling of a vessel's name."""
+    """A key that is the same for every spelling of a vessel's name."""
     return match_key(re.sub(r"(?i)^m[./]?[vst]\.? ", "", name))
 
 
 def by_word(**words: str) -> dict[str, str]:
-    """From each meaning's words, separated by spaces, to each word's meaning."""
+    """Invert `meaning="word word"` arguments into each word's meaning."""
     return {word: meaning for meaning, text in words.items() for word in text.split()}
 
 
@@ -98,7 +98,7 @@ SUBJECTS = by_word(
     work_began="작업시작 commenced",
     work_ended="작업완료",
 )
-"""What a header is about."""
+"""The words that say what a header is about, each with its role."""
 
 UNITS = by_word(
     m="m mt mts mtr mtrs meter meters metre metres metro metros 미터",
@@ -128,7 +128,7 @@ QUALIFIERS = UNITS | by_word(
     overall="overall max uberalles horstout",
     filler="of the and de da do del du d e y et und en s",
 )
-"""What else a header may say."""
+"""The words that may stand beside a header's subject, each with its meaning."""
 
 STATUSES = by_word(
     expected="planned expected scheduled inbound register registered due previsto esperado"
@@ -142,6 +142,7 @@ STATUSES = by_word(
     cancelled="cancelled canceled cancel omit omitted omission blank blanksailing cancelado"
     " cancelada omitido anulado annule annulee storniert abgesagt geannuleerd vervallen 취소 결항",
 )
+_MAX_BLANK_CHARS = 40
 _BLANK = re.compile(
     r"|tb[acdn]|na|nd|nil|none|null|unknown|adefinir|aconfirmar|porconfirmar|offen|nvt|미정"
 )
@@ -151,5 +152,5 @@ PLACEHOLDER = re.compile(
 
 
 def is_blank(cell: str) -> bool:
-    """Empty, or one of the ways to write that nothing is known, such as - and TBA."""
-    return len(cell) < 40 and bool(_BLANK.fullmatch(match_key(cell)))
+    """Whether a cell is empty or says that nothing is known, as - and TBA do."""
+    return len(cell) < _MAX_BLANK_CHARS and bool(_BLANK.fullmatch(match_key(cell)))

@@ -1,4 +1,4 @@
-"""The cells of an XLSX workbook. openpyxl parses it with defusedxml, which refuses XML bombs."""
+"""Reads the cells of an XLSX workbook. openpyxl uses defusedxml, which refuses XML bombs."""
 
 import io
 import re
@@ -22,7 +22,7 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 
 
 def read_workbook(data: bytes, path: Path) -> list[Sheet]:
-    """A formula gives the value that was saved with it."""
+    """Read every worksheet. A formula gives the value that was saved with it."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile gives no more of a member than its stated size.
@@ -32,11 +32,11 @@ def read_workbook(data: bytes, path: Path) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             system = 1904 if book.epoch.year == 1904 else 1900
             sheets, room = [], MAX_ROWS
-            for page in book.worksheets:
-                rows = _rows(page, room, path)
+            for worksheet in book.worksheets:
+                rows = _read_rows(worksheet, room, path)
                 room -= len(rows)
-                is_hidden = page.sheet_state != "visible"
-                sheets.append(Sheet(page.title, rows, date_system=system, is_hidden=is_hidden))
+                is_hidden = worksheet.sheet_state != "visible"
+                sheets.append(Sheet(worksheet.title, rows, date_system=system, is_hidden=is_hidden))
     except InputError:
         raise
     except Exception as error:  # A damaged workbook raises whatever its broken part does.
@@ -44,44 +44,44 @@ def read_workbook(data: bytes, path: Path) -> list[Sheet]:
     return sheets
 
 
-def _rows(page: Any, room: int, path: Path) -> list[SheetRow]:
-    page.reset_dimensions()  # Many programs state them wrongly.
+def _read_rows(worksheet: Any, room: int, path: Path) -> list[SheetRow]:
+    worksheet.reset_dimensions()  # Many programs state them wrongly.
     grid: dict[int, list[str]] = {}
-    values = page.iter_rows(max_row=_LAST_ROW, max_col=MAX_COLUMNS, values_only=True)
+    values = worksheet.iter_rows(max_row=_LAST_ROW, max_col=MAX_COLUMNS, values_only=True)
     for number, row in enumerate(values, start=1):
         if row.count(None) < len(row):
             width = max(at for at, value in enumerate(row) if value is not None) + 1
-            cells = [_cell(value) for value in row[:width]]
+            cells = [_to_cell(value) for value in row[:width]]
             grid |= {number: cells} if any(cell.strip() for cell in cells) else {}
         if len(grid) > room:
             raise InputError(f"{path}: has more than {MAX_ROWS:,} rows")
-    wide = _fill_merged(page, grid)
+    merged_rows = _fill_merged(worksheet, grid)
     return [
-        SheetRow(RowLocation(n, "row", page.title), cells, "", n in wide)
+        SheetRow(RowLocation(n, "row", worksheet.title), cells, is_merged=n in merged_rows)
         for n, cells in grid.items()
     ]
 
 
-def _fill_merged(page: Any, grid: dict[int, list[str]]) -> set[int]:
+def _fill_merged(worksheet: Any, grid: dict[int, list[str]]) -> set[int]:
     """Repeat merged cells downwards, and give the rows in which some are merged sideways."""
     # Only the mode that builds every cell of every range reads these for us.
-    with page._get_source() as source:
+    with worksheet._get_source() as source:
         ranges = _MERGED.findall(source.read())
-    numbers, wide, room = list(grid), set(), 10 * MAX_ROWS
+    numbers, merged_rows, room = list(grid), set(), 10 * MAX_ROWS
     for found in ranges:
         left, top, right, bottom = (edge or 0 for edge in range_boundaries(found.decode()))
         if right > left:
-            wide.add(top)
+            merged_rows.add(top)
         below = numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]
         if (room := room - len(below)) < 0:
             raise ValueError("it has too many merged cells")
         for number in below if 0 < left <= len(grid.get(top, ())) else ():
             grid[number] += [""] * (left - len(grid[number]))
             grid[number][left - 1] = grid[top][left - 1]
-    return wide
+    return merged_rows
 
 
-def _cell(value: object) -> str:
+def _to_cell(value: object) -> str:
     if isinstance(value, datetime):
         # A day's fraction is seldom exact: 05:59:59.997 means 06:00.
         value = (value + timedelta(milliseconds=500)).replace(microsecond=0)

@@ -1,4 +1,7 @@
-"""The port's own message formats. Each reader turns a message into `FeedReport`s, and knows no call."""
+"""The shipping industry's message formats: DCSA, AIS, Digitraffic and CloudEvents.
+
+Each reader turns a message into `FeedReport`s, which the engine matches to its calls.
+"""
 
 from adapters.standards.formats import (
     HINT_FORMATS,

@@ -1,4 +1,4 @@
-"""Decoded AIS messages, with the field names of Digitraffic, aisstream.io or pyais."""
+"""Reads decoded AIS messages, with the field names of Digitraffic, aisstream.io or pyais."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ _EARLIER_LEGS = re.compile(rf"^.*(>|\bTO\b)|^{_LOCODE} ?[-/] ?(?={_LOCODE}$)")
 
 
 def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
-    """One message, or a list."""
+    """Read one message, or a list."""
     return read_each(replace(message, zone=UTC).items(), partial(_read_report, context))
 
 
@@ -58,8 +58,9 @@ def _read_report(context: FeedContext, message: JsonNode) -> FeedReport:
 
 
 def _check_date(body: JsonNode) -> None:
-    """Senders mark a date as valid whenever its bits decode."""
-    year, month, day = (int(body.number(f"Utc{p}", p.lower()) or 0) for p in ("Year", *_PARTS[:2]))
+    """Refuse a base station's impossible date: senders call any date valid whose bits decode."""
+    parts = ("Year", "Month", "Day")
+    year, month, day = (int(body.number(f"Utc{part}", part.lower()) or 0) for part in parts)
     with suppress(ValueError, OverflowError):
         if not year or FIRST_YEAR <= datetime(year, month, day, tzinfo=UTC).year <= LAST_YEAR:
             return
@@ -69,7 +70,7 @@ def _check_date(body: JsonNode) -> None:
 
 
 def _eta(body: JsonNode, sent: datetime) -> datetime | None:
-    """AIS sends no year: it is the one that puts the ETA nearest to the message."""
+    """The message's ETA. AIS sends no year: it is the one that puts the ETA nearest to `sent`."""
     given = body.get("eta", "Eta")
     if isinstance(given, str):
         return body.time("eta", "Eta")
@@ -77,6 +78,7 @@ def _eta(body: JsonNode, sent: datetime) -> datetime | None:
         parts = body if given is None else JsonNode(given, "Eta")
         month, day, hour, minute = (parts.number(part, part.lower()) for part in _PARTS)
     else:
+        # From the highest bit: 4 for the month, 5 for the day, 5 for the hour, 6 for the minute.
         packed = int(body.number("eta", "Eta") or 0)
         month, day, hour, minute = packed >> 16, packed >> 11 & 31, packed >> 6 & 31, packed & 63
     if not month or not day or hour is None or hour == _NO_HOUR:

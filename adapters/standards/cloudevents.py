@@ -7,9 +7,11 @@ from pydantic_core import from_json
 
 from adapters.standards.json_node import JsonNode
 
+_MAX_ATTRIBUTE_CHARS = 2000
+
 
 class Envelope(NamedTuple):
-    """`source` and `id` together say which event it is."""
+    """A CloudEvent's attributes and data. `source` and `id` together identify it."""
 
     source: str
     id: str
@@ -19,7 +21,7 @@ class Envelope(NamedTuple):
     data: Any
 
     def to_event(self, types: frozenset[str]) -> Any:
-        """berthd's own event. Its type may follow a prefix, as in com.example.call.eta."""
+        """The berthd event that it carries. Its type may have a prefix: com.example.call.eta."""
         if not isinstance(self.data, dict):
             return self.data
         kind = self.data.get("type", ".".join(self.type.split(".")[-2:]))
@@ -32,16 +34,21 @@ class Envelope(NamedTuple):
 
 
 def parse_envelope(message: Any) -> Envelope | None:
-    """The envelope, if the message is one. Raises `UnusableMessageError` for a bad one."""
+    """The envelope, if the message is one. A bad one raises `UnusableMessageError`."""
     if not isinstance(message, dict) or "specversion" not in message:
         return None
     node = JsonNode(message)
     if message["specversion"] != "1.0":
         raise node.fault(("specversion",), 'should be "1.0"')
     node.require("id", "source", "type")
-    source, name, kind = (node.text(key, max_length=2000) or "" for key in ("source", "id", "type"))
-    subject = node.text("subject", max_length=2000)
-    return Envelope(source, name, kind, node.get("time"), subject, _data(node))
+    return Envelope(
+        source=node.text("source", max_length=_MAX_ATTRIBUTE_CHARS) or "",
+        id=node.text("id", max_length=_MAX_ATTRIBUTE_CHARS) or "",
+        type=node.text("type", max_length=_MAX_ATTRIBUTE_CHARS) or "",
+        time=node.get("time"),
+        subject=node.text("subject", max_length=_MAX_ATTRIBUTE_CHARS),
+        data=_data(node),
+    )
 
 
 def _data(node: JsonNode) -> Any:

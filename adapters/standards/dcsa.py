@@ -13,7 +13,7 @@ CLASSIFIERS = ("EST", "REQ", "PLN", "ACT")
 
 
 def classifier(node: JsonNode, path: str) -> str:
-    """One of the four, or `UnusableMessageError`."""
+    """The code at `path`, which must be one of `CLASSIFIERS`."""
     code = node.code(path)
     if code is None or code not in CLASSIFIERS:
         raise node.fault((path,), f"should be one of {', '.join(CLASSIFIERS)}")
@@ -21,10 +21,10 @@ def classifier(node: JsonNode, path: str) -> str:
 
 
 def with_timestamp(
-    report: FeedReport, service: str, kind: str, level: str, time: datetime
+    report: FeedReport, service: str, kind: str, classifier_code: str, time: datetime
 ) -> FeedReport:
     """The report with this time in its place. `service` is named as in Port Call 2.0."""
-    match service, kind, level:
+    match service, kind, classifier_code:
         case "BERTH", "ARRI", "EST" | "PLN":
             return replace(report, eta=time)
         case "BERTH", "ARRI", "ACT":
@@ -37,7 +37,9 @@ def with_timestamp(
             return replace(report, alongside=time)
         case "CARGO_OPERATIONS", "CMPL", "ACT":
             return replace(report, completed=time)
-    return replace(report, ignored=f"{level} {kind} of {service} does not bear on the plan")
+    return replace(
+        report, ignored=f"{classifier_code} {kind} of {service} does not bear on the plan"
+    )
 
 
 def voyage(node: JsonNode, *paths: str) -> str | None:
@@ -60,25 +62,27 @@ def codes(node: JsonNode, many: str, one: str) -> list[str]:
 
 
 def note(node: JsonNode, remark: str) -> str | None:
-    """The remark and the reasons for a delay."""
+    """The remark and the reasons for a delay, as one text."""
     reasons = " ".join(codes(node, "delayReasonCodes", "delayReasonCode"))[:40]
     return ", ".join(filter(None, (node.text(remark, max_length=400), reasons))) or None
 
 
-def own_uuid(answer: OutboundTimestamp, *parts: object) -> str:
-    """The same for the same call and parts, so that a replay gives the same messages."""
-    return str(uuid5(NAMESPACE_URL, repr(("berthd", answer.terminal, answer.call_id, *parts))))
+def own_uuid(timestamp: OutboundTimestamp, *parts: object) -> str:
+    """An id that is the same for the same call and parts, so that a replay repeats it."""
+    return str(
+        uuid5(NAMESPACE_URL, repr(("berthd", timestamp.terminal, timestamp.call_id, *parts)))
+    )
 
 
-def event_uuid(answer: OutboundTimestamp) -> str:
-    """The id of the event that carries this answer."""
-    return own_uuid(answer, answer.kind, answer.revision, answer.time.timestamp())
+def event_uuid(timestamp: OutboundTimestamp) -> str:
+    """The id of the event that carries this timestamp."""
+    return own_uuid(timestamp, timestamp.kind, timestamp.revision, timestamp.time.timestamp())
 
 
-def carrier_uuid(answer: OutboundTimestamp, kind: str) -> str | None:
+def carrier_uuid(timestamp: OutboundTimestamp, kind: str) -> str | None:
     """An id that the carrier gave, unless it would make our message invalid."""
     with suppress(ValueError):
-        return str(UUID(answer.identifiers.get(kind, "")))
+        return str(UUID(timestamp.identifiers.get(kind, "")))
     return None
 
 

@@ -13,7 +13,7 @@ from adapters.standards.settings import Output, Site
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
 HINT_FORMATS = frozenset({"ais", "digitraffic"})
-"""These tell of every ship in range, and are believed only about the ETA of a known call."""
+"""Formats that report every ship in range. They are used only for the ETA of a known call."""
 _READERS = {
     "dcsa-port-call": port_call.read,
     "dcsa-jit": jit.read,
@@ -25,7 +25,7 @@ _WRITERS = {"dcsa-port-call": port_call.write, "dcsa-jit": jit.write}
 
 
 def read_message(format_name: str, payload: bytes, context: FeedContext) -> list[FeedReport]:
-    """At least one report. What cannot be read is a report with a `fault`."""
+    """Read a message into at least one report. What cannot be read is a report with a `fault`."""
     try:
         message = JsonNode(_parse_payload(payload), zone=context.now.tzinfo or UTC)
         return _READERS[format_name](message, context) or [FeedReport(ignored="it names no call")]
@@ -33,9 +33,11 @@ def read_message(format_name: str, payload: bytes, context: FeedContext) -> list
         return [FeedReport(fault=str(error))]
 
 
-def write_timestamps(answers: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[str]:
-    """The messages for one call's answers; none if the format cannot name the call."""
-    return [to_json(body).decode() for body in _WRITERS[output.format](answers, output, site)]
+def write_timestamps(
+    timestamps: Sequence[OutboundTimestamp], output: Output, site: Site
+) -> list[str]:
+    """Write the messages for one call's timestamps; none if the format cannot name the call."""
+    return [to_json(body).decode() for body in _WRITERS[output.format](timestamps, output, site)]
 
 
 def _parse_payload(payload: bytes) -> object:

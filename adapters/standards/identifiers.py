@@ -1,4 +1,4 @@
-"""A ship's numbers. One that cannot be real is absent, so that no two ships merge on it."""
+"""Validates IMO numbers and MMSIs. An invalid one is dropped, so no two ships match on it."""
 
 import re
 
@@ -8,7 +8,10 @@ _SHIP_MMSI = re.compile(r"[2-7][0-9]{8}")
 
 
 def imo_number(text: str | None) -> str | None:
-    """Seven digits, alone or after "IMO", with no leading zero and the right check digit."""
+    """The IMO number in the text, or None.
+
+    It has seven digits, alone or after "IMO", with no leading zero and the right check digit.
+    """
     text = (text or "").strip()
     found = _BARE_IMO.fullmatch(text) or _LABELLED_IMO.search(text)
     if not found or found[1].startswith("0"):
@@ -19,6 +22,6 @@ def imo_number(text: str | None) -> str | None:
 
 
 def mmsi_number(text: str | None) -> str | None:
-    """Nine digits that begin as a ship's do, unlike those of a coast station or a buoy."""
+    """The text if it is a ship's MMSI, and not that of a coast station or a buoy; else None."""
     text = (text or "").strip()
     return text if _SHIP_MMSI.fullmatch(text) else None

@@ -22,38 +22,38 @@ _NO_SERVICE = "NA"
 
 
 def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
-    """One of either, or a list."""
+    """Read one Timestamp or OperationsEvent, or a list of them."""
     return read_each(message.items(), _read_timestamp, "timestampID", "eventID")
 
 
-def _read_timestamp(stamp: JsonNode) -> FeedReport:
-    stamp.require("operationsEventTypeCode")
-    level = dcsa.classifier(stamp, "eventClassifierCode")
-    kind, service = stamp.code("operationsEventTypeCode"), stamp.code("portCallServiceTypeCode")
-    report = _read_call(stamp)
-    if kind == "OMIT" and level == "ACT":
+def _read_timestamp(node: JsonNode) -> FeedReport:
+    node.require("operationsEventTypeCode")
+    classifier = dcsa.classifier(node, "eventClassifierCode")
+    kind, service = node.code("operationsEventTypeCode"), node.code("portCallServiceTypeCode")
+    report = _read_call(node)
+    if kind == "OMIT" and classifier == "ACT":
         return replace(report, omits="call")
     if kind == "CANC":
         return replace(report, ignored="a service that is cancelled leaves the call as it is")
-    if (time := stamp.time("eventDateTime")) is None:
-        raise stamp.fault(("eventDateTime",), "is required")
+    if (time := node.time("eventDateTime")) is None:
+        raise node.fault(("eventDateTime",), "is required")
     # With no facility, an actual arrival or departure ends or starts the sea passage.
-    unstated = "sea" if level == "ACT" and service is None else "BRTH"
-    if (place := stamp.code("facilityTypeCode") or unstated) != "BRTH":
+    unstated = "sea" if classifier == "ACT" and service is None else "BRTH"
+    if (place := node.code("facilityTypeCode") or unstated) != "BRTH":
         return replace(report, ignored=f"a time at {place} is not a berth time")
-    if stamp.code("publisherRole") == "TR" and level != "ACT":
+    if node.code("publisherRole") == "TR" and classifier != "ACT":
         return replace(report, ignored="it is a terminal's own forecast")
     name = _SERVICES.get(service) or service or ""
-    return dcsa.with_timestamp(report, name, kind or "", level, time)
+    return dcsa.with_timestamp(report, name, kind or "", classifier, time)
 
 
-def _read_call(stamp: JsonNode) -> FeedReport:
-    call = stamp.child("transportCall") if stamp.get("transportCall") else stamp
-    location, vessel = stamp.child("eventLocation"), call.child("vessel")
+def _read_call(node: JsonNode) -> FeedReport:
+    call = node.child("transportCall") if node.get("transportCall") else node
+    location, vessel = node.child("eventLocation"), call.child("vessel")
     imo = call.text("vesselIMONumber", "vessel.vesselIMONumber")
     return FeedReport(
-        id=stamp.text("timestampID", "eventID"),
-        sent=stamp.time("eventCreatedDateTime"),
+        id=node.text("timestampID", "eventID"),
+        sent=node.time("eventCreatedDateTime"),
         port=call.code("UNLocationCode", "location.UNLocationCode")
         or location.code("UNLocationCode"),
         facility=next(
@@ -68,34 +68,36 @@ def _read_call(stamp: JsonNode) -> FeedReport:
         service=call.text("carrierServiceCode"),
         length_m=vessel.metres("lengthOverall", "dimensionUnit"),
         draft_m=vessel.metres("draft", "dimensionUnit")
-        or stamp.metres("vesselDraft", "vesselDraftUnit"),
-        note=dcsa.note(stamp, "remark"),
+        or node.metres("vesselDraft", "vesselDraftUnit"),
+        note=dcsa.note(node, "remark"),
     )
 
 
-def write(answers: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[object]:
-    """A message for each time. The standard cannot name a vessel that has no IMO number."""
+def write(timestamps: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[object]:
+    """Write a message for each time. The standard cannot name a vessel without an IMO number."""
     return [
-        _write_timestamp(answer, output, site) for answer in answers if "imo" in answer.identifiers
+        _write_timestamp(timestamp, output, site)
+        for timestamp in timestamps
+        if "imo" in timestamp.identifiers
     ]
 
 
-def _write_timestamp(answer: OutboundTimestamp, output: Output, site: Site) -> dict[str, object]:
-    known, is_berth = answer.identifiers, answer.kind == "berth"
+def _write_timestamp(timestamp: OutboundTimestamp, output: Output, site: Site) -> dict[str, object]:
+    identifiers, is_berth = timestamp.identifiers, timestamp.kind == "berth"
     return without_empty(
-        timestampID=dcsa.event_uuid(answer),
-        replyToTimestampID=is_berth and dcsa.carrier_uuid(answer, "eta_event"),
-        eventCreatedDateTime=answer.made_at.isoformat(timespec="seconds"),
-        publisher={"partyName": answer.terminal[:100]},
+        timestampID=dcsa.event_uuid(timestamp),
+        replyToTimestampID=is_berth and dcsa.carrier_uuid(timestamp, "eta_event"),
+        eventCreatedDateTime=timestamp.made_at.isoformat(timespec="seconds"),
+        publisher={"partyName": timestamp.terminal[:100]},
         publisherRole="TR",
-        vesselIMONumber=known["imo"],
-        carrierServiceCode=known.get("service", _NO_SERVICE)[:5],
-        carrierVoyageNumber=known.get("voyage", dcsa.UNKNOWN_VOYAGE),
-        carrierTransportCallReference=known.get("reference", answer.call_id)[:100],
-        portVisitReference=known.get("port_visit", "")[:50],
+        vesselIMONumber=identifiers["imo"],
+        carrierServiceCode=identifiers.get("service", _NO_SERVICE)[:5],
+        carrierVoyageNumber=identifiers.get("voyage", dcsa.UNKNOWN_VOYAGE),
+        carrierTransportCallReference=identifiers.get("reference", timestamp.call_id)[:100],
+        portVisitReference=identifiers.get("port_visit", "")[:50],
         UNLocationCode=site.locode,
         eventLocation=without_empty(
-            locationName=answer.place[:100].strip(),
+            locationName=timestamp.place[:100].strip(),
             UNLocationCode=site.locode,
             facilitySMDGCode=site.facility,
         ),
@@ -104,5 +106,5 @@ def _write_timestamp(answer: OutboundTimestamp, output: Output, site: Site) -> d
         operationsEventTypeCode="ARRI" if is_berth else "CMPL",
         portCallPhaseTypeCode="INBD" if is_berth else "ALGS",
         portCallServiceTypeCode=None if is_berth else "CRGO",
-        eventDateTime=answer.time.isoformat(timespec="seconds"),
+        eventDateTime=timestamp.time.isoformat(timespec="seconds"),
     )

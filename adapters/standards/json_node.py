@@ -1,4 +1,4 @@
-"""Picking fields out of others' JSON. Unknown keys pass; a wrong value is named by its path."""
+"""Typed access to others' JSON. Unknown keys pass; a wrong value is named by its path."""
 
 import reprlib
 from contextlib import suppress
@@ -36,13 +36,13 @@ class JsonNode:
         return UnusableMessageError(f"{self._full_path(path)}: {cause}{given}")
 
     def require(self, *paths: str) -> None:
-        """Each of these must have a value."""
+        """Raise `UnusableMessageError` unless each of these paths has a value."""
         for path in paths:
             if self.get(path) is None:
                 raise self.fault((path,), "is required")
 
     def text(self, *paths: str, max_length: int = 200) -> str | None:
-        """Text or a whole number, cut to `max_length` characters."""
+        """Text or a whole number as text, cut to `max_length` characters."""
         value = self.get(*paths)
         if value is not None and type(value) not in (str, int):
             raise self.fault(paths, "should be text")
@@ -54,7 +54,7 @@ class JsonNode:
         return text and text.upper()
 
     def flag(self, path: str) -> bool:
-        """False if absent."""
+        """A boolean; false if it is absent."""
         value = self.get(path)
         if value is not None and not isinstance(value, bool):
             raise self.fault((path,), "should be true or false")
@@ -76,7 +76,7 @@ class JsonNode:
         return round(amount * factor, 2)
 
     def time(self, *paths: str) -> datetime | None:
-        """ISO 8601, or seconds, milliseconds or microseconds since 1970, told apart by size."""
+        """A time in ISO 8601, or in seconds, milliseconds or microseconds since 1970."""
         value, moment = self.get(*paths), None
         if value is None:
             return None
@@ -85,6 +85,7 @@ class JsonNode:
                 # Go writes "2023-10-22 22:47:36.9 +0000 UTC".
                 moment = datetime.fromisoformat(value.strip().replace(" +0000 UTC", "Z"))
             elif type(value) in (int, float):
+                # The size tells the unit.
                 unit = 1e6 if value > 1e14 else 1e3 if value > 1e11 else 1
                 moment = datetime.fromtimestamp(value / unit, UTC)
         if moment is None or not FIRST_YEAR <= moment.year <= LAST_YEAR:

@@ -1,4 +1,4 @@
-"""DCSA Operational Vessel Schedules 3: the answer to GET /v3/service-schedules."""
+"""DCSA Operational Vessel Schedules 3: reads the response to GET /v3/service-schedules."""
 
 from datetime import datetime
 from functools import partial
@@ -17,7 +17,7 @@ _DROPPED = {"OMIT", "BLNK"}
 
 
 def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
-    """A list of services, or one: a report for each call at any port."""
+    """Read one service or a list, into a report for each call at any port."""
     reports = []
     for service in message.items():
         try:
@@ -40,8 +40,8 @@ def _read_call(service: JsonNode, vessel: JsonNode, call: JsonNode) -> FeedRepor
     for stamp in call.items("timestamps"):
         if stamp.code("facilityTypeCode") in (None, "BRTH"):
             stamp.require("eventTypeCode", "eventDateTime")
-            level = dcsa.classifier(stamp, "eventClassifierCode")
-            times[stamp.code("eventTypeCode"), level] = stamp.time("eventDateTime")
+            classifier = dcsa.classifier(stamp, "eventClassifierCode")
+            times[stamp.code("eventTypeCode"), classifier] = stamp.time("eventDateTime")
             note = dcsa.note(stamp, "changeRemark") or note
     ship = VesselIdentity.parse(*map(vessel.text, ("vesselIMONumber", "MMSINumber", "vesselName")))
     is_dropped = _DROPPED.intersection(dcsa.codes(call, "statusCodes", "statusCode"))

@@ -23,7 +23,7 @@ _AT_BERTH = {"STRT": "ARRI", "CMPL": "DEPA"}
 
 
 def read(message: JsonNode, context: FeedContext) -> list[FeedReport]:
-    """`{"events": [...]}`, a list of events, or one event."""
+    """Read `{"events": [...]}`, a list of events, or one event."""
     is_wrapped = isinstance(message.value, dict) and "events" in message.value
     return read_each(message.items("events" if is_wrapped else ""), _read_event, "eventID")
 
@@ -74,15 +74,15 @@ def _with_timestamp(report: FeedReport, event: JsonNode) -> FeedReport:
     kind = service.code("portCallServiceEventTypeCode") or ""
     if (time := event.time("timestamp.serviceDateTime")) is None:
         raise event.fault(("timestamp.serviceDateTime",), "is required")
-    level = dcsa.classifier(event, "timestamp.classifierCode")
+    classifier = dcsa.classifier(event, "timestamp.classifierCode")
     if (place := service.code("facilityTypeCode")) not in (None, "BRTH"):
         return replace(report, ignored=f"a time at {place} is not a berth time")
     kind = _AT_BERTH.get(kind, kind) if name == "BERTH" else kind
-    return dcsa.with_timestamp(report, name, kind, level, time)
+    return dcsa.with_timestamp(report, name, kind, classifier, time)
 
 
 def _moves(forecasts: Sequence[JsonNode]) -> float | None:
-    """Over all carriers. A total stands in place of its breakdown."""
+    """The moves over all carriers' forecasts. A total stands in place of its breakdown."""
     counts = [_by_size(forecast.child("restowUnits")) for forecast in forecasts]
     for forecast in forecasts:
         for units in map(forecast.child, ("loadUnits", "dischargeUnits")):
@@ -102,46 +102,48 @@ def _sum(counts: Iterable[float | None]) -> float | None:
     return sum(given) if given else None
 
 
-def write(answers: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[object]:
-    """One message with an event for each of a call's times."""
-    return [{"events": [_write_event(answer, output, site) for answer in answers]}]
+def write(timestamps: Sequence[OutboundTimestamp], output: Output, site: Site) -> list[object]:
+    """Write one message, with an event for each of a call's times."""
+    return [{"events": [_write_event(timestamp, output, site) for timestamp in timestamps]}]
 
 
-def _write_event(answer: OutboundTimestamp, output: Output, site: Site) -> dict[str, object]:
-    known, is_berth = answer.identifiers, answer.kind == "berth"
-    port = site.locode or known.get("port", "")[:5]
+def _write_event(timestamp: OutboundTimestamp, output: Output, site: Site) -> dict[str, object]:
+    identifiers, is_berth = timestamp.identifiers, timestamp.kind == "berth"
+    port = site.locode or identifiers.get("port", "")[:5]
     facility = site.facility and {"facilityCode": site.facility, "facilityCodeListProvider": "SMDG"}
     return without_empty(
-        eventID=dcsa.event_uuid(answer),
-        replyToEventID=is_berth and dcsa.carrier_uuid(answer, "eta_event"),
-        eventUpdatedDateTime=answer.made_at.isoformat(timespec="seconds"),
+        eventID=dcsa.event_uuid(timestamp),
+        replyToEventID=is_berth and dcsa.carrier_uuid(timestamp, "eta_event"),
+        eventUpdatedDateTime=timestamp.made_at.isoformat(timespec="seconds"),
         portCall=without_empty(
-            portCallID=dcsa.carrier_uuid(answer, "port_call_id"),
-            portVisitReference=known.get("port_visit", "")[:50],
+            portCallID=dcsa.carrier_uuid(timestamp, "port_call_id"),
+            portVisitReference=identifiers.get("port_visit", "")[:50],
             UNLocationCode=port,
         ),
         terminalCall=without_empty(
-            terminalCallID=dcsa.carrier_uuid(answer, "terminal_call_id"),
-            terminalCallReference=known.get("reference", answer.call_id)[:100],
-            importVoyageNumberOrReference=without_empty(carrierVoyageNumber=known.get("voyage")),
+            terminalCallID=dcsa.carrier_uuid(timestamp, "terminal_call_id"),
+            terminalCallReference=identifiers.get("reference", timestamp.call_id)[:100],
+            importVoyageNumberOrReference=without_empty(
+                carrierVoyageNumber=identifiers.get("voyage")
+            ),
         ),
         portCallService=without_empty(
-            portCallServiceID=dcsa.own_uuid(answer, answer.kind),
+            portCallServiceID=dcsa.own_uuid(timestamp, timestamp.kind),
             portCallServiceTypeCode="BERTH" if is_berth else "CARGO_OPERATIONS",
             portCallServiceEventTypeCode="ARRI" if is_berth else "CMPL",
             portCallPhaseTypeCode="INBD" if is_berth else "ALGS",
             facilityTypeCode="BRTH",
             serviceLocation=without_empty(
-                locationName=answer.place[:100], UNLocationCode=port, facility=facility
+                locationName=timestamp.place[:100], UNLocationCode=port, facility=facility
             ),
         ),
         vessel=without_empty(
-            vesselIMONumber=known.get("imo"),
-            vesselMMSINumber=known.get("mmsi"),
-            vesselName=(answer.vessel or "")[:50],
+            vesselIMONumber=identifiers.get("imo"),
+            vesselMMSINumber=identifiers.get("mmsi"),
+            vesselName=(timestamp.vessel or "")[:50],
         ),
         timestamp={
             "classifierCode": output.berth_classifier if is_berth else "EST",
-            "serviceDateTime": answer.time.isoformat(timespec="seconds"),
+            "serviceDateTime": timestamp.time.isoformat(timespec="seconds"),
         },
     )

@@ -1,4 +1,4 @@
-"""What all formats have in common: a `FeedReport` comes in, and an `OutboundTimestamp` goes out."""
+"""What all formats have in common: `FeedReport`s come in, and `OutboundTimestamp`s go out."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class FeedContext(NamedTuple):
 
 
 class VesselIdentity(NamedTuple):
-    """`invalid_reason` says why a number that was given is not here."""
+    """A vessel's validated numbers and its name. `invalid_reason` says why one was dropped."""
 
     imo: str | None = None
     mmsi: str | None = None
@@ -33,11 +33,11 @@ class VesselIdentity(NamedTuple):
     def parse(
         cls, imo: str | None, mmsi: str | None = None, name: str | None = None
     ) -> "VesselIdentity":
-        """From the numbers as they were sent."""
-        number, doubt = imo_number(imo), None
+        """Validate the numbers as they were sent."""
+        number, invalid_reason = imo_number(imo), None
         if imo and not number:
-            doubt = f"IMO number {imo!r} is not valid"
-        return cls(number, mmsi_number(mmsi), name, doubt)
+            invalid_reason = f"IMO number {imo!r} is not valid"
+        return cls(number, mmsi_number(mmsi), name, invalid_reason)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ class FeedReport:
     departed: datetime | None = None
     omits: Literal["call", "port"] | None = None
     is_snapshot: bool = False
-    """Whether it repeats all that its sender holds, new or not."""
+    """Whether it repeats all that its sender knows, new or not."""
     note: str | None = None
 
     @property
@@ -80,7 +80,10 @@ class FeedReport:
 
 
 class OutboundTimestamp(NamedTuple):
-    """A time that the terminal gives for a call. `identifiers` holds its references and numbers."""
+    """A requested berth time or estimated cargo completion that the terminal sends for a call.
+
+    `identifiers` are the call's references and its vessel's numbers, as feeds gave them.
+    """
 
     kind: Literal["berth", "cargo"]
     time: datetime
@@ -94,14 +97,14 @@ class OutboundTimestamp(NamedTuple):
 
 
 def references(**given: str | None) -> dict[str, str]:
-    """Those that have a value."""
+    """The references that have a value, by kind."""
     return {kind: value for kind, value in given.items() if value}
 
 
 def read_each(
     nodes: Iterable[JsonNode], read: Callable[[JsonNode], FeedReport], *id_keys: str
 ) -> list[FeedReport]:
-    """A report for every node, so that a bad one does not take the others with it."""
+    """Read every node into a report. A bad node gives one with a `fault`, and stops no other."""
     reports = []
     for node in nodes:
         try:

@@ -1,4 +1,4 @@
-"""Which topics to subscribe to, and which feed a message belongs to."""
+"""Decides which topics to subscribe to, and which feed a message belongs to."""
 
 from itertools import combinations, zip_longest
 
@@ -10,8 +10,9 @@ _OWN_EVENTS = Feed(topic="~/events/#", format="events")
 
 
 class FeedRouter:
-    """Refuses settings under which berthd would hear itself, or hear a message twice.
+    """Maps topics to feeds.
 
+    It refuses settings under which berthd would receive its own messages, or any message twice.
     `feeds` are in order of precedence; `filters` are the subscriptions needed beside the events.
     """
 
@@ -39,12 +40,12 @@ class FeedRouter:
                 raise InputError(f"settings: the feeds on {one} and {other} overlap")
 
     def feed_of(self, topic: str) -> Feed | None:
-        """None for a topic that the broker remembers from earlier settings."""
+        """The first feed that matches; None for a subscription left from earlier settings."""
         return next((feed for pattern, feed in self._routes if _covers(pattern, topic)), None)
 
 
 def _covers(pattern: str, other: str) -> bool:
-    """Whether a filter takes in a topic, or all that another filter does."""
+    """Whether a filter matches a topic, or every topic that another filter does."""
     for mine, theirs in zip_longest(pattern.split("/"), other.split("/")):
         if mine == "#":
             return True
@@ -54,6 +55,7 @@ def _covers(pattern: str, other: str) -> bool:
 
 
 def _overlap(one: str, other: str) -> bool:
+    """Whether some topic matches both filters."""
     for levels in zip_longest(one.split("/"), other.split("/")):
         if "#" in levels:
             return True

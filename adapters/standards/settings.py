@@ -1,4 +1,4 @@
-"""Which formats are on which topics, and how their messages are weighed."""
+"""The settings of feeds and outputs: which formats are on which topics, and how they are used."""
 
 from typing import Annotated, Literal, Self, get_args
 

@@ -1,4 +1,4 @@
-"""What outlives the process: the journal, the state's records and the outbox."""
+"""Durable storage of the journal, the engine's records and the outbox."""
 
 from adapters.store.location import locate_state, read_history
 from adapters.store.protocol import (

@@ -1,4 +1,4 @@
-"""Copies of a SQLite state: made while a daemon runs, and put back while none does."""
+"""Backs up a SQLite state while a daemon runs, and restores one while none does."""
 
 import json
 import os
@@ -22,7 +22,7 @@ REVISION_GAP = 1_000_000
 
 
 class BackupSummary(NamedTuple):
-    """What a copy holds, and the number that its next plan will have."""
+    """What a backup contains, and the revision number that its next plan will have."""
 
     terminal: str
     revision: int
@@ -35,14 +35,15 @@ def back_up(folder: Path, target: Path) -> BackupSummary:
     source = state_file(folder)
     if target.exists():
         raise InputError(f"{target}: exists already; choose a new name")
-    with _copy(source, target) as (_, copied):
-        return copied
+    with _copy(source, target) as (_, summary):
+        return summary
 
 
 def restore(source: Path, folder: Path, next_revision: int | None = None) -> BackupSummary:
     """Make a state from a backup, in a folder that has none.
 
-    Revisions leap ahead, because those that followed the backup were published as other plans.
+    Revision numbers jump to `next_revision`, or else to the next multiple of `REVISION_GAP`: those
+    that followed the backup were published as other plans.
     """
     if not source.is_file():
         raise InputError(f"{source}: there is no such file")
@@ -53,46 +54,48 @@ def restore(source: Path, folder: Path, next_revision: int | None = None) -> Bac
             raise InputError(f"{folder}: cannot keep the state here: {error.strerror}") from None
         if any(folder.glob(f"{FILE_NAME}*")):
             raise InputError(f"{folder}: holds a state already; move it away, or choose another")
-        with _copy(source, folder / FILE_NAME) as (db, copied):
-            first = next_revision or (copied.revision // REVISION_GAP + 1) * REVISION_GAP
-            if first <= copied.revision:
-                raise InputError(f"--next-revision: should be above the backup's {copied.revision}")
+        with _copy(source, folder / FILE_NAME) as (db, summary):
+            first = next_revision or (summary.revision // REVISION_GAP + 1) * REVISION_GAP
+            if first <= summary.revision:
+                raise InputError(
+                    f"--next-revision: should be above the backup's {summary.revision}"
+                )
             db.execute("INSERT OR REPLACE INTO records VALUES ('least_revision', ?)", [str(first)])
             db.execute("DELETE FROM outbox")
-            return copied._replace(next_revision=first)
+            return summary._replace(next_revision=first)
 
 
 @contextmanager
 def _copy(source: Path, target: Path) -> Iterator[tuple[sqlite3.Connection, BackupSummary]]:
-    """A checked copy, which gets its name only when it is whole and on the disk."""
+    """Make a checked copy, which gets its name only when it is complete and on the disk."""
     try:
         with TemporaryDirectory(prefix=".berthd-", dir=target.parent) as scratch:
             draft = Path(scratch) / FILE_NAME
             with closing(sqlite3.connect(draft, isolation_level=None)) as db:
                 with closing(open_to_read(source)) as original:
-                    terminal = read_terminal_id(original, str(source))
+                    terminal_id = read_terminal_id(original, str(source))
                     original.backup(db)
                 db.execute("PRAGMA journal_mode = DELETE")
                 (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
                 if verdict != "ok":
                     raise InputError(f"{source}: is damaged: {' '.join(verdict.split())}")
-                yield db, _summarise(db, terminal)
+                yield db, _summarise(db, terminal_id)
             draft.rename(target)
-        _sync(target.parent)
+        _sync_folder(target.parent)
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror}") from None
     except sqlite3.Error as error:
         raise InputError(f"{source}: cannot be copied to {target}: {error}") from None
 
 
-def _summarise(db: sqlite3.Connection, terminal: str) -> BackupSummary:
+def _summarise(db: sqlite3.Connection, terminal_id: str) -> BackupSummary:
     plan = db.execute("SELECT value FROM records WHERE key = 'plan'").fetchone()
     revision = json.loads(plan[0])["revision"] if plan else 0
     (events,) = db.execute("SELECT count(*) FROM journal").fetchone()
-    return BackupSummary(terminal, revision, events, revision + 1)
+    return BackupSummary(terminal_id, revision, events, revision + 1)
 
 
-def _sync(folder: Path) -> None:
+def _sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

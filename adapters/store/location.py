@@ -1,4 +1,4 @@
-"""What `--state` names: a folder, or a database whose driver may not be installed."""
+"""Resolves `--state` to a folder, or to a database whose driver may not be installed."""
 
 import re
 from pathlib import Path
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def locate_state(state: str) -> "Path | Database":
-    """An error never repeats a URL, which may hold a password."""
+    """Parse `--state`. Its `InputError` never repeats a URL, which may contain a password."""
     if not (scheme := re.match(r"\s*([\w+.:-]+)://", state)):
         return Path(state)
     if scheme[0] not in ("postgresql://", "postgres://"):
@@ -30,7 +30,7 @@ def locate_state(state: str) -> "Path | Database":
 def read_history(
     state: "Path | Database", terminal_id: str, max_events: int
 ) -> list[HistoryRecord]:
-    """The latest events and their notes. It changes nothing, and a daemon may hold the state."""
+    """Read the latest events and their notes. It changes nothing, and a daemon may be running."""
     if isinstance(state, Path):
         return sqlite.read_history(state, terminal_id, max_events)
     from adapters.store import postgres

@@ -1,4 +1,4 @@
-"""The store in PostgreSQL, for the one daemon that holds a terminal's lease."""
+"""The store in PostgreSQL, for the one daemon that has a terminal's lease."""
 
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -49,7 +49,7 @@ class _Transaction(NamedTuple):
 
 
 class PostgresStore:
-    """A `Store` under a lease that was taken. Every write checks the lease's epoch."""
+    """A `Store` under an acquired lease. Every write checks the lease's epoch."""
 
     def __init__(self, lease: Lease) -> None:
         self._lease, self._terminal = lease, lease.terminal
@@ -109,7 +109,8 @@ class PostgresStore:
 
     def save_view(self, revision: int, view: bytes) -> int:
         terminal = self._terminal
-        with self._transaction(synced=False) as (db, _, _):
+        with self._transaction(synced=False) as transaction:
+            db = transaction.db
             insert = "INSERT INTO berthd.pictures VALUES (%s, %s, %s) ON CONFLICT DO NOTHING"
             db.execute(insert, [terminal, revision, view])
             for table in ("revisions", "pictures"):
@@ -138,70 +139,76 @@ class PostgresStore:
         events = [
             (
                 None if key is None else key.encode(),
-                zlib.crc32(body),
-                body,
+                zlib.crc32(payload),
+                payload,
                 result.model_dump_json(),
             )
-            for key, body, result in entries
+            for key, payload, result in entries
         ]
-        with self._transaction(len(events), len(messages)) as writing:
-            numbered = enumerate(events, writing.last_event - len(events) + 1)
-            writing.execute_many(
+        with self._transaction(events=len(events), messages=len(messages)) as transaction:
+            numbered = enumerate(events, transaction.last_event - len(events) + 1)
+            transaction.execute_many(
                 "INSERT INTO berthd.journal VALUES (%s, %s, %s, %s, %s, %s, %s, %s)",
                 [(terminal, number, now, *event, time) for number, event in numbered],
             )
-            writing.execute_many(
+            transaction.execute_many(
                 "INSERT INTO berthd.notes VALUES (%s, %s, %s, %s, %s)",
-                [(terminal, writing.last_event, time, *note) for note in notes],
+                [(terminal, transaction.last_event, time, *note) for note in notes],
             )
-            writing.execute_many(
+            transaction.execute_many(
                 "INSERT INTO berthd.records VALUES (%s, %s, %s)"
                 " ON CONFLICT (terminal, sha256(key)) DO UPDATE SET value = excluded.value",
-                [(terminal, k.encode(), text) for k, text in records.items() if text is not None],
+                [
+                    (terminal, key.encode(), text)
+                    for key, text in records.items()
+                    if text is not None
+                ],
             )
-            writing.execute_many(
+            transaction.execute_many(
                 "DELETE FROM berthd.records WHERE terminal = %s AND sha256(key) = sha256(%s)",
                 [(terminal, key.encode()) for key, text in records.items() if text is None],
             )
             if revision:
                 insert = "INSERT INTO berthd.revisions VALUES (%s, %s, %s)"
-                writing.db.execute(insert, [terminal, *revision])
-            first = writing.last_message - len(messages) + 1
-            owed = [
+                transaction.db.execute(insert, [terminal, *revision])
+            first = transaction.last_message - len(messages) + 1
+            queued = [
                 OutboxMessage(number, *message) for number, message in enumerate(messages, first)
             ]
-            writing.execute_many(
+            transaction.execute_many(
                 "INSERT INTO berthd.outbox VALUES (%s, %s, %s, %s)",
-                [(terminal, *message) for message in owed],
+                [(terminal, *message) for message in queued],
             )
-            return owed
+            return queued
 
     def clear_outbox(self, number: int) -> None:
-        with self._transaction(synced=False) as (db, _, _):
+        with self._transaction(synced=False) as transaction:
+            db = transaction.db
             delete = "DELETE FROM berthd.outbox WHERE terminal = %s AND number <= %s"
             db.execute(delete, [self._terminal, number])
 
     def prune(self, before: datetime, limit: int) -> int:
         terminal = self._terminal
-        with self._transaction(synced=False) as (db, last_event, _):
+        with self._transaction(synced=False) as transaction:
+            db, last_event = transaction.db, transaction.last_event
             oldest = (
                 "SELECT number, clock < %s FROM berthd.journal WHERE terminal = %s AND number < %s"
                 " ORDER BY number LIMIT %s"
             )
             rows = db.execute(oldest, [before, terminal, last_event, limit]).fetchall()
-            count = next((place for place, (_, is_old) in enumerate(rows) if not is_old), len(rows))
+            count = next((index for index, (_, is_old) in enumerate(rows) if not is_old), len(rows))
             for table, column in (("journal", "number"), ("notes", "event")) if count else ():
                 delete = f"DELETE FROM berthd.{table} WHERE terminal = %s AND {column} <= %s"
                 db.execute(delete, [terminal, rows[count - 1][0]])
             return count
 
     def close(self) -> None:
-        """Any thread may call it: a call in progress then raises Deposed."""
+        """End both sessions. Any thread may call it: a call in progress loses the lead."""
         self._session.close()
         self._lease.close()
 
     def _rows(self, query: str, *parameters: object) -> list[Any]:
-        """The query's first parameter is the terminal."""
+        """Run a query whose first parameter is the terminal, and return its rows."""
         with self._session.use() as db:
             return db.execute(query, [self._terminal, *parameters]).fetchall()
 
@@ -209,7 +216,10 @@ class PostgresStore:
     def _transaction(
         self, events: int = 0, messages: int = 0, *, synced: bool = True
     ) -> Iterator[_Transaction]:
-        """The terminal's row stays locked to the end, so no successor can begin meanwhile."""
+        """A transaction that checks the epoch and reserves numbers for events and messages.
+
+        The terminal's row stays locked to the end, so no successor can begin meanwhile.
+        """
         with self._session.use() as db, db.transaction():
             if not synced:
                 db.execute("SET LOCAL synchronous_commit = off")
@@ -222,7 +232,7 @@ class PostgresStore:
 
 
 def read_history(database: Database, terminal_id: str, max_events: int) -> list[HistoryRecord]:
-    """The latest events and their notes. It changes nothing, and a daemon may be leading."""
+    """Read the latest events and their notes. It changes nothing, and a daemon may be leading."""
     try:
         with closing(DatabaseSession(database)) as line, line.use() as db:
             if not (terminal := find_terminal(db, database, terminal_id)):
@@ -241,4 +251,5 @@ def _history(db: Connection, terminal: int, after: int, until: int) -> list[Hist
         SELECT {_TIME}, kind, convert_to(payload, 'UTF8'), '', event, place FROM berthd.notes
         WHERE terminal = %s AND event > %s AND event <= %s
         ORDER BY number, place"""
-    return [HistoryRecord(*row[:4]) for row in db.execute(query, 2 * [terminal, after, until])]
+    rows = db.execute(query, 2 * [terminal, after, until])
+    return [HistoryRecord(time, kind, payload, result) for time, kind, payload, result, *_ in rows]

@@ -1,4 +1,4 @@
-"""One leader for each terminal: an advisory lock, in a session that silence ends."""
+"""Leader election for a terminal: an advisory lock, in a session that times out when idle."""
 
 import threading
 import time
@@ -9,7 +9,7 @@ from adapters.store.postgres_session import Database, DatabaseSession, configure
 from adapters.store.protocol import LeadershipLostError, StoreError
 
 RENEWALS_PER_LEASE = 6
-# A leader that stalled within a commit still holds the terminal's row.
+# A leader that stalled within a commit still locks the terminal's row.
 _END_PREDECESSORS_COMMIT = """
     SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
     WHERE locktype = 'advisory' AND classid = %s::oid AND objid = %s::oid AND objsubid = 2
@@ -47,7 +47,7 @@ class Lease:
             undo.pop_all()
 
     def try_acquire(self) -> bool:
-        """Lead, unless another does. Ask again within `seconds`, or the session ends."""
+        """Take the lead, unless another has it. Retry within `seconds`, or the session ends."""
         with self._session.use() as db:
             if not fetch_value(db, "SELECT pg_try_advisory_lock(%s, %s)", LOCK_KEY, self.terminal):
                 return False
@@ -61,7 +61,7 @@ class Lease:
         return True
 
     def renew(self) -> None:
-        """Ask the database whether this is still the leader. Raises Deposed."""
+        """Confirm the lead with the database, or raise `LeadershipLostError`."""
         asked = time.monotonic()
         try:
             with self._session.use() as db:
@@ -74,7 +74,7 @@ class Lease:
         self._valid_until = asked + self.seconds
 
     def check(self) -> None:
-        """Raises Deposed if the lead is lost or may be. It does not block."""
+        """Raise `LeadershipLostError` if the lead is lost or may be. It does not block."""
         if not self._loss_reason and time.monotonic() > self._valid_until:
             self._loss_reason = f"{self.database}: the lease was not renewed for {self.seconds:g} s"
         if self._loss_reason:

@@ -18,7 +18,8 @@ CREATE TABLE berthd.terminals (
     epoch bigint NOT NULL DEFAULT 0, last_event bigint NOT NULL DEFAULT 0,
     last_message bigint NOT NULL DEFAULT 0);
 CREATE TABLE berthd.records (
-    {_TERMINAL_COLUMN}, key bytea NOT NULL, value text NOT NULL, place bigint GENERATED ALWAYS AS IDENTITY);
+    {_TERMINAL_COLUMN}, key bytea NOT NULL, value text NOT NULL,
+    place bigint GENERATED ALWAYS AS IDENTITY);
 CREATE UNIQUE INDEX ON berthd.records (terminal, sha256(key));
 CREATE TABLE berthd.journal (
     {_TERMINAL_COLUMN}, number bigint, committed_at timestamptz NOT NULL, key bytea,
@@ -29,8 +30,9 @@ CREATE TABLE berthd.outbox (
     {_TERMINAL_COLUMN}, number bigint, topic text NOT NULL, payload text NOT NULL,
     PRIMARY KEY (terminal, number));
 CREATE TABLE berthd.notes (
-    {_TERMINAL_COLUMN}, event bigint, clock timestamptz NOT NULL, kind text NOT NULL, payload text NOT NULL,
-    place bigint GENERATED ALWAYS AS IDENTITY, PRIMARY KEY (terminal, event, place));
+    {_TERMINAL_COLUMN}, event bigint, clock timestamptz NOT NULL, kind text NOT NULL,
+    payload text NOT NULL, place bigint GENERATED ALWAYS AS IDENTITY,
+    PRIMARY KEY (terminal, event, place));
 CREATE TABLE berthd.revisions (
     {_TERMINAL_COLUMN}, number bigint, changes text NOT NULL, PRIMARY KEY (terminal, number));
 CREATE TABLE berthd.pictures (
@@ -39,7 +41,7 @@ CREATE TABLE berthd.pictures (
 
 
 def check_server(db: Connection, database: Database) -> None:
-    """Refuses a server that cannot time a session out, or cannot hold every vessel's name."""
+    """Refuse a server that cannot time a session out, or cannot store every vessel's name."""
     if db.info.server_version < _MIN_SERVER_VERSION:
         raise InputError(f"{database}: should be PostgreSQL 14 or later")
     if (encoding := db.info.parameter_status("server_encoding")) != "UTF8":
@@ -47,7 +49,7 @@ def check_server(db: Connection, database: Database) -> None:
 
 
 def register_terminal(db: Connection, database: Database, terminal_id: str) -> int:
-    """The terminal's number, after making its row and the tables if they are not there."""
+    """Return the terminal's number, after making its row and the tables if they are missing."""
     try:
         with db.transaction():
             db.execute("SELECT pg_advisory_xact_lock(%s, 0)", [LOCK_KEY])
@@ -63,7 +65,7 @@ def register_terminal(db: Connection, database: Database, terminal_id: str) -> i
 
 
 def find_terminal(db: Connection, database: Database, terminal_id: str) -> int | None:
-    """The terminal's number, if it has a state here. Refuses another format."""
+    """The terminal's number, if it has a state here. Another format is an `InputError`."""
     if not _has_tables(db):
         return None
     if (found := fetch_value(db, "SELECT number FROM berthd.format")) != FORMAT:

@@ -1,4 +1,4 @@
-"""Reaching PostgreSQL: its address, and a connection that another thread can cut."""
+"""A PostgreSQL database's address, and a session that another thread can close."""
 
 import os
 import re
@@ -32,7 +32,7 @@ class LoginRefusedError(StoreError):
 
 
 class Database:
-    """Where the database is. Neither its text nor any error holds the password."""
+    """A database's address and options. Neither its text nor any error contains the password."""
 
     def __init__(self, url: str) -> None:
         try:
@@ -57,7 +57,7 @@ class Database:
         return self._name
 
     def connect(self) -> Connection:
-        """Raises StoreError."""
+        """Open a connection in autocommit mode, or raise `StoreError`."""
         try:
             return psycopg.connect(autocommit=True, **self._options)
         except (psycopg.Error, UnicodeError) as error:
@@ -65,7 +65,7 @@ class Database:
             raise kind(self.explain(error)) from None
 
     def explain(self, error: Exception) -> str:
-        """The place and the cause, in one line."""
+        """An error's database and cause, in one line."""
         cause = " ".join(str(error).partition("\n")[0].split())
         return f"{self}: {cause}"
 
@@ -80,7 +80,10 @@ class DatabaseSession:
 
     @contextmanager
     def use(self) -> Iterator[Connection]:
-        """Raises Deposed if the session has ended, and otherwise StoreError."""
+        """Lend the connection to one thread.
+
+        A failure is a `LeadershipLostError` if the session has ended, and otherwise a `StoreError`.
+        """
         with self._lock:
             try:
                 yield self._db
@@ -98,7 +101,7 @@ class DatabaseSession:
 
 
 def configure(db: Connection, **settings: object) -> None:
-    """Set these for the rest of the session."""
+    """Set server parameters for the rest of the session."""
     for name, value in settings.items():
         db.execute("SELECT set_config(%s, %s, false)", [name, str(value)])
 

@@ -1,4 +1,4 @@
-"""What the service needs of a store."""
+"""The interface of a store, with its rows and errors."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -8,7 +8,7 @@ from planners.model import Result
 
 KEPT_REVISIONS = 2000
 MAX_ROW_NUMBER = 2**62
-"""Above the number of any event or revision."""
+"""A bound above the number of any event or revision."""
 
 
 class StoreError(Exception):
@@ -28,7 +28,7 @@ class OutboxMessage(NamedTuple):
 
 
 class JournalNote(NamedTuple):
-    """What no event says: a `call` from the calls file, or the plan of a `stay` that ended."""
+    """A fact that no event gives: a `call` from the calls file, or the plan of an ended `stay`."""
 
     kind: Literal["call", "stay"]
     payload: str
@@ -44,7 +44,7 @@ class HistoryRecord(NamedTuple):
 
 
 class JournalRow(NamedTuple):
-    """A line of the journal. `time` is the daemon's, in seconds since 1970."""
+    """A journalled event with its result. `time` is the daemon's, in seconds since 1970."""
 
     number: int
     time: float
@@ -53,16 +53,16 @@ class JournalRow(NamedTuple):
 
 
 class Store(Protocol):
-    """One terminal's state. Its methods block, and are called from one thread at a time."""
+    """One terminal's stored state. Its methods block, and are called by one thread at a time."""
 
     def records(self) -> dict[str, str]:
         """The engine's state, as JSON by key."""
 
     def recent_keys(self, limit: int) -> list[str]:
-        """The latest keys in the journal, oldest first."""
+        """The deduplication keys of the latest events in the journal, oldest first."""
 
     def has_event(self, payload: bytes) -> bool:
-        """Whether the journal holds an event of exactly these bytes."""
+        """Whether the journal contains an event of exactly these bytes."""
 
     def last_event(self) -> int:
         """The number of the journal's last event; 0 before the first."""
@@ -77,13 +77,16 @@ class Store(Protocol):
         """The numbers and changes of the revisions before one, newest first."""
 
     def view(self, revision: int) -> bytes | None:
-        """What was kept of a revision, if it is still there."""
+        """The saved view of a revision, if it is still kept."""
 
     def save_view(self, revision: int, view: bytes) -> int:
-        """Keep it unless there is one, forget old revisions, and return the oldest with one."""
+        """Save a revision's view unless it has one, and delete old revisions.
+
+        Returns the oldest revision that still has a view.
+        """
 
     def outbox(self) -> list[OutboxMessage]:
-        """The outbox, in order."""
+        """The messages that the broker has not confirmed, in order."""
 
     def commit(
         self,
@@ -94,21 +97,21 @@ class Store(Protocol):
         clock: datetime | None = None,
         revision: tuple[int, str] | None = None,
     ) -> list[OutboxMessage]:
-        """Keep all of it durably, or none, and return the messages as now owed.
+        """Store all of it durably, or none, and return the messages as they are in the outbox.
 
-        An entry is a key, an event and its result; a message is a topic and a payload. A record
-        of None is deleted. `clock` is the daemon's time, if that is not the wall's. `revision` is
-        a new plan's number and its changes.
+        An entry is a key, an event and its result; a message is a topic and a payload. A record of
+        None is deleted. `clock` is the daemon's time, if that is not the wall clock's. `revision`
+        is a new plan's number and its changes.
         """
 
     def clear_outbox(self, number: int) -> None:
         """Clear the outbox up to and including this message."""
 
     def prune(self, before: datetime, limit: int) -> int:
-        """Forget the oldest events, up to `limit`, whose clock is before a time, with their notes.
+        """Delete up to `limit` of the oldest events from before a time, with their notes.
 
-        Gives how many. The last event always stays, so that `last_event` never goes back.
+        Returns how many. The last event always stays, so that `last_event` never goes back.
         """
 
     def close(self) -> None:
-        """Let go of the state."""
+        """Release the state, so that another daemon can open it."""

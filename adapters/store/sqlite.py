@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
-from itertools import takewhile
 from pathlib import Path
 
 from adapters.errors import InputError
@@ -36,7 +35,7 @@ _LAST_EVENT = "SELECT coalesce(max(number), 0) FROM journal"
 
 
 class SqliteStore:
-    """A `Store` in `folder`, which it holds alone. Without a folder it is in memory."""
+    """A `Store` in `folder`, which it locks. Without a folder it is in memory."""
 
     def __init__(self, folder: Path | None, terminal_id: str) -> None:
         self._location = str(folder / FILE_NAME) if folder else ":memory:"
@@ -104,7 +103,7 @@ class SqliteStore:
         return bytes(rows[0][0]) if rows else None
 
     def save_view(self, revision: int, view: bytes) -> int:
-        # No decision depends on a picture, so no event should wait for its fsync.
+        # No decision depends on a view, so no event should wait for its fsync.
         with self._transaction(synchronous="NORMAL"):
             self._db.execute("INSERT OR IGNORE INTO pictures VALUES (?, ?)", [revision, view])
             for table in ("revisions", "pictures"):
@@ -143,7 +142,7 @@ class SqliteStore:
             self._db.executemany(
                 "INSERT INTO records VALUES (?, ?)"
                 " ON CONFLICT (key) DO UPDATE SET value = excluded.value",
-                (record for record in records.items() if record[1] is not None),
+                ((key, value) for key, value in records.items() if value is not None),
             )
             self._db.executemany(
                 "DELETE FROM records WHERE key = ?",
@@ -169,10 +168,14 @@ class SqliteStore:
         )
         with self._transaction(synchronous="NORMAL"):
             with closing(self._db.execute(query, [limit])) as rows:
-                old = list(takewhile(lambda row: datetime.fromisoformat(row[1]) < before, rows))
+                old = []
+                for number, clock in rows:
+                    if datetime.fromisoformat(clock) >= before:
+                        break
+                    old.append(number)
             if old:
-                self._db.execute("DELETE FROM journal WHERE number <= ?", [old[-1][0]])
-                self._db.execute("DELETE FROM notes WHERE event <= ?", [old[-1][0]])
+                self._db.execute("DELETE FROM journal WHERE number <= ?", [old[-1]])
+                self._db.execute("DELETE FROM notes WHERE event <= ?", [old[-1]])
             return len(old)
 
     def close(self) -> None:
@@ -190,7 +193,7 @@ class SqliteStore:
 
 
 def read_history(folder: Path, terminal_id: str, max_events: int) -> list[HistoryRecord]:
-    """The latest events and their notes. It changes nothing, and a daemon may hold the state."""
+    """Read the latest events and their notes. It changes nothing, and a daemon may be running."""
     path = folder / FILE_NAME
     try:
         with closing(open_to_read(state_file(folder))) as db:
@@ -209,7 +212,7 @@ def _history(db: sqlite3.Connection, after: int, until: int) -> list[HistoryReco
         " WHERE event > ? AND event <= ? ORDER BY event, rowid",
     ]
     rows = [row for query in queries for row in db.execute(query, [after, until])]
-    rows.sort(key=lambda row: row[0])
+    rows.sort(key=lambda row: row[0])  # By event number; it is stable, so notes follow their event.
     return [
         HistoryRecord(datetime.fromisoformat(time).timestamp(), *rest) for _, time, *rest in rows
     ]

@@ -1,4 +1,4 @@
-"""The SQLite file of a state: its tables, whose it is, and who may open it."""
+"""The SQLite file of a state: its tables, its format, its terminal and its lock."""
 
 import sqlite3
 from contextlib import ExitStack
@@ -25,52 +25,53 @@ _SCHEMA = (
         event INTEGER NOT NULL, clock TEXT NOT NULL, kind TEXT NOT NULL, payload TEXT NOT NULL)""",
     "CREATE INDEX notes_by_event ON notes (event)",
     "CREATE TABLE revisions (number INTEGER PRIMARY KEY, changes TEXT NOT NULL)",
+    # Each revision's saved view.
     "CREATE TABLE pictures (number INTEGER PRIMARY KEY, picture BLOB NOT NULL)",
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
 )
 
 
-def initialise(db: sqlite3.Connection, place: str, terminal_id: str) -> None:
-    """Set up an empty database, or see that this one is ours."""
+def initialise(db: sqlite3.Connection, location: str, terminal_id: str) -> None:
+    """Create the tables in an empty database, and check that it is this terminal's state."""
     if not fetch_value(db, "SELECT count(*) FROM sqlite_master"):
         for statement in _SCHEMA:
             db.execute(statement)
         db.execute("INSERT INTO meta VALUES ('terminal', ?)", [terminal_id])
-    check_terminal(db, place, terminal_id)
+    check_terminal(db, location, terminal_id)
 
 
 def state_file(folder: Path) -> Path:
-    """Refuses a folder that has no state."""
+    """The path of a folder's database. A folder that has none is an `InputError`."""
     if not (folder / FILE_NAME).is_file():
         raise InputError(f"{folder}: is not a berthd state: it has no {FILE_NAME}")
     return folder / FILE_NAME
 
 
 def open_to_read(path: Path) -> sqlite3.Connection:
-    """A connection that changes nothing."""
+    """Open a connection that changes nothing."""
     # With no log, nobody is writing, and a plain reader would leave a log of its own behind.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     return sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)
 
 
-def read_terminal_id(db: sqlite3.Connection, place: str) -> str:
-    """Its terminal. Refuses a database that is not a state, or that this release cannot read."""
+def read_terminal_id(db: sqlite3.Connection, location: str) -> str:
+    """The id of the state's terminal. Another program's file or format is an `InputError`."""
     if fetch_value(db, "PRAGMA application_id") != _APPLICATION_ID:
-        raise InputError(f"{place}: is not a berthd state")
+        raise InputError(f"{location}: is not a berthd state")
     if (found := fetch_value(db, "PRAGMA user_version")) != FORMAT:
         raise InputError(
-            f"{place}: has format {found}, and this release reads format {FORMAT}; "
+            f"{location}: has format {found}, and this release reads format {FORMAT}; "
             "use the berthd that wrote it"
         )
     return str(fetch_value(db, "SELECT min(value) FROM meta WHERE key = 'terminal'"))
 
 
-def check_terminal(db: sqlite3.Connection, place: str, terminal_id: str) -> None:
+def check_terminal(db: sqlite3.Connection, location: str, terminal_id: str) -> None:
     """Refuse all but a state of this terminal that this release can read."""
-    if (owner := read_terminal_id(db, place)) != terminal_id:
+    if (owner := read_terminal_id(db, location)) != terminal_id:
         raise InputError(
-            f"{place}: holds the state of terminal {owner!r}, not {terminal_id!r}; "
+            f"{location}: holds the state of terminal {owner!r}, not {terminal_id!r}; "
             "give each terminal its own --state"
         )
 

@@ -12,7 +12,7 @@ from adapters.metrics import Metrics
 from daemon.cli.tokens import read_access
 
 WRITER, READER = "w" * 20, "r" * 20
-HERE, AFAR = "127.0.0.1", "192.0.2.7"
+LOCAL, REMOTE = "127.0.0.1", "192.0.2.7"
 OPEN, GUARDED = AccessPolicy(hosts=("berths.example",)), AccessPolicy(WRITER)
 PRIVATE = AccessPolicy(WRITER, READER, private=True)
 
@@ -46,22 +46,22 @@ def status(access, client, path, headers, body=None):
 @pytest.mark.parametrize(
     ("access", "client", "headers", "expected"),
     [
-        (OPEN, HERE, {}, 200),
+        (OPEN, LOCAL, {}, 200),
         (OPEN, "::ffff:127.0.0.1", {"host": "[::1]:8080"}, 200),
-        (OPEN, HERE, {"origin": "http://127.0.0.1:8080", "sec-fetch-site": "same-origin"}, 200),
-        (OPEN, AFAR, {}, 403),
-        (OPEN, AFAR, {"x-forwarded-for": HERE}, 403),
-        (OPEN, HERE, {"x-forwarded-for": AFAR}, 403),
-        (OPEN, HERE, {"host": "berths.example"}, 403),
-        (OPEN, HERE, {"host": "other.example", "origin": "http://other.example"}, 403),
-        (OPEN, HERE, {"origin": "http://127.0.0.1:9000"}, 403),
-        (OPEN, HERE, {"origin": "null"}, 403),
-        (OPEN, HERE, {"sec-fetch-site": "same-site"}, 403),
-        (OPEN, HERE, {"content-type": "text/plain"}, 415),
-        (GUARDED, HERE, {}, 401),
-        (GUARDED, AFAR, bearer("é" * 20), 401),
-        (GUARDED, AFAR, bearer(WRITER) | {"host": "any.example"}, 200),
-        (PRIVATE, HERE, bearer(READER), 401),
+        (OPEN, LOCAL, {"origin": "http://127.0.0.1:8080", "sec-fetch-site": "same-origin"}, 200),
+        (OPEN, REMOTE, {}, 403),
+        (OPEN, REMOTE, {"x-forwarded-for": LOCAL}, 403),
+        (OPEN, LOCAL, {"x-forwarded-for": REMOTE}, 403),
+        (OPEN, LOCAL, {"host": "berths.example"}, 403),
+        (OPEN, LOCAL, {"host": "other.example", "origin": "http://other.example"}, 403),
+        (OPEN, LOCAL, {"origin": "http://127.0.0.1:9000"}, 403),
+        (OPEN, LOCAL, {"origin": "null"}, 403),
+        (OPEN, LOCAL, {"sec-fetch-site": "same-site"}, 403),
+        (OPEN, LOCAL, {"content-type": "text/plain"}, 415),
+        (GUARDED, LOCAL, {}, 401),
+        (GUARDED, REMOTE, bearer("é" * 20), 401),
+        (GUARDED, REMOTE, bearer(WRITER) | {"host": "any.example"}, 200),
+        (PRIVATE, LOCAL, bearer(READER), 401),
     ],
 )
 def test_who_may_write(access, client, headers, expected):
@@ -80,12 +80,14 @@ def test_who_may_write(access, client, headers, expected):
     ],
 )
 def test_who_may_read(access, path, headers, expected):
-    assert status(access, AFAR, path, headers) == expected
+    assert status(access, REMOTE, path, headers) == expected
 
 
 def test_an_unusable_body_reaches_no_engine():
     bodies = [b"{", b"[]", b"7", b" " * 2**20 + b"{}", b"[" + b"{}," * 1000 + b"{}]"]
-    assert [status(OPEN, HERE, "/api/events", {}, body) for body in bodies] == [400] * 3 + [413] * 2
+    assert [status(OPEN, LOCAL, "/api/events", {}, body) for body in bodies] == [400] * 3 + [
+        413
+    ] * 2
 
 
 def test_tokens_come_from_a_file_or_the_environment_and_are_never_shown(tmp_path, monkeypatch):

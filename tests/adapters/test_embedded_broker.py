@@ -5,7 +5,8 @@ import pytest
 
 from adapters.errors import InputError
 from adapters.mqtt.embedded_broker import ACK_WAIT_SECONDS, EmbeddedBroker
-from adapters.mqtt.session import MqttSession, Publication, Topics
+from adapters.mqtt.session import MqttSession, Publication
+from adapters.mqtt.topics import Topics
 from benchmarks.rig import free_port
 from tests.brokers import is_port_free
 

@@ -7,7 +7,7 @@ from daemon.settings_file import read_settings
 
 
 @pytest.fixture
-def routes(tmp_path):
+def read_router(tmp_path):
     def read(text):
         (tmp_path / "settings.toml").write_text(text)
         return FeedRouter(Topics("berthd", "north"), read_settings(tmp_path / "settings.toml"))
@@ -23,9 +23,11 @@ def output(topic, name="dcsa-port-call"):
     return feed(topic, name).replace("feeds", "outputs")
 
 
-def test_a_topic_belongs_to_the_first_feed_that_fits_and_is_subscribed_to_once(routes):
-    found = routes(feed("sea/+/jit", "dcsa-jit") + feed("sea/#") + feed("~/events/x", "dcsa-ovs"))
-    assert found.filters == ["sea/#"]
+def test_a_topic_belongs_to_the_first_feed_that_fits_and_is_subscribed_to_once(read_router):
+    router = read_router(
+        feed("sea/+/jit", "dcsa-jit") + feed("sea/#") + feed("~/events/x", "dcsa-ovs")
+    )
+    assert router.filters == ["sea/#"]
     formats = {
         "sea/1/jit": "dcsa-jit",
         "sea/1": "ais",
@@ -34,8 +36,8 @@ def test_a_topic_belongs_to_the_first_feed_that_fits_and_is_subscribed_to_once(r
         "berthd/north/events/dcsa-jitter": "events",
         "berthd/north/events": "events",
     }
-    assert {topic: found.feed_of(topic).format for topic in formats} == formats
-    assert found.feed_of("land/1") is None
+    assert {topic: router.feed_of(topic).format for topic in formats} == formats
+    assert router.feed_of("land/1") is None
 
 
 @pytest.mark.parametrize(
@@ -62,7 +64,7 @@ def test_a_topic_belongs_to_the_first_feed_that_fits_and_is_subscribed_to_once(r
         (output("a/b", "dcsa-jit"), "needs locode"),
     ],
 )
-def test_bad_settings_are_refused_by_name(routes, text, why):
+def test_bad_settings_are_refused_by_name(read_router, text, why):
     with pytest.raises(InputError) as refusal:
-        routes(text)
+        read_router(text)
     assert why in str(refusal.value)

@@ -65,6 +65,7 @@ def test_a_cell_may_hold_json_and_an_empty_cell_takes_the_default(saved):
         (HEADER + ROW + "\n" + ROW, "line 4: id '부산 1' is already used by line 2"),
         (HEADER + "A,05/01/2026,200,500", "line 2 ('A'): eta: '05/01/2026' is ambiguous"),
         (HEADER + "A,2026-01-05,-2,500", "line 2 ('A'): length_m: should be greater"),
+        (HEADER + "A" * 999 + ",2026-01-05,200,5", f"line 2 ('{'A' * 60}'): id: "),
         (HEADER + "A,2026-01-05,200,", "line 2 ('A'): needs a measure of work"),
         (HEADER + "A,2026-01-05,200,1,500", "line 2: cell 5 ('500') has no header"),
         (HEADER + '"A,2026-01-05,200,1\n' + ROW, "line 2: not valid CSV"),
@@ -97,6 +98,13 @@ def test_many_faults_are_listed_up_to_a_limit(saved):
     *faults, rest = str(refusal.value).splitlines()
     assert len(faults) == 20
     assert rest.endswith("and 5 more")
+
+
+def test_a_path_may_be_given_as_text(saved):
+    assert read_terminal(str(EXAMPLES / "terminal.toml")) == TERMINAL
+    assert [call.id for call in read_calls(str(saved(HEADER + ROW)), TERMINAL)] == ["부산 1"]
+    plan = saved('{"terminal": "north", "made_at": "2026-01-05T08:00Z", "assignments": []}', "p")
+    assert read_plan(str(plan)).terminal == "north"
 
 
 def test_a_terminal_reads_the_same_from_json_and_from_notepad(saved):

@@ -11,11 +11,11 @@ from adapters.metrics import Metrics
 
 
 def get(path, *, plan_json=None, waiting_for=None, terminal="north"):
-    view = SimpleNamespace(plan_json=plan_json, waiting_for=waiting_for)
+    backend = SimpleNamespace(plan_json=plan_json, waiting_for=waiting_for)
 
     async def main():
         listener = http.listen("127.0.0.1:0")
-        app = http.create_app(view, Metrics(terminal), http.AccessPolicy(), http.EventStream())
+        app = http.create_app(backend, Metrics(terminal), http.AccessPolicy(), http.EventStream())
         async with http.serve(app, listener), httpx.AsyncClient(trust_env=False) as client:
             return await client.get(http.url_of(listener) + path)
 
@@ -40,17 +40,17 @@ def test_a_terminal_id_stays_text():
 
 
 def test_a_listener_that_falls_behind_is_cut_off_and_listeners_are_limited():
-    beat = SimpleNamespace(model_dump_json=lambda: "{}")
+    heartbeat = SimpleNamespace(model_dump_json=lambda: "{}")
 
     async def main():
-        everyone = http.EventStream()
+        events = http.EventStream()
         slow, quick, *_ = [
-            everyone.response(lambda: beat).body_iterator for _ in range(stream.MAX_LISTENERS)
+            events.response(lambda: heartbeat).body_iterator for _ in range(stream.MAX_LISTENERS)
         ]
         with pytest.raises(http.RequestRefusedError, match="listeners already"):
-            everyone.response(lambda: beat)
+            events.response(lambda: heartbeat)
         for _ in range(12):
-            everyone.broadcast("result", "x" * (stream.MAX_BACKLOG_BYTES // 10))
+            events.broadcast("result", "x" * (stream.MAX_BACKLOG_BYTES // 10))
             assert b"event: result" in await anext(quick)
         assert [chunk async for chunk in slow] == []
 

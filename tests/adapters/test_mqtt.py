@@ -3,8 +3,10 @@ import asyncio
 import pytest
 
 from adapters.errors import InputError
+from adapters.mqtt.address import BrokerAddress
 from adapters.mqtt.embedded_broker import EmbeddedBroker
-from adapters.mqtt.session import BrokerAddress, MqttSession, Publication, Topics, connect
+from adapters.mqtt.session import MqttSession, Publication, connect
+from adapters.mqtt.topics import Topics
 
 AWKWARD_IDS = [
     *("north", "Pier 400", "부산 신항", "a/b", "a%2Fb", "+", "#", "a\nb\x00", "\x85\uffff"),
@@ -12,9 +14,9 @@ AWKWARD_IDS = [
 ]
 
 
-@pytest.mark.parametrize("name", ["north", "Pier 400", "부산 신항", "St. John", "100%"])
-def test_an_ordinary_id_stands_in_the_topic_as_it_is(name):
-    assert Topics("berthd", name).plan == f"berthd/{name}/plan"
+@pytest.mark.parametrize("terminal_id", ["north", "Pier 400", "부산 신항", "St. John", "100%"])
+def test_an_ordinary_id_stands_in_the_topic_as_it_is(terminal_id):
+    assert Topics("berthd", terminal_id).plan == f"berthd/{terminal_id}/plan"
 
 
 def test_what_would_break_a_topic_is_percent_encoded():
@@ -42,29 +44,31 @@ def test_a_bad_address_is_refused(url):
 
 
 async def exchange(address, embedded):
-    """What the session of each awkward terminal hears, when each is sent its own id."""
-    heard = {}
+    """What the session of each awkward terminal receives, when each is sent its own id."""
+    received = {}
     async with asyncio.timeout(30), connect(address) as feed:
-        for name in AWKWARD_IDS:
-            topics = Topics("berthd", name, embedded=embedded)
-            await feed.publish(f"{topics.events}/x", name, qos=1, retain=True)
-        for name in AWKWARD_IDS:
-            topics, inbox = Topics("berthd", name, embedded=embedded), asyncio.Queue()
+        for terminal_id in AWKWARD_IDS:
+            topics = Topics("berthd", terminal_id, embedded=embedded)
+            await feed.publish(f"{topics.events}/x", terminal_id, qos=1, retain=True)
+        for terminal_id in AWKWARD_IDS:
+            topics, inbox = Topics("berthd", terminal_id, embedded=embedded), asyncio.Queue()
             async with MqttSession(address, topics, inbox.put_nowait) as session:
                 await session.subscribe_all()
                 await session.send([Publication(topics.events, "last")])
-                heard[name] = [(await inbox.get()).payload.decode() for _ in range(2)]
-    return heard
+                received[terminal_id] = [(await inbox.get()).payload.decode() for _ in range(2)]
+    return received
 
 
-def test_any_terminal_hears_only_its_own_events_on_mosquitto(mosquitto):
-    heard = asyncio.run(exchange(BrokerAddress.parse(mosquitto.url), embedded=False))
-    assert heard == {name: [name, "last"] for name in AWKWARD_IDS}
+def test_any_terminal_receives_only_its_own_events_on_mosquitto(mosquitto):
+    received = asyncio.run(exchange(BrokerAddress.parse(mosquitto.url), embedded=False))
+    assert received == {terminal_id: [terminal_id, "last"] for terminal_id in AWKWARD_IDS}
 
 
-def test_any_terminal_hears_only_its_own_events_on_the_embedded_broker():
+def test_any_terminal_receives_only_its_own_events_on_the_embedded_broker():
     async def main():
         async with EmbeddedBroker(port=0) as broker:
             return await exchange(broker.address, embedded=True)
 
-    assert asyncio.run(main()) == {name: [name, "last"] for name in AWKWARD_IDS}
+    assert asyncio.run(main()) == {
+        terminal_id: [terminal_id, "last"] for terminal_id in AWKWARD_IDS
+    }

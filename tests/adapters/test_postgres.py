@@ -33,39 +33,39 @@ def end_leases(url):
 def test_a_heartbeat_keeps_the_lead_of_one_terminal_until_it_is_given_up(url):
     with lease(url, "kept") as second, lease(url, "other") as other:
         with lease(url, "kept", 1) as first:
-            assert first.take()
+            assert first.try_acquire()
             time.sleep(1.3)
-            assert not second.take()
-            assert other.take()
-        until(second.take)
+            assert not second.try_acquire()
+            assert other.try_acquire()
+        until(second.try_acquire)
 
 
 def test_a_deposed_leader_that_has_not_noticed_cannot_write(url):
     with lease(url, "fenced") as first, lease(url, "fenced") as second:
-        assert first.take()
+        assert first.try_acquire()
         with closing(PostgresStore(first)) as old:
-            owed = old.commit([], {"x": "1"}, [("plan", "1")])
+            queued = old.commit([], {"x": "1"}, [("plan", "1")])
             end_leases(url)
-            until(second.take)
+            until(second.try_acquire)
             assert old.records() == {"x": "1"}  # Its session is alive: only the epoch stops it.
             with pytest.raises(LeadershipLostError, match="taken the lead"):
                 old.commit([("a", b"1", RESULT)], {"x": "2"}, [])
             with pytest.raises(LeadershipLostError):
-                old.clear_outbox(owed[0].number)
+                old.clear_outbox(queued[0].number)
             with pytest.raises(LeadershipLostError):
                 first.renew()
         with closing(PostgresStore(second)) as new:
-            assert (new.records(), new.outbox(), new.last_event()) == ({"x": "1"}, owed, 0)
+            assert (new.records(), new.outbox(), new.last_event()) == ({"x": "1"}, queued, 0)
 
 
-def test_a_leader_that_stalls_within_a_commit_holds_no_successor_up(url):
+def test_a_leader_that_stalls_within_a_commit_blocks_no_successor(url):
     def stalling_notes():
         end_leases(url)
-        until(second.take)
+        until(second.try_acquire)
         yield ("call", "c")
 
     with lease(url, "stalled") as first, lease(url, "stalled", 5) as second:
-        assert first.take()
+        assert first.try_acquire()
         with closing(PostgresStore(first)) as old, pytest.raises(LeadershipLostError):
             old.commit([("a", b"1", RESULT)], {}, [], stalling_notes())
         with closing(PostgresStore(second)) as new:

@@ -17,11 +17,11 @@ def copy(read):
 
     def copy(*rows):
         schedule = read("\n".join(["Vessel,Voyage,ETA,LOA,Moves,Status", *rows]))
-        changes = diff_schedule(
+        diff = diff_schedule(
             ScheduleMemory.model_validate_json(stored[-1]), schedule, ScheduleOptions()
         )
-        stored.append(changes.memory.model_dump_json())
-        return [EVENT.validate_python(event) for event in changes.events]
+        stored.append(diff.memory.model_dump_json())
+        return [EVENT.validate_python(event) for event in diff.events]
 
     return copy
 
@@ -36,6 +36,13 @@ def test_only_what_changed_is_an_event_and_a_blank_erases_nothing(copy):
     events = copy(A + "Working", B.replace("06:00", "09:00"))
     assert kinds(events) == [("eta", "B 2E"), ("berthed", "A 1E")]
     assert kinds(copy(A + "Sailed", B + "Omitted")) == [("cancelled", "B 2E"), ("departed", "A 1E")]
+
+
+def test_an_assumed_value_is_noted_only_in_the_event_that_sends_it(copy):
+    [first] = copy("A,1E,2026-01-15 06:00,,500,")
+    [second] = copy("A,1E,2026-01-15 06:00,,600,")
+    assert first.note.startswith("assumed length_m of 250")
+    assert (second.moves, second.note) == (600, None)
 
 
 def test_a_time_that_changes_back_and_forth_is_never_a_duplicate(copy):

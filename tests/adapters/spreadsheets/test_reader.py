@@ -81,6 +81,11 @@ def test_midnight_and_a_missing_year_roll_over(read):
     assert found == ["2025-12-31T00:00:00+01:00", "2026-01-02T06:00:00+01:00"]
 
 
+def test_an_assumed_year_is_noted_once(read):
+    schedule = read("Plan for 2025\nVessel,ETA\nA,30 Dec 06:00\nB,2 Jan 06:00")
+    assert schedule.notes == ["dates with no year begin in 2025; --year changes that"]
+
+
 def test_day_or_month_first_comes_from_the_whole_column_or_the_option(read):
     table = "Vessel,ETA\nA,05/01/2026\n"
     assert etas(read(table + "B,13/01/2026"))[0].startswith("2026-01-05")

@@ -47,11 +47,11 @@ def test_busan_and_the_events_between_its_two_copies(shared):
         366,
         2630,
     )
-    changes = diff_schedule(
+    diff = diff_schedule(
         diff_schedule(ScheduleMemory(), old, ScheduleOptions()).memory, new, ScheduleOptions()
     )
-    assert len(changes.missing) == 8
-    assert "call.cancelled" not in {event["type"] for event in changes.events}
+    assert len(diff.missing) == 8
+    assert "call.cancelled" not in {event["type"] for event in diff.events}
 
 
 def test_korea_keeps_its_ids_and_names_while_its_headers_change(shared):

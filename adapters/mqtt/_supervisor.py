@@ -1,4 +1,8 @@
-"""Runs a command until standard input closes, which it does however the parent ends."""
+"""A script that runs a command until standard input closes, however the parent ends.
+
+`embedded_broker` starts it by its path with `python -I -S`, so it can import only the standard
+library.
+"""
 
 import os
 import subprocess
@@ -7,6 +11,8 @@ import threading
 import time
 
 LAST_WILL_SECONDS = 0.2
+"""Time for the broker to publish the last will of a daemon that was killed."""
+KILL_AFTER_SECONDS = 5
 
 
 def supervise(command: list[str]) -> int:
@@ -18,7 +24,7 @@ def supervise(command: list[str]) -> int:
         if not os.read(0, 1):
             time.sleep(LAST_WILL_SECONDS)
         child.terminate()
-        time.sleep(5)
+        time.sleep(KILL_AFTER_SECONDS)
         child.kill()
 
     threading.Thread(target=end_with_parent, daemon=True).start()
