@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
@@ -22,22 +22,31 @@ from benchmarks.yard_tables import YardResults
 from planners.solve import warm_up
 
 Run = Callable[[str, BenchmarkOptions, Callable[[str], None]], Results]
-SUITES: dict[str, tuple[Run, type[Results]]] = {
-    **dict.fromkeys(sets.NAMES, (quality.run, quality.SetResults)),
-    "latency": (latency.run, LatencyResults),
-    "latency-holds": (partial(latency.run, by_hold=True), LatencyResults),
-    "takeover": (takeover.run, takeover.TakeoverResults),
-    "repair": (repair.run, repair.RepairResults),
-    "windows": (windows.run, windows.WindowsResults),
-    "simulator": (simulator.run, simulator.SimulatorResults),
-    "deviation": (deviation.run, deviation.DeviationResults),
-    "fronts": (fronts.run, FrontsResults),
-    "loop": (loop.run, loop.LoopResults),
-    "holds": (holds.run, holds.HoldsResults),
-    "yard": (yard.run, YardResults),
-    "kills": (kills.run, kills.KillsResults),
-    "burst": (burst.run, burst.BurstResults),
-    "years": (years.run, years.YearsResults),
+
+
+class SuiteRunner(NamedTuple):
+    """The function that runs a suite, and the model of its stored results."""
+
+    run: Run
+    results: type[Results]
+
+
+SUITES = {
+    **dict.fromkeys(sets.NAMES, SuiteRunner(quality.run, quality.SetResults)),
+    "latency": SuiteRunner(latency.run, LatencyResults),
+    "latency-holds": SuiteRunner(partial(latency.run, by_hold=True), LatencyResults),
+    "takeover": SuiteRunner(takeover.run, takeover.TakeoverResults),
+    "repair": SuiteRunner(repair.run, repair.RepairResults),
+    "windows": SuiteRunner(windows.run, windows.WindowsResults),
+    "simulator": SuiteRunner(simulator.run, simulator.SimulatorResults),
+    "deviation": SuiteRunner(deviation.run, deviation.DeviationResults),
+    "fronts": SuiteRunner(fronts.run, FrontsResults),
+    "loop": SuiteRunner(loop.run, loop.LoopResults),
+    "holds": SuiteRunner(holds.run, holds.HoldsResults),
+    "yard": SuiteRunner(yard.run, YardResults),
+    "kills": SuiteRunner(kills.run, kills.KillsResults),
+    "burst": SuiteRunner(burst.run, burst.BurstResults),
+    "years": SuiteRunner(years.run, years.YearsResults),
 }
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -114,7 +123,7 @@ def main(
         out.mkdir(parents=True, exist_ok=True)
         warm_up()
         for name in names:
-            results = SUITES[name][0](name, options, partial(_progress, name))
+            results = SUITES[name].run(name, options, partial(_progress, name))
             results.save(out)
             results.show()
     if drawable := [
@@ -149,7 +158,7 @@ def _runnable(names: list[str], options: BenchmarkOptions) -> list[str]:
 def _stored(out: Path, names: list[str]) -> list[Results]:
     paths = {name: out / f"{name}.json" for name in names}
     return [
-        SUITES[name][1].model_validate_json(path.read_text())
+        SUITES[name].results.model_validate_json(path.read_text())
         for name, path in paths.items()
         if path.exists()
     ]

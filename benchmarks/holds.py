@@ -71,7 +71,7 @@ class HoldsResults(Results):
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> HoldsResults:
-    """`--samples` is the number of instances."""
+    """Plan `--samples` instances with fixed and with moving cranes."""
     outcomes = []
     for seed in range(options.samples):
         progress(f"instance {seed + 1} of {options.samples}")

@@ -70,7 +70,7 @@ class LoopResults(Results):
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> LoopResults:
-    """A trial run takes its share of the year's calls."""
+    """Compare the policies on Busan's year; a trial run takes its share of the calls."""
     calls = max(1, round(YEAR * options.scale))
     return _measure(options.shared, calls, REPLICATIONS, EFFORT, progress)
 
@@ -84,17 +84,19 @@ def _measure(
     except InputError as error:
         raise typer.BadParameter(str(error)) from None
     study, cases = Study(terminal, calls[:limit], engine=engine_settings(effort)), {}
-    told: set[str] = set()
+    reported: set[str] = set()
 
-    def tell(share: float) -> None:
-        if (line := f"{case}: {int(share * 20) * 5}%") not in told:
-            told.add(line)
+    def report(share: float) -> None:
+        if (line := f"{case}: {int(share * 20) * 5}%") not in reported:
+            reported.add(line)
             progress(line)
 
     with WorkerPool() as pool:
         for case, conditions in CASES.items():
             own = replace(study, conditions=conditions)
-            cases[case] = compare_policies(own, list(POLICIES), replications, 0, pool, tell)
+            cases[case] = compare_policies(
+                own, list(POLICIES), replications, executor=pool, progress=report
+            )
     return LoopResults(
         suite="loop",
         is_whole_year=limit >= len(calls),

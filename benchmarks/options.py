@@ -6,7 +6,7 @@ from pathlib import Path
 
 @dataclass(frozen=True, kw_only=True)
 class BenchmarkOptions:
-    """See `python -m benchmarks --help`."""
+    """The options of a run, as `python -m benchmarks --help` describes them."""
 
     shared: Path
     records: Path

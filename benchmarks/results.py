@@ -17,7 +17,7 @@ console = Console(width=150, markup=False, highlight=False)
 
 
 class Target(NamedTuple):
-    """`met` is None where the run cannot decide."""
+    """A goal of a suite, what was measured, and whether it is met; None if the run cannot tell."""
 
     wanted: str
     measured: str
@@ -55,11 +55,11 @@ class Results(Measured):
         return ()
 
     def save(self, folder: Path) -> None:
-        """In place of the suite's earlier results."""
+        """Write the results to the folder, replacing the suite's earlier ones."""
         (folder / f"{self.suite}.json").write_text(self.model_dump_json() + "\n")
 
     def show(self) -> None:
-        """Print it all."""
+        """Print the tables and the verdict on each target."""
         console.print(f"\n{self.suite}", style="bold")
         console.print(f"{self.machine}; {self.made_at:%Y-%m-%d %H:%M} UTC", style="dim")
         if self.scale != 1:
@@ -90,5 +90,5 @@ def gap(value: float, base: float) -> float:
 
 
 def ratio_of(value: float, base: float) -> float:
-    """Like `gap`, it allows a base of 0."""
+    """The ratio of `value` to `base`, which may be 0."""
     return 1 + gap(value, base) / 100

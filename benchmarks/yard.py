@@ -24,7 +24,7 @@ GREEDY_WEIGHT = 3.0
 
 
 class _Family(NamedTuple):
-    """`thesis` is its mean number of moves a bay there."""
+    """A family of `size` random yards. `thesis` is the mean moves a bay that the thesis reports."""
 
     containers: int
     goals: int | None
@@ -34,7 +34,13 @@ class _Family(NamedTuple):
 
 
 def _block(thesis: float, **rules: Any) -> _Family:
-    return _Family(15, 4, 3, thesis, {"bays": 20, "dangerous": 1, "rules": YardRules(**rules)})
+    return _Family(
+        15,
+        4,
+        size=3,
+        thesis=thesis,
+        shape={"bays": 20, "dangerous": 1, "rules": YardRules(**rules)},
+    )
 
 
 _LEVEL = {"balance": "both", "balance_bays": True}
@@ -52,22 +58,22 @@ FAMILIES = {
             21: 5.08,
         }.items()
     },
-    "<20,4> near truck": _Family(20, 4, 100, 5.55, {"rules": YardRules(near_truck=True)}),
+    "<20,4> near truck": _Family(20, 4, thesis=5.55, shape={"rules": YardRules(near_truck=True)}),
     "<23,4>": _Family(23, 4),
     "<23,4> extra tier": _Family(23, 4, shape={"rules": YardRules(extra_tier=True)}),
     "block": _block(3.38),
     "block balanced": _block(4.85, **_LEVEL),
     "block dangerous": _block(4.00, dangerous_distance=4),
     "block both": _block(5.65, dangerous_distance=4, **_LEVEL),
-    "10x6 order": _Family(48, None, 5, shape=_REAL),
-    "10x6 order, rules": _Family(48, None, 5, shape=_REAL | _STRICT),
-    "20x8 order": _Family(128, None, 5, shape=_LARGE),
-    "20x8 order, rules": _Family(128, None, 5, shape=_LARGE | _STRICT),
+    "10x6 order": _Family(48, None, size=5, shape=_REAL),
+    "10x6 order, rules": _Family(48, None, size=5, shape=_REAL | _STRICT),
+    "20x8 order": _Family(128, None, size=5, shape=_LARGE),
+    "20x8 order, rules": _Family(128, None, size=5, shape=_LARGE | _STRICT),
 }
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> YardResults:
-    """`--only` matches a public file's name, or a family's."""
+    """Plan the public bays and the random families whose names match `--only`."""
     if not (options.shared / FOLDER).is_dir():
         raise typer.BadParameter(f"yard needs the folder {options.shared / FOLDER}")
     warm_up()

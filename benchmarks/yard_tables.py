@@ -29,7 +29,7 @@ class YardTrial(Measured):
 
     @property
     def ready(self) -> int:
-        """The number of bays."""
+        """The number of bays that became ready."""
         return self.statuses.count("optimal") + self.statuses.count("feasible")
 
 

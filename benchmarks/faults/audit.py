@@ -1,4 +1,4 @@
-"""Holding what was sent against the journal, and against all that was published."""
+"""Checking the events that were sent against the journal, and against all that was published."""
 
 import json
 from collections import Counter, deque
@@ -15,7 +15,7 @@ from planners.model.situation import Outage, Visit
 
 
 class AuditTrail(NamedTuple):
-    """`journal` has payloads and results. The plans and results are as a subscriber heard them."""
+    """What a run sent, what its journal has (payloads and results), and what a subscriber got."""
 
     calls: Sequence[Call]
     sent: Sequence[bytes]
@@ -24,29 +24,35 @@ class AuditTrail(NamedTuple):
     results: Sequence[bytes]
 
 
-def audit(evidence: AuditTrail) -> dict[str, int]:
-    """How often each promise was broken."""
-    answered = [(payload, json.loads(result)) for payload, result in evidence.journal]
+class _AppliedEvent(NamedTuple):
+    payload: bytes
+    revision: int
+
+
+def audit(trail: AuditTrail) -> dict[str, int]:
+    """Count the violations of each delivery guarantee."""
+    answered = [(payload, json.loads(result)) for payload, result in trail.journal]
     applied = [
-        (payload, result["revision"])
+        _AppliedEvent(payload, result["revision"])
         for payload, result in answered
         if result["outcome"] in ("absorbed", "replanned")
     ]
-    times, turn = Counter(p for p, _ in applied), {p: n for n, p in enumerate(evidence.sent)}
+    times, turn = Counter(p for p, _ in applied), {p: n for n, p in enumerate(trail.sent)}
     order = [turn[payload] for payload, _ in applied]
-    texts = list(dict.fromkeys(evidence.plans))
+    texts = list(dict.fromkeys(trail.plans))
     plans = [Plan.model_validate_json(text) for text in texts]
     revisions = {plan.revision for plan in plans}
-    unsent = Counter(result.encode() for _, result in evidence.journal) - Counter(evidence.results)
+    unsent = Counter(result.encode() for _, result in trail.journal) - Counter(trail.results)
+    # Every event that is sent is valid, so a rejected one has been set aside.
     return {
-        "events lost": sum(payload not in times for payload in evidence.sent),
-        "events set aside": sum("set aside" in result["reason"] for _, result in answered),
+        "events lost": sum(payload not in times for payload in trail.sent),
+        "events set aside": sum(result["outcome"] == "rejected" for _, result in answered),
         "events applied twice": sum(count > 1 for count in times.values()),
         "events out of order": sum(map(int.__gt__, order, order[1:])),
-        "minutes of delay miscounted in the last plan": _miscounted(evidence.sent, plans[-1]),
+        "minutes of delay miscounted in the last plan": _miscounted(trail.sent, plans[-1]),
         "revisions reused for another plan": len(plans) - len(revisions),
         "revisions never published": max(revisions) - len(revisions),
-        "invalid plans": _invalid(evidence.calls, applied, plans),
+        "invalid plans": _invalid(trail.calls, applied, plans),
         "results left unsent": unsent.total(),
     }
 
@@ -61,14 +67,14 @@ def _miscounted(sent: Sequence[bytes], plan: Plan) -> int:
     )
 
 
-def _invalid(calls: Sequence[Call], applied: list[tuple[bytes, int]], plans: list[Plan]) -> int:
-    """Check each plan against the port as the events up to its revision describe it."""
+def _invalid(calls: Sequence[Call], applied: list[_AppliedEvent], plans: list[Plan]) -> int:
+    """Count the plans that are invalid for the state after the events up to their revision."""
     visits = dict(Situation.of(TERMINAL, calls).visits)
     outages: list[Outage] = []
     waiting, invalid = deque(applied), 0
     for plan in sorted(plans, key=lambda plan: plan.revision):
-        while waiting and waiting[0][1] <= plan.revision:
-            _apply(json.loads(waiting.popleft()[0]), visits, outages)
+        while waiting and waiting[0].revision <= plan.revision:
+            _apply(json.loads(waiting.popleft().payload), visits, outages)
         now = TERMINAL.minute_up(plan.made_at)
         invalid += bool(check(Situation(TERMINAL, now, visits, tuple(outages)), plan))
     return invalid

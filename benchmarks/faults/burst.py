@@ -22,7 +22,7 @@ TIMEOUT_SECONDS = 120
 
 
 class BurstResults(Results):
-    """`seconds` run from the first event sent to the last result heard."""
+    """One burst. `seconds` run from the first event sent to the last result received."""
 
     events: int
     applied: int
@@ -56,18 +56,18 @@ class BurstResults(Results):
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> BurstResults:
-    """The full burst."""
+    """Send the whole burst to a daemon."""
     size = max(1, round(EVENTS * options.scale))
     progress(f"{size:,} events on {CALLS} calls")
-    with closing(ForkServer()) as nursery:
-        return flood(nursery, size, CALLS).model_copy(update={"scale": options.scale})
+    with closing(ForkServer()) as fork_server:
+        return flood(fork_server, size, CALLS).model_copy(update={"scale": options.scale})
 
 
-def flood(nursery: ForkServer, size: int, live_calls: int) -> BurstResults:
-    """Send them without a pause, and ask for the daemon's health until all are answered."""
+def flood(fork_server: ForkServer, size: int, live_calls: int) -> BurstResults:
+    """Send `size` events without a pause, and poll the daemon's health until all are answered."""
     calls, health = load.calls_of(live_calls), list[float]()
     payloads = [json.dumps(event).encode() for event in islice(load.events(calls, 0), size)]
-    with load.staged(nursery, calls) as (daemon, recorder), ThreadPoolExecutor(1) as sender:
+    with load.staged(fork_server, calls) as (daemon, recorder), ThreadPoolExecutor(1) as sender:
         url = daemon.logged("serving HTTP")["url"] + "/healthz"
         before, began = megabytes(daemon.process.pid), time.monotonic()
         sending = sender.submit(recorder.send, *payloads)

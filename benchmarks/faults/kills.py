@@ -26,7 +26,7 @@ SHARE_WHILE_STARTING = 0.2
 
 
 class KillsResults(Results):
-    """`redelivered` events were committed, but not yet acknowledged, at a kill."""
+    """One run. `redelivered` events were committed, but not yet acknowledged, at a kill."""
 
     kills: int
     seconds: float
@@ -42,15 +42,15 @@ class KillsResults(Results):
         )
 
     def targets(self) -> Iterable[Target]:
-        for promise, count in self.broken.items():
-            yield Target(f"no {promise}", str(count), count == 0)
+        for violation, count in self.broken.items():
+            yield Target(f"no {violation}", str(count), count == 0)
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> KillsResults:
-    """The long run."""
+    """Kill the daemon many times, and audit what it did."""
     kills, began = max(1, round(KILLS * options.scale)), time.monotonic()
-    with closing(ForkServer()) as nursery:
-        evidence = kill_repeatedly(nursery, kills, progress)
+    with closing(ForkServer()) as fork_server:
+        trail = kill_repeatedly(fork_server, kills, progress)
     seconds = time.monotonic() - began
     progress("checking every plan")
     return KillsResults(
@@ -58,22 +58,25 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
         scale=options.scale,
         kills=kills,
         seconds=seconds,
-        events=len(evidence.sent),
-        redelivered=len(evidence.journal) - len(evidence.sent),
-        revisions=len(set(evidence.plans)),
-        broken=audit(evidence),
+        events=len(trail.sent),
+        redelivered=len(trail.journal) - len(trail.sent),
+        revisions=len(set(trail.plans)),
+        broken=audit(trail),
     )
 
 
 def kill_repeatedly(
-    nursery: ForkServer, kills: int, progress: Callable[[str], None], seed: int = 0
+    fork_server: ForkServer, kills: int, progress: Callable[[str], None], seed: int = 0
 ) -> AuditTrail:
-    """The seed fixes the events and the waits; what a kill interrupts is up to the machine."""
+    """Kill and restart a daemon while sending it events, and return the trail to audit.
+
+    The seed fixes the events and the waits; what a kill interrupts is up to the machine.
+    """
     calls, random = load.calls_of(CALLS), Random(seed)
     payloads = (json.dumps(event).encode() for event in load.events(calls, seed))
     sent: list[bytes] = []
     enough = threading.Event()
-    with load.staged(nursery, calls) as (daemon, recorder):
+    with load.staged(fork_server, calls) as (daemon, recorder):
 
         def send() -> None:
             while not enough.wait(1 / EVENTS_A_SECOND):
@@ -111,9 +114,9 @@ def _answered(recorder: load.RecordingFeed) -> int:
 
 def _drain(recorder: load.RecordingFeed, progress: Callable[[str], None]) -> None:
     """Wait for the last event while answers keep coming: a slow machine leaves a long backlog."""
-    heard = -1
-    while heard < len(recorder.on("results")):
-        heard = len(recorder.on("results"))
+    received = -1
+    while received < len(recorder.on("results")):
+        received = len(recorder.on("results"))
         progress(f"working off the backlog, {_answered(recorder):,} answered")
         with suppress(TimeoutError):  # If they stop, the audit says what is missing.
             until(lambda: any(b'"last"' in result for result in recorder.on("results")))

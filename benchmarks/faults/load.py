@@ -20,30 +20,37 @@ TALLIES = [
     for n in range(10)
 ]
 """Their delays add up, so their stays show whether an event was lost or applied twice."""
+_EVENTS_PER_OUTAGE, _FIRST_OUTAGE = 200, 50
+_DELAY_PROBABILITY, _ID_PROBABILITY = 0.5, 0.8
 
 
 def calls_of(size: int) -> list[Call]:
-    """So many calls, the tallies among them."""
+    """Make `size` calls, including the `TALLIES`."""
     return [*live_calls(size - len(TALLIES), START, seed=1), *TALLIES]
 
 
 def events(calls: list[Call], seed: int) -> Iterator[dict[str, Any]]:
-    """No two are alike. One delay in five has no id."""
+    """Yield distinct events without end. One delay in five has no id."""
     random, cranes = Random(seed), TERMINAL.quays[0].cranes
     for number in count():
-        name = f"e{number}"
-        if number % 200 == 50:
-            begins = START + timedelta(hours=3 * (number // 200))
-            spell = {"at": begins.isoformat(), "until": (begins + timedelta(hours=2)).isoformat()}
-            yield {"id": name, "type": "crane.down", "crane": random.choice(cranes).id, **spell}
-        elif random.random() < 0.5:
-            label = "id" if random.random() < 0.8 else "note"
+        event_id = f"e{number}"
+        if number % _EVENTS_PER_OUTAGE == _FIRST_OUTAGE:
+            begins = START + timedelta(hours=3 * (number // _EVENTS_PER_OUTAGE))
+            period = {"at": begins.isoformat(), "until": (begins + timedelta(hours=2)).isoformat()}
+            yield {
+                "id": event_id,
+                "type": "crane.down",
+                "crane": random.choice(cranes).id,
+                **period,
+            }
+        elif random.random() < _DELAY_PROBABILITY:
+            label = "id" if random.random() < _ID_PROBABILITY else "note"
             tally = random.choice(TALLIES).id
-            yield {label: name, "type": "call.delayed", "call": tally, "minutes": 1}
+            yield {label: event_id, "type": "call.delayed", "call": tally, "minutes": 1}
         else:
             call = random.choice(calls)
             eta = call.eta + timedelta(minutes=random.randint(-120, 480))
-            yield {"id": name, "type": "call.eta", "call": call.id, "eta": eta.isoformat()}
+            yield {"id": event_id, "type": "call.eta", "call": call.id, "eta": eta.isoformat()}
 
 
 class RecordingFeed(FeedClient):
@@ -54,13 +61,17 @@ class RecordingFeed(FeedClient):
 
 
 @contextmanager
-def staged(nursery: ForkServer, calls: list[Call]) -> Iterator[tuple[DaemonProcess, RecordingFeed]]:
-    """A daemon that is ready on its own mosquitto, and a client that has heard all it said."""
+def staged(
+    fork_server: ForkServer, calls: list[Call]
+) -> Iterator[tuple[DaemonProcess, RecordingFeed]]:
+    """Start a daemon on its own mosquitto, with a client that records all that it publishes."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="berthd-faults-")))
         mosquitto = stack.enter_context(Mosquitto(folder / "mosquitto"))
         terminal = TERMINAL.model_dump_json(exclude_unset=True)
-        daemon = DaemonProcess(folder, TERMINAL.id, terminal, calls_file(calls), mosquitto, nursery)
+        daemon = DaemonProcess(
+            folder, TERMINAL.id, terminal, calls_file(calls), mosquitto, fork_server
+        )
         stack.callback(daemon.close)
         recorder = stack.enter_context(closing(RecordingFeed(mosquitto.port, daemon.topics.base)))
         daemon.spawn()

@@ -35,7 +35,7 @@ SETTINGS = EngineSettings(repair_seconds=0, buffers="none")
 
 
 class GrowthSample(Measured):
-    """The state of things after so many days."""
+    """The sizes of the store and the process after `days`, and the time to restart."""
 
     days: int
     events: int
@@ -80,7 +80,7 @@ class YearsResults(Results):
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> YearsResults:
-    """Ten years."""
+    """Run ten years of calls, with a sample after each."""
     years = max(1, round(YEARS * options.scale))
     samples = asyncio.run(live(years, 365, RETENTION_DAYS, progress))
     return YearsResults(suite=name, scale=options.scale, samples=samples)
@@ -89,11 +89,14 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
 async def live(
     periods: int, days: int, retention_days: int, progress: Callable[[str], None]
 ) -> list[GrowthSample]:
-    """Each day's events come as one burst. The engine is never restarted: a backup of it is."""
+    """Run `periods` of `days` each, and take a sample after each period.
+
+    Each day's events come as one burst. The engine is never restarted: a backup of it is.
+    """
     now, samples, events = START, [], 0
     with TemporaryDirectory() as folder, closing(SqliteStore(Path(folder), TERMINAL.id)) as store:
-        core, calls = _core(store, lambda: now), generate_traffic(START + NOTICE, seed=0)
-        plan, coming = (await core.start(TERMINAL, [], SETTINGS)).plan, next(calls)
+        runner, calls = _runner(store, lambda: now), generate_traffic(START + NOTICE, seed=0)
+        plan, coming = (await runner.start(TERMINAL, [], SETTINGS)).plan, next(calls)
         for day in range(1, periods * days + 1):
             now, announced = START + timedelta(days=day), []
             while coming.eta < now + NOTICE:
@@ -103,17 +106,17 @@ async def live(
                 _delivery({"id": f"{day}/{number}", **event})
                 for number, event in enumerate(_day(plan, announced, now))
             ]
-            committed = await core.handle(burst)
+            committed = await runner.handle(burst)
             plan, events = committed.plan, events + len(burst)
-            # What the link and the history do in the daemon, on the same thread as the engine.
+            # What the publisher and the history do in the daemon, on the engine's thread.
             if committed.outbox:
-                await core.clear_outbox(committed.outbox[-1].number)
+                await runner.clear_outbox(committed.outbox[-1].number)
             store.save_view(plan.revision, b"")
-            await core.prune(retention_days)
+            await runner.prune(retention_days)
             if day % days == 0:
                 samples.append(await _sample(Path(folder), now, day, events))
                 progress(f"{day:,} days, {events:,} events")
-        await core.close()
+        await runner.close()
     return samples
 
 
@@ -142,10 +145,10 @@ async def _sample(folder: Path, now: datetime, days: int, events: int) -> Growth
         for _ in range(5):
             began = time.perf_counter()
             with closing(SqliteStore(copy.parent, TERMINAL.id)) as store:
-                core = _core(store, lambda: now)
-                await core.start(TERMINAL, [], SETTINGS)
+                runner = _runner(store, lambda: now)
+                await runner.start(TERMINAL, [], SETTINGS)
                 seconds.append(time.perf_counter() - began)
-                await core.close()
+                await runner.close()
                 records = len(store.records())
         return GrowthSample(
             days=days,
@@ -158,7 +161,7 @@ async def _sample(folder: Path, now: datetime, days: int, events: int) -> Growth
         )
 
 
-def _core(store: Store, now: Callable[[], datetime]) -> EngineRunner:
+def _runner(store: Store, now: Callable[[], datetime]) -> EngineRunner:
     return EngineRunner(store, now, Metrics(TERMINAL.id), structlog.get_logger())
 
 

@@ -39,9 +39,10 @@ STARTS = 3
 PEER_SECONDS = 20
 LIBRARIES = "aiomqtt, fastapi, numba, numpy, pydantic, structlog, typer, uvicorn"
 SETTLE_SECONDS = 0.05
+SHORT_PAUSE_SECONDS, LONG_PAUSE_PROBABILITY = 0.2, 0.2
 
 
-class _Stopwatch(FeedClient):
+class _TimingClient(FeedClient):
     """Receives all that berthd publishes, as an integrator would, but reads only the results."""
 
     def __init__(self, port: int, base: str) -> None:
@@ -65,7 +66,7 @@ class _Stopwatch(FeedClient):
         return EventTiming(kind=kind, outcome=result["outcome"], seconds=received - began)
 
 
-class _Echo(FeedClient):
+class _EchoClient(FeedClient):
     """Stands where the daemon would, and answers at once."""
 
     def receive(self, topic: str, payload: bytes) -> None:
@@ -76,7 +77,7 @@ class _Echo(FeedClient):
 def run(
     name: str, options: BenchmarkOptions, progress: Callable[[str], None], by_hold: bool = False
 ) -> LatencyResults:
-    """The real process, with its default settings and `--state`.
+    """Measure the real process, with its default settings and `--state`.
 
     With `by_hold`, every call has holds and cranes move, which the peer cannot follow.
     """
@@ -115,18 +116,18 @@ def _load(size: int, events: int, scale: float, by_hold: bool) -> Load:
     calls = live_calls(size, now, seed=0)
     with _daemon(with_holds(calls, 0), WITH_MOVING_CRANES) if by_hold else _daemon(calls) as daemon:
         with (
-            closing(_Echo(daemon.port, "echo", "events/#")),
-            closing(_Stopwatch(daemon.port, "echo")) as watch,
+            closing(_EchoClient(daemon.port, "echo", "events/#")),
+            closing(_TimingClient(daemon.port, "echo")) as client,
         ):
-            bare = [watch.timed(*event) for event in islice(incidents(calls, now, 0), events)]
+            bare = [client.timed(*event) for event in islice(incidents(calls, now, 0), events)]
         daemon.spawn()
         daemon.logged("ready")
-        with closing(_Stopwatch(daemon.port, daemon.topics.base)) as watch:
-            for event in opening_events(Plan.model_validate_json(until(lambda: watch.plan)), now):
-                watch.timed("opening", event)
+        with closing(_TimingClient(daemon.port, daemon.topics.base)) as client:
+            for event in opening_events(Plan.model_validate_json(until(lambda: client.plan)), now):
+                client.timed("opening", event)
             stream = incidents(calls, now, seed=0)
-            back_to_back = [watch.timed(*event) for event in islice(stream, events)]
-            spaced = list(_spaced(daemon, watch, islice(stream, events), scale))
+            back_to_back = [client.timed(*event) for event in islice(stream, events)]
+            spaced = list(_spaced(daemon, client, islice(stream, events), scale))
         status = Path(f"/proc/{daemon.process.pid}/status")
         peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
     peak_mb = int(peak[1]) * 1024 / 1e6 if peak else None
@@ -134,7 +135,7 @@ def _load(size: int, events: int, scale: float, by_hold: bool) -> Load:
 
 
 def _spaced(
-    daemon: DaemonProcess, watch: _Stopwatch, events: Iterator[tuple[str, bytes]], scale: float
+    daemon: DaemonProcess, client: _TimingClient, events: Iterator[tuple[str, bytes]], scale: float
 ) -> Iterator[EventTiming]:
     """Most pauses are short. One in five ends anywhere in a round, so as to meet all its stages."""
     random, metrics = Random(0), daemon.logged("serving HTTP")["url"] + "/metrics"
@@ -150,10 +151,11 @@ def _spaced(
         )
 
     for event in events:
-        longest = EngineSettings().reoptimise_seconds if random.random() < 0.2 else 0.2
+        is_long = random.random() < LONG_PAUSE_PROBABILITY
+        longest = EngineSettings().reoptimise_seconds if is_long else SHORT_PAUSE_SECONDS
         time.sleep(SETTLE_SECONDS + random.uniform(0, longest * scale))
         before = rounds_ended()
-        timing = watch.timed(*event)
+        timing = client.timed(*event)
         time.sleep(SETTLE_SECONDS)
         # A round that was under way ends with the event; the next takes far longer than this.
         timing.interrupted = rounds_ended() > before

@@ -78,7 +78,7 @@ class LatencyResults(Results):
         )
 
     def targets(self) -> Iterator[Target]:
-        """Each holds both back to back and during re-optimisation."""
+        """Each applies both back to back and during re-optimisation."""
         for load in self.loads:
             paces = {"back to back": load.back_to_back, "re-optimising": load.interrupting}
             for pace, timings in paces.items():

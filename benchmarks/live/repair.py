@@ -33,7 +33,7 @@ class RepairResults(Results):
 
     @property
     def comparable(self) -> list[RepairSample]:
-        """The samples in which both bend the same rules."""
+        """The samples in which both pay the same penalties."""
         return [sample for sample in self.samples if sample.repair.penalty == sample.search.penalty]
 
     def tables(self) -> Iterator[Table | str]:
@@ -70,7 +70,7 @@ class RepairResults(Results):
 
 
 def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -> RepairResults:
-    """The repair has its usual budget; the search has both cores."""
+    """Compare the repair, on its usual budget, with a search on both cores."""
     samples = []
     for number, state in enumerate(islice(states(), options.samples), 1):
         progress(f"{state.kind} ({number} of {options.samples})")

@@ -20,7 +20,7 @@ from planners.solvers.schedules import total_cost
 
 CALLS = 100
 EVENTS_PER_STATE = 3
-STATES_PER_PORT = 5
+STATES_PER_TERMINAL = 5
 
 
 class RepairCase(NamedTuple):
@@ -40,12 +40,12 @@ class ScheduleCost(Measured):
 
 
 def states() -> Iterator[RepairCase]:
-    """Every few events in one port after another, with no re-optimisation in between."""
+    """Yield the repair after every few events, seed after seed, with no re-optimisation."""
     for seed in count():
         calls, engine = live_calls(CALLS, ORIGIN, seed), Engine(TERMINAL)
         engine.start(ORIGIN, calls)
         engine.handle([Incoming(event) for event in opening_events(engine.plan, ORIGIN)], ORIGIN)
-        events = islice(incidents(calls, ORIGIN, seed), EVENTS_PER_STATE * STATES_PER_PORT)
+        events = islice(incidents(calls, ORIGIN, seed), EVENTS_PER_STATE * STATES_PER_TERMINAL)
         for number, (kind, event) in enumerate(events, 1):
             state = _answer(engine, kind, event)
             if state and number % EVENTS_PER_STATE == 0:
@@ -68,7 +68,10 @@ def _answer(engine: Engine, kind: str, event: bytes) -> RepairCase | None:
 
 
 def cost_of(compiled: CompiledProblem, schedule: Records) -> ScheduleCost:
-    """Every penalty is a multiple of half a broken freeze, and every ordinary cost far less."""
+    """Split a schedule's cost into its ordinary part and its penalties.
+
+    Every penalty is a multiple of half a broken freeze, and every ordinary cost is far less.
+    """
     unit = (
         FREEZE_BROKEN * dearest_hour(compiled.terminal_index.terminal, compiled.problem.calls) / 2
     )

@@ -17,7 +17,7 @@ WITH_MOVING_CRANES = TERMINAL.model_copy(
 )
 BUSIER = 1.25
 """Calls come so much faster than in the demo."""
-SOON_CALLS = 10
+SOON_CALLS, SOON_PROBABILITY = 10, 0.5
 MAX_CRANES_DOWN = 2
 KINDS = {"small ETA change": 35, "large ETA change": 20, "delay": 25, "crane": 20}
 
@@ -43,7 +43,7 @@ def with_holds(calls: Sequence[Call], seed: int) -> list[Call]:
 
 
 def calls_file(calls: Sequence[Call]) -> str:
-    """The text of one."""
+    """The calls as the text of a JSON calls file."""
     return json.dumps([call.model_dump(mode="json", exclude_none=True) for call in calls])
 
 
@@ -57,33 +57,33 @@ def opening_events(plan: Plan, now: datetime) -> Iterator[bytes]:
 
 
 def incidents(calls: Sequence[Call], now: datetime, seed: int) -> Iterator[tuple[str, bytes]]:
-    """Kinds and events, for ever. Half of the news is about the next few calls, where it hurts."""
+    """Yield (kind, event) without end. Half concern the next few calls, where it matters most."""
     random = Random(f"{seed}/incidents")
     expected = [call for call in calls if call.eta > now]
     cranes = [crane.id for crane in TERMINAL.quays[0].cranes]
     down: list[str] = []
 
     def one_of(these: Sequence[Call]) -> Call:
-        return random.choice(these[:SOON_CALLS] if random.random() < 0.5 else these)
+        return random.choice(these[:SOON_CALLS] if random.random() < SOON_PROBABILITY else these)
 
-    for name in map(str, count()):
+    for event_id in map(str, count()):
         (kind,) = random.choices(list(KINDS), list(KINDS.values()))
         if kind == "delay":
             minutes = random.randint(30, 240)
-            yield kind, _event(name, "call.delayed", call=one_of(calls).id, minutes=minutes)
+            yield kind, _event(event_id, "call.delayed", call=one_of(calls).id, minutes=minutes)
         elif kind != "crane":
             call = one_of(expected)
             minutes = random.randint(*((10, 60) if kind == "small ETA change" else (240, 1440)))
             eta = call.eta + timedelta(minutes=minutes * random.choice((-1, 1, 1)))
             eta = max(eta, now + timedelta(minutes=30))
-            yield kind, _event(name, "call.eta", call=call.id, eta=eta.isoformat())
+            yield kind, _event(event_id, "call.eta", call=call.id, eta=eta.isoformat())
         elif random.random() < len(down) / MAX_CRANES_DOWN:
-            yield "crane up", _event(name, "crane.up", crane=down.pop(0))
+            yield "crane up", _event(event_id, "crane.up", crane=down.pop(0))
         else:
             down.append(random.choice([crane for crane in cranes if crane not in down]))
             until = (now + timedelta(hours=random.randint(2, 24))).isoformat()
-            yield "crane down", _event(name, "crane.down", crane=down[-1], until=until)
+            yield "crane down", _event(event_id, "crane.down", crane=down[-1], until=until)
 
 
-def _event(name: str, kind: str, **fields: object) -> bytes:
-    return json.dumps({"id": name, "type": kind, **fields}).encode()
+def _event(event_id: str, kind: str, **fields: object) -> bytes:
+    return json.dumps({"id": event_id, "type": kind, **fields}).encode()

@@ -16,9 +16,9 @@ class JobShop:
     name = "PyJobShop"
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self._clock = instance, TimeGrid(instance)
+        self.instance, self._grid = instance, TimeGrid(instance)
         (self._quay,) = instance.terminal.quays
-        step, shop = self._clock.step, pyjobshop.Model()
+        step, shop = self._grid.step, pyjobshop.Model()
         hours = {
             berth.id: (max(0, step(berth.opens)), step(berth.closes))
             for berth in self._quay.berths
@@ -54,6 +54,6 @@ class JobShop:
                     quay=self._quay.id,
                     berths=(berth.id,),
                     position_m=berth.from_m,
-                    start=self._clock.moment(solution[task.start.index]),
-                    end=self._clock.moment(solution[task.end.index]),
+                    start=self._grid.moment(solution[task.start.index]),
+                    end=self._grid.moment(solution[task.end.index]),
                 )

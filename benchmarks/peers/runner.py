@@ -46,7 +46,7 @@ class TimeGrid:
         return self._origin + step * self._step
 
 
-class _Recorder(cp_model.CpSolverSolutionCallback):
+class _SolutionRecorder(cp_model.CpSolverSolutionCallback):
     def __init__(self) -> None:
         super().__init__()
         self.found: list[tuple[float, list[int]]] = []
@@ -56,8 +56,8 @@ class _Recorder(cp_model.CpSolverSolutionCallback):
 
 
 def run_peer(peer: Peer, seconds: float, first_only: bool = False) -> PeerResult:
-    """Building the model and reading its plans are not charged to the peer."""
-    solver, recorder, instance = cp_model.CpSolver(), _Recorder(), peer.instance
+    """Solve the peer's model. Building it and reading its plans are not counted in its time."""
+    solver, recorder, instance = cp_model.CpSolver(), _SolutionRecorder(), peer.instance
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = WORKERS
     solver.parameters.stop_after_first_solution = first_only

@@ -35,7 +35,7 @@ class WholeProblem:
     name = "CP-SAT"
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.model, self._clock = instance, cp_model.CpModel(), TimeGrid(instance)
+        self.instance, self.model, self._grid = instance, cp_model.CpModel(), TimeGrid(instance)
         self._terminal, calls = instance.terminal, instance.calls
         (self._quay,) = self._terminal.quays
         self._unit_mm = math.gcd(
@@ -55,8 +55,8 @@ class WholeProblem:
     def assignments(self, solution: Sequence[int]) -> Iterator[Assignment]:
         """One for each vessel."""
         for vessel in self._vessels:
-            start = self._clock.moment(solution[vessel.start.index])
-            end = self._clock.moment(solution[vessel.end.index])
+            start = self._grid.moment(solution[vessel.start.index])
+            end = self._grid.moment(solution[vessel.end.index])
             near = (solution[vessel.left.index] * self._unit_mm + self._gap_mm(vessel.call)) / 1000
             far = near + vessel.call.length_m
             block = self._quay.cranes[solution[vessel.first.index] :][
@@ -97,7 +97,7 @@ class WholeProblem:
 
     def _times_to_leave(self) -> Domain:
         """The tide windows, or else time enough to serve the vessels one by one."""
-        step, calls = self._clock.step, self.instance.calls
+        step, calls = self._grid.step, self.instance.calls
         if self._terminal.tides:
             (tide,) = self._terminal.tides
             # Each window closes a minute after its last step, which rounding down removes.
@@ -107,7 +107,7 @@ class WholeProblem:
 
     def _vessel(self, call: Call) -> _Vessel:
         model, durations = self.model, self._durations(call)
-        start = model.new_int_var(self._clock.step(call.eta), self._ends.max(), "")
+        start = model.new_int_var(self._grid.step(call.eta), self._ends.max(), "")
         end = model.new_int_var_from_domain(self._ends, "")
         count = model.new_int_var_from_domain(Domain.from_values(list(durations)), "")
         duration = model.new_int_var_from_domain(Domain.from_values(list(durations.values())), "")
@@ -149,7 +149,7 @@ class WholeProblem:
         cost += round(per_step * costs.handling) * vessel.end
         if call.etd:
             late = model.new_int_var(0, self._ends.max(), "")
-            model.add_max_equality(late, [0, vessel.end - self._clock.step(call.etd)])
+            model.add_max_equality(late, [0, vessel.end - self._grid.step(call.etd)])
             cost += round(per_step * costs.lateness) * late
         if (preferred := self._preferred_mm(call)) is not None:
             off = model.new_int_var(0, self._length, "")

@@ -21,7 +21,7 @@ LINEAR_PER_CENT = 0.1
 
 
 def draw(results: Sequence[SetResults], paths: Sequence[Path]) -> None:
-    """Write the same picture to each path, in the format of its suffix."""
+    """Write the same chart to each path, in the format of its suffix."""
     columns = min(COLUMNS, len(results))
     lines = math.ceil(len(results) / columns)
     figure = Figure(figsize=(max(6.5, 3.3 * columns), 3.1 * lines + 0.8), layout="constrained")

@@ -13,7 +13,7 @@ BOLLARD_IN_20_SECONDS = {"f200x15-01": 12_921, "f250x20-01": 16_558}
 
 
 class Suite(NamedTuple):
-    """The last of the `budgets` is the one compared with the peer."""
+    """A set's search times and targets. The last of the `budgets` is compared with the peer."""
 
     title: str
     budgets: tuple[float, ...]
@@ -59,9 +59,9 @@ def _kramer(rows: Rows) -> Iterator[Target]:
 
 def _barcelona(rows: Rows) -> Iterator[Target]:
     yield _reaches("each proven optimum", [r for r in rows if r.reference_kind == "optimum"], 20)
-    ours, published = sum(r.value(20) for r in rows), sum(r.reference or 0 for r in rows)
+    ours, listed = sum(r.value(20) for r in rows), sum(r.reference or 0 for r in rows)
     wanted = "a total no worse than the published one-hour results, in 20 s each"
-    yield Target(wanted, f"{ours:,.0f} against {published:,.0f}", ours <= published)
+    yield Target(wanted, f"{ours:,.0f} against {listed:,.0f}", ours <= listed)
 
 
 def _cranes(rows: Rows) -> Iterator[Target]:

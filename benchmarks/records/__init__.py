@@ -1,4 +1,4 @@
-"""Barcelona plans that beat the published record, as starts and first segments by ship."""
+"""Barcelona plans that beat the record in the literature, as starts and first segments by ship."""
 
 from pathlib import Path
 
@@ -27,12 +27,14 @@ class RecordPlan(BaseModel):
         assignments = []
         for call, start, segment in zip(instance.calls, self.starts, self.segments, strict=True):
             near = quay.berths[segment].from_m
-            held = (berth.id for berth in quay.berths if 0 <= berth.from_m - near < call.length_m)
+            occupied = (
+                berth.id for berth in quay.berths if 0 <= berth.from_m - near < call.length_m
+            )
             assignments.append(
                 Assignment(
                     call=call.id,
                     quay=quay.id,
-                    berths=tuple(held),
+                    berths=tuple(occupied),
                     position_m=near,
                     start=at(start),
                     end=at(start + (call.handling_minutes or 0) / 60),
@@ -42,7 +44,7 @@ class RecordPlan(BaseModel):
 
 
 def keep_if_record(folder: Path, instance: Instance, plan: Plan) -> Path | None:
-    """Write the plan if it beats both the published value and any kept before."""
+    """Write the plan if it beats both the listed value and any kept before."""
     path, to_beat = folder / f"{instance.name}.json", instance.reference or 0
     if path.exists():
         to_beat = min(to_beat, RecordPlan.model_validate_json(path.read_text()).value)

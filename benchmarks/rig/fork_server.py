@@ -16,7 +16,7 @@ from benchmarks.rig.system import until
 
 
 class ForkServer:
-    """The warm process."""
+    """A process that has imported berthd and loaded its kernels, and forks daemons on request."""
 
     def __init__(self) -> None:
         self._asking = threading.Lock()
@@ -51,13 +51,13 @@ class ForkServer:
 class ForkedProcess:
     """As much of a `Popen` as the rig uses."""
 
-    def __init__(self, nursery: ForkServer, pid: int) -> None:
-        self._nursery, self.pid = nursery, pid
+    def __init__(self, server: ForkServer, pid: int) -> None:
+        self._server, self.pid = server, pid
         self.returncode: int | None = None
 
     def poll(self) -> int | None:
         if self.returncode is None:
-            self.returncode = self._nursery.ask(pid=self.pid)
+            self.returncode = self._server.ask(pid=self.pid)
         return self.returncode
 
     def wait(self, seconds: float) -> int:
@@ -94,14 +94,14 @@ def serve() -> None:
         elif answer := os.fork():
             children.add(answer)
         else:
-            _be_daemon(**request)
+            _run_daemon(**request)
             return
         print(json.dumps(answer), flush=True)
     for child in children:
         os.kill(child, signal.SIGKILL)
 
 
-def _be_daemon(
+def _run_daemon(
     arguments: list[str], prelude: str, log: str, folder: str, environment: dict[str, str]
 ) -> None:
     from daemon.cli import main

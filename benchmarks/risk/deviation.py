@@ -90,11 +90,11 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
 
 def _outcomes(size: int, seed: int, seconds: float) -> Iterator[DeviationResult]:
     terminal, calls = wu_miao(size, seed)
-    futures = ReferenceScenarios(terminal, size, SCENARIOS)
+    scenarios = ReferenceScenarios(terminal, size, SCENARIOS)
     for buffers in BUFFERS:
         plan = solve(terminal, calls, seconds=seconds, buffers=buffers)
         stays = stays_of(terminal, plan)
-        starts, _ = futures.carried_out(stays)
+        starts, _ = scenarios.simulate(stays)
         deviation = float((starts - stays.start[:, None]).sum(axis=0).mean()) / 60
         lateness = plan.kpis["lateness_hours"]
         yield DeviationResult(

@@ -104,45 +104,47 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
 
 def _ours(case: FrontCase, scale: float, results: FrontsResults) -> None:
     terminal, calls = case.instance()
-    judge = PaperObjectives(terminal, calls)
+    objectives = PaperObjectives(terminal, calls)
     found = front(terminal, calls, seconds=OUR_SECONDS * scale, risk=case.risk)
-    points = [judge.point(plan, case.risk) for plan in found.plans]
+    points = [objectives.point(plan, case.risk) for plan in found.plans]
     results.contests.append(Contest(name=case.name, points={OURS: points}))
     if case.sections:
-        results.trades.append(_trade(case, judge, found, points))
+        results.trades.append(_trade(case, objectives, found, points))
     else:
         plans = front(terminal, calls, seconds=LONG_SECONDS * scale, risk=case.risk).plans
         results.absorptions.append(
             Absorption(
                 name=case.name,
                 hours=[plan.kpis["time_in_port_hours"] for plan in plans],
-                shares=[judge.absorbed(plan) for plan in plans],
+                shares=[objectives.absorbed(plan) for plan in plans],
             )
         )
 
 
 def _trade(
-    case: FrontCase, judge: PaperObjectives, found: Front, points: list[list[float]]
+    case: FrontCase, objectives: PaperObjectives, found: Front, points: list[list[float]]
 ) -> Trade:
     """The plan is picked by the front's own order, not by the scenarios that judge it."""
-    limit = points[0][0] * (1 + EXTRA_SERVICE)
+    least_hours, first_penalty = points[0]
+    limit = least_hours * (1 + EXTRA_SERVICE)
     row = max(row for row, (hours, _) in enumerate(points) if hours <= limit)
+    chosen_hours, chosen_penalty = points[row]
     return Trade(
         name=case.name,
         vessels=case.size,
-        hours=(points[0][0], points[row][0]),
-        penalty=(points[0][1], points[row][1]),
-        strict=(judge.strict_delay(found.plans[0]), judge.strict_delay(found.plans[row])),
+        hours=(least_hours, chosen_hours),
+        penalty=(first_penalty, chosen_penalty),
+        strict=(objectives.strict_delay(found.plans[0]), objectives.strict_delay(found.plans[row])),
     )
 
 
 def _theirs(case: FrontCase, method: str, seconds: float) -> list[list[float]]:
-    """Everything unbeaten that the method meets, each as a checked plan."""
+    """The objectives of every non-dominated plan that the method finds, each checked."""
     terminal, calls = case.instance()
-    compiled, judge = compile_problem(terminal, calls), PaperObjectives(terminal, calls)
+    compiled, objectives = compile_problem(terminal, calls), PaperObjectives(terminal, calls)
     assessor = RiskAssessor(compiled.terminal_index, 1)
     return [
-        judge.point(
+        objectives.point(
             build_checked_plan(compiled, keep_buffers(compiled, one), method, assessor), case.risk
         )
         for one in METHODS[method].search(compiled, case.risk, Budget(seconds), 0)

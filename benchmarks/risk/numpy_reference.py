@@ -1,4 +1,4 @@
-"""A published plan carried out in plain numpy, sharing no code with the planners.
+"""A plan simulated in plain numpy, sharing no code with the planners.
 
 It knows what the generators make: one quay, with no tides and no mooring time.
 """
@@ -40,12 +40,12 @@ def stays_of(terminal: Terminal, plan: Plan) -> Stays:
     for entry in entries:
         length = entry.length_m or 0
         margin = terminal.rules.clearance * length
-        quay_held = entry.position_m - margin, entry.position_m + length + margin
+        occupied = entry.position_m - margin, entry.position_m + length + margin
         if entry.berths:
-            quay_held = berths[entry.berths[0]].from_m, berths[entry.berths[-1]].to_m
-        cranes = [float(rail[name]) for name in entry.crane_ids] or [np.nan]
+            occupied = berths[entry.berths[0]].from_m, berths[entry.berths[-1]].to_m
+        cranes = [float(rail[crane_id]) for crane_id in entry.crane_ids] or [np.nan]
         times = (one.timestamp() / 60 for one in (entry.eta or entry.start, entry.start, entry.end))
-        rows.append((*times, entry.buffer_minutes, *quay_held, min(cranes), max(cranes)))
+        rows.append((*times, entry.buffer_minutes, *occupied, min(cranes), max(cranes)))
     return Stays([entry.call for entry in entries], *np.array(rows, float).T)
 
 
@@ -63,7 +63,7 @@ def slack(stays: Stays) -> Floats:
     return np.asarray(gaps.min(axis=1))
 
 
-def carried_out(stays: Stays, arrivals: Floats, durations: Floats) -> tuple[Floats, Floats]:
+def simulate(stays: Stays, arrivals: Floats, durations: Floats) -> tuple[Floats, Floats]:
     """Starts and ends under right-shifting, with a row for each call and a column a scenario."""
     starts = np.maximum(arrivals, stays.start[:, None])
     ends = np.empty_like(starts)
@@ -79,11 +79,11 @@ class ReferenceScenarios:
 
     def __init__(self, terminal: Terminal, calls: int, count: int) -> None:
         self._uncertainty = terminal.uncertainty
-        self._chances = np.random.default_rng(SEED).random((2, calls, count))
+        self._draws = np.random.default_rng(SEED).random((2, calls, count))
 
-    def carried_out(self, stays: Stays) -> tuple[Floats, Floats]:
+    def simulate(self, stays: Stays) -> tuple[Floats, Floats]:
         """Starts and ends in each."""
-        early_or_late, slow = self._chances[:, np.argsort(np.argsort(stays.calls))]
+        early_or_late, slow = self._draws[:, np.argsort(np.argsort(stays.calls))]
         planned, known = (stays.end - stays.start)[:, None], self._uncertainty
         match known and known.arrival:
             case UniformArrival(low_minutes=low, high_minutes=high):
@@ -100,4 +100,4 @@ class ReferenceScenarios:
                 durations = -60 * np.log(shortest - slow * (shortest - longest)) / rate
             case handling:
                 raise ValueError(f"cannot draw {handling}")
-        return carried_out(stays, arrivals, durations)
+        return simulate(stays, arrivals, durations)

@@ -15,11 +15,11 @@ REFERENCE = 1.01
 
 
 class PaperObjectives:
-    """For the plans of one instance."""
+    """Evaluates the plans of one instance in the papers' objectives."""
 
     def __init__(self, terminal: Terminal, calls: Sequence[Call]) -> None:
         self._terminal, self._calls = terminal, {call.id: call for call in calls}
-        self._futures = ReferenceScenarios(terminal, len(calls), SCENARIOS)
+        self._scenarios = ReferenceScenarios(terminal, len(calls), SCENARIOS)
 
     def point(self, plan: Plan, risk: str) -> list[float]:
         """Service time and the penalty; or service time, 1 - R and sigma."""
@@ -27,7 +27,9 @@ class PaperObjectives:
         hours = float((stays.end - stays.eta).sum()) / 60
         if risk == "penalty":
             return [hours, DOLLARS_AN_HOUR * self._median_delay(stays, stays.end + stays.buffer)]
-        shares = np.minimum(slack(stays) / [self._usual_minutes(name) for name in stays.calls], 1)
+        shares = np.minimum(
+            slack(stays) / [self._usual_minutes(call_id) for call_id in stays.calls], 1
+        )
         return [hours, 1 - float(shares.mean()), float(shares.std())]
 
     def strict_delay(self, plan: Plan) -> float:
@@ -42,27 +44,24 @@ class PaperObjectives:
         return float(np.minimum(slack(stays) / longest, 1).mean())
 
     def _median_delay(self, stays: Stays, limits: Floats) -> float:
-        _, ends = self._futures.carried_out(stays)
+        _, ends = self._scenarios.simulate(stays)
         return float(np.median(np.maximum(ends - limits[:, None], 0).sum(axis=0))) / 60
 
-    def _usual_minutes(self, name: str) -> float:
-        call, rules, cranes = (
-            self._calls[name],
-            self._terminal.rules,
-            self._terminal.quays[0].cranes,
-        )
+    def _usual_minutes(self, call_id: str) -> float:
+        call, rules = self._calls[call_id], self._terminal.rules
+        cranes = self._terminal.quays[0].cranes
         room = max(1, call.length_m // (rules.crane_spacing_m or 1))
         most = min(room, rules.max_cranes_per_vessel or len(cranes))
         return 60 * (call.moves or 0) / ((1 + most) / 2 * cranes[0].moves_per_hour)
 
 
 def hypervolumes(fronts: dict[str, list[list[float]]]) -> dict[str, float]:
-    """Of each front, with the objectives scaled to the range of all their unbeaten points."""
-    unbeaten = {name: moocore.filter_dominated(np.array(own)) for name, own in fronts.items()}
-    every = np.vstack(list(unbeaten.values()))
+    """Each front's hypervolume, with objectives scaled to the range of all non-dominated points."""
+    non_dominated = {name: moocore.filter_dominated(np.array(own)) for name, own in fronts.items()}
+    every = np.vstack(list(non_dominated.values()))
     least, span = every.min(axis=0), np.maximum(np.ptp(every, axis=0), 1e-12)
     corner = np.full(len(least), REFERENCE)
     return {
         name: float(moocore.hypervolume((points - least) / span, ref=corner) / corner.prod())
-        for name, points in unbeaten.items()
+        for name, points in non_dominated.items()
     }

@@ -83,20 +83,20 @@ def _timing(terminal: Terminal, calls: list[Call], runs: int) -> SimulatorTiming
     def milliseconds(work: Callable[[], object], number: int = runs) -> float:
         return 1000 * median(timeit.repeat(work, number=number, repeat=ROUNDS)) / number
 
-    simulator, names = draw(), [visit.call.id for visit in compiled.visits]
+    simulator, call_ids = draw(), [visit.call.id for visit in compiled.visits]
     plan = build_checked_plan(compiled, keep_buffers(compiled, schedule), "search")
     stays, scenarios = numpy_reference.stays_of(terminal, plan), simulator.scenarios
-    rows = [names.index(name) for name in stays.calls]
+    rows = [call_ids.index(call_id) for call_id in stays.calls]
     arrivals = scenarios.arrival[rows].astype(float) + scenarios.origin
     durations = (stays.end - stays.start)[:, None] * (1 + scenarios.overrun[rows].astype(float))
-    _, theirs = numpy_reference.carried_out(stays, arrivals, durations)
+    _, theirs = numpy_reference.simulate(stays, arrivals, durations)
     ours = simulator.run(schedule).end[rows].astype(float) + scenarios.origin
     return SimulatorTiming(
         terminal=terminal.id,
         ours=milliseconds(lambda: simulator.run(schedule)),
         with_figures=milliseconds(lambda: simulator.figures(schedule)),
         drawing=milliseconds(draw, 1),
-        peer=milliseconds(lambda: numpy_reference.carried_out(stays, arrivals, durations)),
+        peer=milliseconds(lambda: numpy_reference.simulate(stays, arrivals, durations)),
         difference=float(np.abs(ours - theirs).max()),
     )
 

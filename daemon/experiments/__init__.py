@@ -1,0 +1,1 @@
+"""Offline experiments: a simulated terminal, and comparisons of policies and of methods."""

@@ -1,4 +1,4 @@
-"""Learning a terminal's uncertainty from what happened there. No I/O, and no clock."""
+"""Learning a terminal's uncertainty from its past events. It does no I/O and reads no clock."""
 
 from daemon.learning.fit import UncertaintyFit, fit_uncertainty
 from daemon.learning.holdout import HoldoutCoverage, IntervalScore, validate_on_holdout

@@ -1,4 +1,4 @@
-"""From the evidence to an uncertainty, leaving out what too few outcomes would have to carry."""
+"""Fitting an `Uncertainty` to the evidence, leaving out any part that has too little data."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -11,12 +11,16 @@ from planners.model.uncertainty import CraneFailures, EmpiricalArrival, Empirica
 from planners.uncertainty.distributions import fit_quantiles
 
 MIN_CALLS = 20
-"""With fewer than 19, not even the range of all outcomes holds the next one nine times in ten."""
+"""With fewer than 19, not even the range of all outcomes covers the next one nine times in ten."""
 MIN_REPAIRS = 10
 
 
 class UncertaintyFit(NamedTuple):
-    """`calls_by_lead` counts the arrivals at each lead time. `left_out` says what is missing."""
+    """A fitted uncertainty, or None if no part could be fitted, with the evidence behind it.
+
+    `calls_by_lead` counts the arrivals at each lead time in hours. `left_out` gives the reason for
+    each part that was not fitted.
+    """
 
     uncertainty: Uncertainty | None
     evidence: Evidence
@@ -25,22 +29,24 @@ class UncertaintyFit(NamedTuple):
 
 
 def fit_uncertainty(evidence: Evidence, pause: Callable[[], None] = lambda: None) -> UncertaintyFit:
-    """`pause` is called between small pieces of the work."""
+    """Fit the distributions of arrival errors, handling times and crane failures.
+
+    `pause` is called between small pieces of the work, so that a caller can let events go first.
+    """
     counts, tables = {}, dict[float, tuple[float, ...]]()
     for lead, errors in evidence.errors.items():
         pause()
-        counts[lead] = _arrived_calls(errors)
+        counts[lead] = _count_arrived(errors)
         if counts[lead] >= MIN_CALLS:
             table = fit_quantiles(
                 [error.minutes for error in errors], [error.seen for error in errors], counts[lead]
             )
             tables[lead] = tuple(map(round, table))
+    arrival = EmpiricalArrival(kind="empirical", minutes_by_lead_hours=tables) if tables else None
     uncertainty = Uncertainty(
-        arrival=EmpiricalArrival(kind="empirical", minutes_by_lead_hours=tables)
-        if tables
-        else None,
-        handling=_handling([overrun.factor for overrun in evidence.overruns]),
-        cranes=_cranes(evidence.cranes),
+        arrival=arrival,
+        handling=_fit_handling([overrun.factor for overrun in evidence.overruns]),
+        cranes=_fit_cranes(evidence.cranes),
     )
     shortfalls = {
         "arrival": ("arrivals at one lead time", MIN_CALLS, max(counts.values(), default=0)),
@@ -57,19 +63,19 @@ def fit_uncertainty(evidence: Evidence, pause: Callable[[], None] = lambda: None
     )
 
 
-def _arrived_calls(errors: Iterable[EtaError]) -> int:
+def _count_arrived(errors: Iterable[EtaError]) -> int:
     return len({error.call for error in errors if error.seen})
 
 
-def _handling(factors: list[float]) -> EmpiricalHandling | None:
+def _fit_handling(factors: list[float]) -> EmpiricalHandling | None:
     if len(factors) < MIN_CALLS:
         return None
     table = fit_quantiles(factors, [True] * len(factors), len(factors))
     return EmpiricalHandling(kind="empirical", factors=tuple(round(factor, 3) for factor in table))
 
 
-def _cranes(totals: FailureTotals) -> CraneFailures | None:
-    """The likeliest means, if both times are exponential."""
+def _fit_cranes(totals: FailureTotals) -> CraneFailures | None:
+    """The maximum-likelihood means, if times to failure and to repair are exponential."""
     if totals.repairs < MIN_REPAIRS:
         return None
     return CraneFailures(

@@ -1,4 +1,4 @@
-"""Fitting on the past, and counting how often its 90% intervals held afterwards."""
+"""Holdout validation: fit on earlier events, and test the 90% intervals on later ones."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -15,19 +15,22 @@ _TENTHS = 10
 
 
 class IntervalScore(NamedTuple):
-    """So many outcomes, of which the interval `held` so many."""
+    """A number of outcomes, and how many of them fell inside their interval (`held`)."""
 
     outcomes: int
     held: int
 
     @property
     def share(self) -> float | None:
-        """None without outcomes."""
+        """The share of outcomes inside their interval; None without outcomes."""
         return self.held / self.outcomes if self.outcomes else None
 
 
 class HoldoutCoverage(NamedTuple):
-    """A part that was not fitted has no outcomes."""
+    """The scores of arrivals, overall and by lead time in hours, and of handling times.
+
+    A part that was not fitted has no outcomes.
+    """
 
     arrival: IntervalScore
     by_lead: dict[int, IntervalScore]
@@ -35,13 +38,13 @@ class HoldoutCoverage(NamedTuple):
 
 
 def arrival_interval(model: Arrival, lead: int) -> tuple[float, float]:
-    """The 5% and 95% points, as the planners would draw them."""
+    """The 5% and 95% points, in minutes, of the error of an ETA that lies `lead` hours ahead."""
     table = arrival_errors(model, lead, _TENTHS)
     return float(table[0]), float(table[-1])
 
 
 def handling_interval(model: Handling) -> tuple[float, float]:
-    """The same for the factor on handling time."""
+    """The 5% and 95% points of the factor on handling time."""
     table = handling_factors(model, 0, _TENTHS)
     return float(table[0]), float(table[-1])
 
@@ -49,10 +52,11 @@ def handling_interval(model: Handling) -> tuple[float, float]:
 def validate_on_holdout(
     terminal: Terminal, observations: Sequence[Observation], share: float
 ) -> tuple[UncertaintyFit, HoldoutCoverage]:
-    """Fit without the last `share` of the events, which are in order of time, and score on it."""
-    times = [
-        observation.time for observation in observations if isinstance(observation.item, BaseEvent)
-    ] or [0.0]
+    """Fit without the last `share` of the events, and score the fit on those.
+
+    `observations` must be in order of time.
+    """
+    times = [time for time, item in observations if isinstance(item, BaseEvent)] or [0.0]
     cut, learner = times[max(round(len(times) * (1 - share)) - 1, 0)], Learner(terminal)
     for observation in observations:
         if observation.time <= cut:
@@ -85,6 +89,6 @@ def _coverage(model: Uncertainty, evidence: Evidence, cut: float) -> HoldoutCove
     return HoldoutCoverage(overall, by_lead, handling)
 
 
-def _score(verdicts: Iterable[bool]) -> IntervalScore:
-    held = list(verdicts)
-    return IntervalScore(len(held), sum(held))
+def _score(is_inside: Iterable[bool]) -> IntervalScore:
+    inside = list(is_inside)
+    return IntervalScore(len(inside), sum(inside))

@@ -1,4 +1,4 @@
-"""What a learner hears from a file of events, and from the journal."""
+"""Reading observations from a file of events, and from the journal."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,16 +24,17 @@ def from_lines(
     lines: Iterable[EventLine],
     reject: Callable[[EventLine, str], None],
 ) -> list[Observation]:
-    """The calls, then each event once, in order of time.
+    """Return the calls, and then each event of a file once, in order of time.
 
     An event without `time` has the latest time so far, or that of its outcome if this is later.
+    `reject` is given each line that cannot be parsed, and the reason.
     """
     observations, ids, clock = [], set(), 0.0
     for line in lines:
         try:
             event, source = parse_with_source(line.payload, terminal)
-        except EventRejected as refusal:
-            reject(line, str(refusal))
+        except EventRejected as rejection:
+            reject(line, str(rejection))
             continue
         if (source, event.id) in ids:
             continue
@@ -44,14 +45,17 @@ def from_lines(
         observations.append(Observation(time if event.time else clock, event))
     start = min((observation.time for observation in observations if observation.time), default=0.0)
     observations = [Observation(start, call) for call in calls] + [
-        Observation(t or start, news) for t, news in observations
+        Observation(time or start, item) for time, item in observations
     ]
     return in_order(observations)
 
 
-def from_journal(terminal: Terminal, past: Iterable[HistoryRecord]) -> Iterator[Observation]:
-    """Without the events that the daemon did not take in, or that the terminal no longer allows."""
-    for time, kind, payload, result in past:
+def from_journal(terminal: Terminal, records: Iterable[HistoryRecord]) -> Iterator[Observation]:
+    """Yield the observations in the journal's records.
+
+    Duplicates and rejected events are skipped, as are those that the terminal no longer allows.
+    """
+    for time, kind, payload, result in records:
         if kind == "call":
             yield Observation(time, Call.model_validate_json(payload))
         elif kind == "stay":
@@ -65,23 +69,23 @@ def from_journal(terminal: Terminal, past: Iterable[HistoryRecord]) -> Iterator[
 
 
 def in_order(observations: Iterable[Observation]) -> list[Observation]:
-    """By time, and equal times by order of delivery."""
+    """Sort observations by time, keeping the order of delivery among equal times."""
     return sorted(observations, key=lambda observation: observation.time)
 
 
 def ended_stays(before: Plan, after: Plan) -> list[Assignment]:
-    """The berthed calls that are gone, with the place and the shifts that they had."""
+    """The assignments of the calls that were berthed in `before` and are gone in `after`."""
     staying = {assignment.call for assignment in after.assignments}
     return [a for a in before.assignments if a.state == "berthed" and a.call not in staying]
 
 
 def needs_plans(observations: Sequence[Observation]) -> bool:
     """Whether a call has left whose handling time depends on its cranes or its berth."""
-    left = {news.call for _, news in observations if isinstance(news, events.CallDeparted)}
+    left = {item.call for _, item in observations if isinstance(item, events.CallDeparted)}
     return any(
-        (news.id if isinstance(news, Call) else news.call) in left
-        for _, news in observations
-        if isinstance(news, Call | events.CallAnnounced) and _depends_on_plan(news)
+        (item.id if isinstance(item, Call) else item.call) in left
+        for _, item in observations
+        if isinstance(item, Call | events.CallAnnounced) and _depends_on_plan(item)
     )
 
 
@@ -90,17 +94,17 @@ def _depends_on_plan(fields: CallFields) -> bool:
 
 
 def with_plans(terminal: Terminal, observations: Sequence[Observation]) -> Iterator[Observation]:
-    """The story of a file, with each stay as the engine would have planned it."""
+    """Replay the observations through an engine, adding the assignment of each call that leaves."""
     engine = Engine(terminal, EngineSettings(repeatable=True, buffers="none"))
-    calls = [news for _, news in observations if isinstance(news, Call)]
+    calls = [item for _, item in observations if isinstance(item, Call)]
     engine.start(datetime.fromtimestamp(observations[0].time, UTC), calls)
     for time, group in groupby(observations, lambda observation: observation.time):
         burst, before = list(group), engine.plan
         # No ids: duplicates are gone, and two sources may have used the same one.
         payloads = (
-            news.model_dump_json(include={"type", *news.model_fields_set} - {"id"})
-            for _, news in burst
-            if isinstance(news, events.BaseEvent)
+            item.model_dump_json(include={"type", *item.model_fields_set} - {"id"})
+            for _, item in burst
+            if isinstance(item, events.BaseEvent)
         )
         engine.handle([Incoming(p.encode()) for p in payloads], datetime.fromtimestamp(time, UTC))
         yield from burst

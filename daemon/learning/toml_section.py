@@ -1,4 +1,4 @@
-"""A fit as the `[uncertainty]` section of a terminal file."""
+"""Writing a fit as the `[uncertainty]` section of a terminal file."""
 
 import json
 import textwrap
@@ -12,7 +12,7 @@ _WIDTH = 100
 
 
 def format_section(fitted: UncertaintyFit, terminal: Terminal) -> str:
-    """Commented TOML. A part that could not be fitted keeps the terminal's own."""
+    """Format the fit as commented TOML. A part that was not fitted keeps the terminal's own."""
     evidence, own = fitted.evidence, terminal.uncertainty or Uncertainty()
     first, last = (terminal.moment(time / 60).date() for time in (evidence.start, evidence.end))
     lines = ["", f"# Fitted by `berthd learn` to the events of {first} to {last}."]
@@ -27,25 +27,27 @@ def format_section(fitted: UncertaintyFit, terminal: Terminal) -> str:
     for part, fields in parts.items():
         is_kept = part in fitted.left_out
         lines += ["", f"# {'As it was in the terminal file.' if is_kept else comments[part]}"]
-        lines += _table(f"uncertainty.{part}", fields, {} if is_kept else fitted.calls_by_lead)
+        lines += _format_table(
+            f"uncertainty.{part}", fields, {} if is_kept else fitted.calls_by_lead
+        )
     return "\n".join(lines)
 
 
-def _table(name: str, fields: dict[Any, Any], calls: dict[int, int]) -> Iterator[str]:
+def _format_table(name: str, fields: dict[Any, Any], calls: dict[int, int]) -> Iterator[str]:
     yield f"[{name}]"
     for key, value in fields.items():
-        label = key if isinstance(key, str) else f'"{_scalar(key)}"'
+        label = key if isinstance(key, str) else f'"{_format_scalar(key)}"'
         if isinstance(value, tuple):
             yield f"{label} = [" + (f"  # {calls[key]} calls" if key in calls else "")
-            numbers = ", ".join(map(_scalar, value)) + ","
+            numbers = ", ".join(map(_format_scalar, value)) + ","
             yield from (f"  {row}" for row in textwrap.wrap(numbers, _WIDTH - 2))
             yield "]"
         elif not isinstance(value, dict):
-            yield f"{label} = {_scalar(value)}"
+            yield f"{label} = {_format_scalar(value)}"
     for key, value in fields.items():
         if isinstance(value, dict):
-            yield from _table(f"{name}.{key}", value, calls)
+            yield from _format_table(f"{name}.{key}", value, calls)
 
 
-def _scalar(value: str | float) -> str:
+def _format_scalar(value: str | float) -> str:
     return json.dumps(value).removesuffix(".0")

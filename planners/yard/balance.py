@@ -1,7 +1,17 @@
-"""Balance for the greedy planner: choose the heights, and sort the bay again within them."""
+"""Balance for the greedy heuristic: choose level heights, within which the bay is sorted again."""
 
 from planners.kernels.jit import Integers, helper
-from planners.yard.stacks import AFTER, BEFORE, GROUND, HEIGHT, SETTLED, BayConstraints, Grid
+from planners.yard.stacks import (
+    AFTER,
+    BEFORE,
+    GROUND,
+    HEIGHT,
+    HIGH,
+    LOW,
+    SETTLED,
+    BayConstraints,
+    Grid,
+)
 
 
 @helper
@@ -19,8 +29,8 @@ def cap_to_balance(bay: Grid, constraints: BayConstraints, caps: Integers, tally
                 height += tally[stack]
                 floor = tally[stack] * (constraints.steps[AFTER] < constraints.ceiling)
             tally[stack] = height
-            tally[stacks + stack] = max(floor, constraints.heights[moment, stack, 0])
-            tally[2 * stacks + stack] = constraints.heights[moment, stack, 1]
+            tally[stacks + stack] = max(floor, constraints.heights[moment, stack, LOW])
+            tally[2 * stacks + stack] = constraints.heights[moment, stack, HIGH]
         if is_wanted:
             _even_out(tally, stacks, constraints.steps[moment], stacks * constraints.tiers)
         for stack in range(stacks):
@@ -40,10 +50,13 @@ def cap_to_balance(bay: Grid, constraints: BayConstraints, caps: Integers, tally
 
 @helper
 def _even_out(heights: Integers, stacks: int, step: int, rounds: int) -> None:
-    """Take from stacks that are too high for those too low. The least and the most follow."""
+    """Move height from stacks that are too high to those too low, a container in each round.
+
+    `heights` has each stack's height, then each one's floor, then each one's cap.
+    """
     for _ in range(rounds):
         giver = taker = -1
-        most = least = is_uneven = 0
+        max_surplus = min_surplus = is_uneven = 0
         for stack in range(stacks):
             height, floor, cap = (
                 heights[stack],
@@ -55,10 +68,10 @@ def _even_out(heights: Integers, stacks: int, step: int, rounds: int) -> None:
             under = height < max(floor, max(left, right) - step)
             is_uneven |= over | under
             surplus = height + rounds * over - rounds * under
-            if height > floor and (giver < 0 or surplus > most):
-                giver, most = stack, surplus
-            if height < cap and (taker < 0 or surplus < least):
-                taker, least = stack, surplus
+            if height > floor and (giver < 0 or surplus > max_surplus):
+                giver, max_surplus = stack, surplus
+            if height < cap and (taker < 0 or surplus < min_surplus):
+                taker, min_surplus = stack, surplus
         if not is_uneven or giver < 0 or taker < 0:
             return
         heights[giver] -= 1

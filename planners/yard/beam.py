@@ -1,4 +1,8 @@
-"""The kernels that take a beam of bays one move further. A move is source * stacks + target."""
+"""The kernels of the beam search.
+
+A beam is an array of states of one bay, all after the same number of moves. A move is encoded as
+source * stacks + target, and a child as its parent's row * stacks² + move.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,6 +11,8 @@ from planners.kernels.jit import Floats, Integers, Rng, inline, kernel, uniform
 from planners.yard.balance import cap_to_balance
 from planners.yard.greedy import complete
 from planners.yard.stacks import (
+    AFTER,
+    BEFORE,
     GROUND,
     HEIGHT,
     MOVE_COST,
@@ -20,8 +26,10 @@ from planners.yard.stacks import (
 from planners.yard.violations import count_violations
 
 Fingerprints = NDArray[np.uint64]
-UNFINISHED = 3 * MOVE_COST
-"""What a completion is charged for each container or breach that it leaves."""
+UNFINISHED_COST = 3 * MOVE_COST
+"""What a completion is charged for each misplaced container or violation that it leaves."""
+CURRENT, BEST = 0, 1
+"""The rows of `paths`: the moves of the completion under way, and of the best so far."""
 
 
 @kernel
@@ -36,13 +44,13 @@ def expand(
     tally: Integers,
     rng: Rng,
 ) -> int:
-    """List each move, as bay * stacks² + move, after which less than `allowance` may be needed.
+    """List the children whose remaining cost may be less than `allowance`; return their number.
 
-    Each gets a lower bound on that cost, and a guess at its promise: the smaller the better.
-    `landed` is the stack that each bay's last move went to; lifting that again gains nothing.
+    Each gets a lower bound on that cost in `bounds`, and an estimate of it in `estimates`. `landed`
+    is the stack that each state's last move went to; lifting that again gains nothing.
     """
     stacks, tiers, count = beam.shape[1], constraints.tiers, 0
-    strain_scale = 1 / (stacks * constraints.ceiling * (constraints.ranks + 1))
+    tie_scale = 1 / (stacks * constraints.ceiling * (constraints.ranks + 1))
     for row in range(len(beam)):
         bay = beam[row]
         misplaced = count_misplaced(bay)
@@ -59,18 +67,20 @@ def expand(
                 move_container(bay, source, target, constraints.caps)
                 left -= bay[source, SETTLED] + bay[target, SETTLED]
                 if MOVE_COST * left < allowance:
-                    moves, strain = moves_lower_bound(bay, tiers, constraints.ranks, tally)
+                    moves, shortage = moves_lower_bound(bay, tiers, constraints.ranks, tally)
                     bound = guess = MOVE_COST * moves
                     if not constraints.is_plain:
-                        faults, distance = count_violations(bay, constraints, tally)
-                        guess += MOVE_COST * faults + distance
+                        violations, distance = count_violations(bay, constraints, tally)
+                        guess += MOVE_COST * violations + distance
                         # A settled goal keeps its distance or costs a move, whichever is less.
                         distance = distance * MOVE_COST // max(MOVE_COST, stacks - 1)
-                        bound = max(bound, distance + MOVE_COST * left) or MOVE_COST * (faults > 0)
+                        bound = max(bound, distance + MOVE_COST * left) or MOVE_COST * (
+                            violations > 0
+                        )
                     if bound < allowance:
                         children[count] = (row * stacks + source) * stacks + target
                         bounds[count] = bound
-                        estimates[count] = guess + (strain + uniform(rng)) * strain_scale
+                        estimates[count] = guess + (shortage + uniform(rng)) * tie_scale
                         count += 1
                 move_container(bay, target, source, constraints.caps)
     return count
@@ -80,9 +90,9 @@ def expand(
 def select_children(
     beam: Grid, children: Integers, is_plain: bool, caps: Integers, seen: Fingerprints, out: Grid
 ) -> tuple[int, int]:
-    """Make these moves in turn, until `out` is full of bays not seen before.
+    """Build the children in turn, until `out` is full of states not `seen` before.
 
-    Gives how many were taken, which are now the first of `children`, and how many were tried.
+    Returns how many were taken, which are now the first of `children`, and how many were tried.
     """
     stacks, taken, tried = beam.shape[1], 0, 0
     while tried < len(children) and taken < len(out):
@@ -104,39 +114,40 @@ def evaluate_beam(
     constraints: BayConstraints,
     max_moves: int,
     costs: Integers,
-    trails: Integers,
+    paths: Integers,
     work: Grid,
     caps: Integers,
     tally: Integers,
     rng: Rng,
 ) -> tuple[int, int]:
-    """Complete each bay greedily in at most `max_moves` moves, and note what that costs.
+    """Complete each state greedily in at most `max_moves` moves, and write its cost to `costs`.
 
-    Gives the cheapest row that got ready, or -1, and the number of its moves, in `trails[1]`.
+    Returns the cheapest row that became ready, or -1, and the number of its moves, which are in
+    `paths[BEST]`. `work`, `caps` and `tally` are scratch space.
     """
     best_row, best_moves = -1, 0
     for row in range(len(beam)):
         _copy(beam[row], work)
-        made = complete(work, constraints.caps, constraints.ceiling, max_moves, trails[0], rng)
-        faults = distance = 0
+        made = complete(work, constraints.caps, constraints.ceiling, max_moves, paths[CURRENT], rng)
+        violations = distance = 0
         if not constraints.is_plain:
-            faults, distance = count_violations(work, constraints, tally)
+            violations, distance = count_violations(work, constraints, tally)
         if (
-            faults
+            violations
             and made < max_moves
-            and min(constraints.steps[0], constraints.steps[1]) < constraints.ceiling
+            and min(constraints.steps[BEFORE], constraints.steps[AFTER]) < constraints.ceiling
         ):
             cap_to_balance(work, constraints, caps, tally)
             made += complete(
-                work, caps, constraints.ceiling, max_moves - made, trails[0, made:], rng
+                work, caps, constraints.ceiling, max_moves - made, paths[CURRENT, made:], rng
             )
-            faults, distance = count_violations(work, constraints, tally)
-        faults += count_misplaced(work)
-        costs[row] = MOVE_COST * made + distance + UNFINISHED * faults
-        if faults == 0 and (best_row < 0 or costs[row] < costs[best_row]):
+            violations, distance = count_violations(work, constraints, tally)
+        violations += count_misplaced(work)
+        costs[row] = MOVE_COST * made + distance + UNFINISHED_COST * violations
+        if violations == 0 and (best_row < 0 or costs[row] < costs[best_row]):
             best_row, best_moves = row, made
             for step in range(made):
-                trails[1, step] = trails[0, step]
+                paths[BEST, step] = paths[CURRENT, step]
     return best_row, best_moves
 
 
@@ -149,7 +160,7 @@ def _copy(bay: Grid, into: Grid) -> None:
 
 @inline
 def _fingerprint(bay: Grid, is_plain: bool) -> np.uint64:
-    """The same for bays that differ only in the order of interchangeable stacks."""
+    """A hash that is equal for bays that differ only in the order of interchangeable stacks."""
     total = np.uint64(0)
     for stack in range(len(bay)):
         mark = np.uint64(1 if is_plain else (stack + 1) << 20)

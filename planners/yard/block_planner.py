@@ -15,11 +15,16 @@ from planners.yard.model import Bay, Block, YardRules
 from planners.yard.plan import BayPlan
 
 ATTEMPT_SHARE, ROUND_SHARE = 0.4, 0.05
-ROUNDS_PER_BAY, MAX_REACH = 10, 3
+"""The shares of the remaining time for one order of the bays, and for one round of improvement."""
+ROUNDS_PER_BAY = 10
+MAX_REACH = 3
+"""A round replans at most so many bays on each side of the chosen one."""
+_FIRST_BAY_OFFSETS = (-1, 0, 0, 1)
+"""A round begins with the chosen bay half of the time, and otherwise with a neighbour."""
 
 
 class BlockPlanner:
-    """Fits one block's bays together."""
+    """Plans a block's bays together, given the plan of each bay `alone`, by its number."""
 
     def __init__(
         self,
@@ -34,41 +39,42 @@ class BlockPlanner:
         self._planners: dict[tuple[int, bytes], BayPlanner] = {}
 
     def plan(self, budget: Budget) -> list[BayPlan]:
-        """As many bays ready as can be found, and then with fewest moves."""
+        """Plan the bays that can be ready alone: as many ready as possible, then fewest moves."""
         bays = [bay for bay in self._block.bays if self._alone[bay.number].is_ready]
         along = sorted(bays, key=lambda bay: bay.number)
         by_goals = sorted(bays, key=lambda bay: -sum(map(self._loading.is_goal, bay.containers())))
-        plans = self._refitted(by_goals, [], share_of(budget, ATTEMPT_SHARE))
+        plans = self._fit_bays(by_goals, [], share_of(budget, ATTEMPT_SHARE))
         for order in (along, along[::-1]):
             if not all(plan.is_ready for plan in plans):
-                again = self._refitted(order, [], share_of(budget, ATTEMPT_SHARE))
+                again = self._fit_bays(order, [], share_of(budget, ATTEMPT_SHARE))
                 plans = min(plans, again, key=_shortfall)
-        return self._polished(plans, along, budget)
+        return self._improve(plans, along, budget)
 
-    def _polished(self, plans: list[BayPlan], along: list[Bay], budget: Budget) -> list[BayPlan]:
-        """A bay that pays for its neighbours goes first, and those near it fit in again."""
+    def _improve(self, plans: list[BayPlan], along: list[Bay], budget: Budget) -> list[BayPlan]:
+        """Repeatedly pick a bay that its neighbours make worse, and replan it before them."""
         rng, places = random.Random(self._seed), {bay.number: at for at, bay in enumerate(along)}
         for _ in range(ROUNDS_PER_BAY * len(along) if budget.seconds else len(along)):
-            dear = [p for p in plans if len(p.moves) > len(self._alone[p.bay].moves)]
-            dear = [plan for plan in plans if not plan.is_ready] or dear
-            if not dear or budget.share_used(0) >= 1:
+            costly = [p for p in plans if len(p.moves) > len(self._alone[p.bay].moves)]
+            costly = [plan for plan in plans if not plan.is_ready] or costly
+            if not costly or budget.share_used(0) >= 1:
                 break
-            at, reach = places[rng.choice(dear).bay], rng.randint(1, MAX_REACH)
+            at, reach = places[rng.choice(costly).bay], rng.randint(1, MAX_REACH)
             near = along[max(0, at - reach) : at + reach + 1]
-            first = at + rng.choice((-1, 0, 0, 1))
+            first = at + rng.choice(_FIRST_BAY_OFFSETS)
             near.sort(key=lambda bay: abs(places[bay.number] - first) + rng.random())
             kept = [plan for plan in plans if all(plan.bay != bay.number for bay in near)]
-            again = self._refitted(near, kept, share_of(budget, ROUND_SHARE))
+            again = self._fit_bays(near, kept, share_of(budget, ROUND_SHARE))
             plans = min(again, plans, key=_shortfall)
         return plans
 
-    def _refitted(self, order: Sequence[Bay], kept: list[BayPlan], budget: Budget) -> list[BayPlan]:
+    def _fit_bays(self, order: Sequence[Bay], kept: list[BayPlan], budget: Budget) -> list[BayPlan]:
+        """Plan the bays in this order, each fitting in with the `kept` plans and those before."""
         plans = list(kept)
         for done, bay in enumerate(order):
-            plans.append(self._fitted(bay, plans, budget, 1 / (len(order) - done)))
+            plans.append(self._fit_bay(bay, plans, budget, 1 / (len(order) - done)))
         return plans
 
-    def _fitted(self, bay: Bay, others: list[BayPlan], budget: Budget, share: float) -> BayPlan:
+    def _fit_bay(self, bay: Bay, others: list[BayPlan], budget: Budget, share: float) -> BayPlan:
         alone = self._alone[bay.number]
         fixed = {plan.bay: plan.after for plan in others if plan.is_ready}
 
@@ -83,14 +89,15 @@ class BlockPlanner:
         improve_all([planner], share_of(budget, share))
         plan = planner.plan()
         # What was proven beside these neighbours is not proven of the block.
-        verdict: dict[str, object] = {"status": "feasible", "lower_bound": alone.lower_bound}
+        update: dict[str, object] = {"status": "feasible", "lower_bound": alone.lower_bound}
         if not plan.is_ready:
             reason = "it can be readied alone, but no way was found to fit the bays near it"
-            verdict |= {"status": "not_found", "reason": reason}
+            update |= {"status": "not_found", "reason": reason}
         elif len(plan.moves) == alone.lower_bound and not self._rules.near_truck:
-            verdict["status"] = "optimal"
-        return plan.model_copy(update=verdict)
+            update["status"] = "optimal"
+        return plan.model_copy(update=update)
 
 
 def _shortfall(plans: Sequence[BayPlan]) -> tuple[int, int]:
+    """The bays that are not ready, and then the moves. Less is better."""
     return sum(not plan.is_ready for plan in plans), sum(len(plan.moves) for plan in plans)

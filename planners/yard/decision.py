@@ -12,12 +12,16 @@ from planners.yard.plan import YardPlan
 from planners.yard.trade_off import YardTradeOff, rank_plans, screen_plans, weighted_total
 
 BERTH_SHARE = 0.7
+"""The share of the budget for berth plans. The rest is for the yard's moves."""
 FINALISTS = 3
 """The estimator errs, so the full planner decides among its best few and the cheapest plan."""
 
 
 class Alternative(Published):
-    """A pruned plan has no estimate. Only finalists have the planner's figures."""
+    """One berth plan that was considered: its loading order, its cost and its reshuffles.
+
+    A pruned plan has no estimate. Only finalists have the yard planner's figures.
+    """
 
     order: tuple[str, ...]
     cost: float
@@ -30,7 +34,7 @@ class Alternative(Published):
 
 
 class YardDecision(NamedTuple):
-    """The chosen plan; the alternatives, cheapest berth cost first; its moves, call by call."""
+    """The chosen berth plan, with the alternatives by berth cost and its yard moves by call."""
 
     plan: Plan
     weight: float
@@ -46,23 +50,28 @@ def decide(
     budget: Budget,
     seed: int = 0,
 ) -> YardDecision:
-    """The berth plan with the least total, of those that leave fewest bays unready.
+    """Choose the berth plan with the least weighted total of berth cost and reshuffles.
 
-    One berth plan and its moves are always made, however long that takes.
+    Plans that leave fewer bays unready come first. One berth plan and its moves are always made,
+    even if that takes longer than `budget`.
     """
     yard, weight = trade_off.yard, trade_off.weight
     generator = CandidateGenerator(terminal, calls, trade_off, planner)
-    found = generator.candidates(budget.part(BERTH_SHARE))
+    candidates = generator.candidates(budget.part(BERTH_SHARE))
     totals = screen_plans(
-        [c.cost for c in found], lambda r: generator.estimate(found[r].order), weight
+        [one.cost for one in candidates],
+        lambda row: generator.estimate(candidates[row].order),
+        weight,
     )
     finalists = list(dict.fromkeys([*rank_plans(totals)[:FINALISTS], 0]))
     loaded: dict[int, reshuffles.ReshufflePlans] = {}
     for row, part in zip(finalists, budget.rest(BERTH_SHARE).split(len(finalists)), strict=True):
-        loaded[row] = reshuffles.plan_reshuffles(yard, found[row].order, part, seed)
+        loaded[row] = reshuffles.plan_reshuffles(yard, candidates[row].order, part, seed)
         if budget.share_used(0) >= 1:  # In a large yard, even first plans take seconds.
             break
-    final = {row: weighted_total(found[row].cost, one.moves, weight) for row, one in loaded.items()}
+    final = {
+        row: weighted_total(candidates[row].cost, one.moves, weight) for row, one in loaded.items()
+    }
     best = min(final, key=lambda row: (loaded[row].unready, final[row], row))
     alternatives = [
         Alternative(
@@ -75,12 +84,12 @@ def decide(
             total=round(final[row], 3) if row in final else None,
             chosen=row == best,
         )
-        for row, (one, total) in enumerate(zip(found, totals, strict=True))
+        for row, (one, total) in enumerate(zip(candidates, totals, strict=True))
     ]
-    plan, (moves, loading) = found[best].plan, loaded[best]
+    plan, (moves, loading) = candidates[best].plan, loaded[best]
     notes = {
         "kpis": plan.kpis | {"reshuffles": float(moves)},
-        "warnings": (*plan.warnings, *_warnings(yard.calls(), found[best].order, loading)),
+        "warnings": (*plan.warnings, *_warnings(yard.calls(), candidates[best].order, loading)),
     }
     return YardDecision(plan.model_copy(update=notes), weight, alternatives, loading)
 

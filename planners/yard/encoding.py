@@ -1,4 +1,4 @@
-"""From the yard's model to the arrays of the kernels."""
+"""Encoding a bay of the yard's model as arrays for the kernels."""
 
 from collections.abc import Mapping
 
@@ -7,15 +7,28 @@ import numpy as np
 from planners.yard.loading_order import LoadingOrder
 from planners.yard.model import Bay, Block, YardRules
 from planners.yard.plan import BayStacks
-from planners.yard.stacks import AFTER, BEFORE, GROUND, HEIGHT, SETTLED, BayConstraints, Grid
+from planners.yard.stacks import (
+    AFTER,
+    BEFORE,
+    GROUND,
+    HEIGHT,
+    HIGH,
+    LOW,
+    SETTLED,
+    BayConstraints,
+    Grid,
+)
 
 
 def encode_bay(
     block: Block, bay: Bay, loading: LoadingOrder, rules: YardRules, fixed: Mapping[int, BayStacks]
 ) -> tuple[Grid, BayConstraints]:
-    """`fixed` has the block's other bays that this one must fit in with, by their numbers."""
-    turns = sorted({loading.turn(container) for container in bay.containers()})
-    ranks = {turn: rank for rank, turn in enumerate(turns)}
+    """Return the bay's grid and its constraints.
+
+    `fixed` has the layouts of the block's other bays that it must fit in with, by their numbers.
+    """
+    keys = sorted({loading.turn(container) for container in bay.containers()})
+    ranks = {key: rank for rank, key in enumerate(keys)}
     stacks, ceiling = len(bay.stacks), block.tiers + rules.extra_tier
     grid = np.zeros((stacks, GROUND + ceiling), np.int16)
     keeps_apart = rules.dangerous_distance > 0 and any(c.dangerous for c in bay.containers())
@@ -47,21 +60,23 @@ def encode_bay(
             constraints.steps[moment] = rules.max_step
             for number in (bay.number - 1, bay.number + 1) if rules.balance_bays else ():
                 _level_with(fixed.get(number, ()), constraints, moment, loading)
-    for number, terminal_index in fixed.items() if keeps_apart else ():
-        _keep_from(terminal_index, number - bay.number, constraints)
+    for number, neighbour in fixed.items() if keeps_apart else ():
+        _ban_slots_near(neighbour, number - bay.number, constraints)
     return grid, constraints
 
 
 def _level_with(
     neighbour: BayStacks, constraints: BayConstraints, moment: int, loading: LoadingOrder
 ) -> None:
+    """Narrow each stack's range of heights to within a step of the stack in the next bay."""
     step = constraints.steps[moment]
     for limits, stack in zip(constraints.heights[moment], neighbour, strict=False):
         height = sum(moment == BEFORE or not loading.is_goal(one) for one in stack)
-        limits[:] = max(limits[0], height - step), min(limits[1], height + step)
+        limits[:] = max(limits[LOW], height - step), min(limits[HIGH], height + step)
 
 
-def _keep_from(other: BayStacks, bays_away: int, constraints: BayConstraints) -> None:
+def _ban_slots_near(other: BayStacks, bays_away: int, constraints: BayConstraints) -> None:
+    """Ban the slots that are too near to the dangerous containers of another bay."""
     stacks, tiers = np.indices(constraints.banned.shape)
     for number, stack in enumerate(other):
         for tier, container in enumerate(stack):

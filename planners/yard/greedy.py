@@ -1,8 +1,8 @@
-"""Sorting a bay without search: the first plan, and the judge of every state in the beam.
+"""The greedy heuristic that sorts a bay: it gives the first plan, and evaluates beam states.
 
-Settle whatever can be settled. When nothing can, cut one stack down until it bears the misplaced
-top container that leaves last. That unsettles only containers that leave before it, so it is
-always progress, provided that there is room to do it.
+Settle whatever can be settled. When nothing can, cut one stack down until it can take the
+misplaced top container that leaves last. That unsettles only containers that leave before it, so
+it is always progress, provided that there is room to do it.
 """
 
 from planners.kernels.jit import Integers, Rng, helper, inline, uniform
@@ -11,29 +11,38 @@ from planners.yard.stacks import (
     NONE,
     SETTLED,
     Grid,
-    bearing,
     count_misplaced,
     move_container,
     rank_at,
+    supporting_height,
 )
 
-FAR = 1 << 30
+_WORST = 1 << 30
+_WASTE_SCALE = 32
+"""More than any stack's height, so that the misplaced count only breaks ties."""
+_CUT_NOISE = 0.5
+"""The most that is added at random to the containers that a cut lifts."""
+_PARTIAL_CUT_PRICE = 100
+"""A cut that lacks the room to go low enough is the last resort."""
 
 
 @helper
 def complete(
     bay: Grid, caps: Integers, ceiling: int, max_moves: int, moves: Integers, rng: Rng
 ) -> int:
-    """Sort the bay as far as `max_moves` moves can. Gives their number."""
+    """Sort the bay in place, in at most `max_moves` moves.
+
+    The moves are written to `moves`, and their number is returned.
+    """
     made, cut, level, waiting = 0, NONE, NONE, NONE
     while made < max_moves:
         if cut < 0 or bay[cut, HEIGHT] <= level:
             cut = NONE
             source, target = _settling_move(bay, caps)
             if target < 0 and count_misplaced(bay):
-                cut, level, waiting = _cut(bay, caps, ceiling, rng)
+                cut, level, waiting = _choose_cut(bay, caps, ceiling, rng)
         if cut >= 0:
-            source, target = cut, _dump(bay, cut, waiting, caps, ceiling)
+            source, target = cut, _least_harmful_target(bay, cut, waiting, caps, ceiling)
             if waiting == cut:
                 waiting = target
             elif target == waiting and bay[cut, HEIGHT] < ceiling and made + 3 <= max_moves:
@@ -52,28 +61,28 @@ def complete(
 
 @inline
 def _settling_move(bay: Grid, caps: Integers) -> tuple[int, int]:
-    """The one that wastes least of a good place."""
-    best, best_source, best_target, ranks = FAR, -1, -1, caps.shape[1]
+    """The source and target of the move that settles a container and wastes least; or -1, -1."""
+    best, best_source, best_target, ranks = _WORST, -1, -1, caps.shape[1]
     for target in range(len(bay)):
         under = bay[target, HEIGHT]
         if under >= caps[target, 0] or under > bay[target, SETTLED]:
             continue
-        bears = rank_at(bay, target, under, ranks)
+        top_rank = rank_at(bay, target, under, ranks)
         for source in range(len(bay)):
             height = bay[source, HEIGHT]
             left = height - bay[source, SETTLED]
             rank = rank_at(bay, source, height, ranks)
-            if left == 0 or rank > bears:
+            if left == 0 or rank > top_rank:
                 continue
             room = caps[target, rank] - under
-            waste = (bears - rank) * room * 32 + left
+            waste = (top_rank - rank) * room * _WASTE_SCALE + left
             if room > 0 and waste < best:
                 best, best_source, best_target = waste, source, target
     return best_source, best_target
 
 
 @inline
-def _cut(bay: Grid, caps: Integers, ceiling: int, rng: Rng) -> tuple[int, int, int]:
+def _choose_cut(bay: Grid, caps: Integers, ceiling: int, rng: Rng) -> tuple[int, int, int]:
     """The stack to cut, the height to cut it to, and the stack whose top is to go there."""
     waiting, rank, room, ranks = NONE, NONE, 0, caps.shape[1]
     for stack in range(len(bay)):
@@ -81,27 +90,29 @@ def _cut(bay: Grid, caps: Integers, ceiling: int, rng: Rng) -> tuple[int, int, i
         room += ceiling - height
         if height > bay[stack, SETTLED] and rank_at(bay, stack, height, ranks) > rank:
             waiting, rank = stack, rank_at(bay, stack, height, ranks)
-    best, best_stack, best_level = float(FAR), -1, 0
+    best, best_stack, best_level = float(_WORST), -1, 0
     for stack in range(len(bay)):
-        wanted = bearing(bay, stack, rank)
+        wanted = supporting_height(bay, stack, rank)
         level = max(wanted, ceiling - room)
         lifted = bay[stack, HEIGHT] - level
         if level >= caps[stack, rank] or lifted <= 0:
             continue
-        price = (lifted + 0.5 * uniform(rng)) / (caps[stack, rank] - level)
+        price = (lifted + _CUT_NOISE * uniform(rng)) / (caps[stack, rank] - level)
         if level > wanted:
-            price = 100 + uniform(rng)
+            price = _PARTIAL_CUT_PRICE + uniform(rng)
         if price < best:
             best, best_stack, best_level = price, stack, level
     return best_stack, best_level, waiting
 
 
 @inline
-def _dump(bay: Grid, source: int, waiting: int, caps: Integers, ceiling: int) -> int:
-    """Where the top of a stack that is being cut does least harm."""
+def _least_harmful_target(
+    bay: Grid, source: int, waiting: int, caps: Integers, ceiling: int
+) -> int:
+    """The stack on which the top of a stack that is being cut does least harm, or -1."""
     ranks = caps.shape[1]
     rank = rank_at(bay, source, bay[source, HEIGHT], ranks)
-    best, best_target = FAR, -1
+    best, best_target = _WORST, -1
     for target in range(len(bay)):
         under = bay[target, HEIGHT]
         if target == source or under >= ceiling:
@@ -121,7 +132,7 @@ def _dump(bay: Grid, source: int, waiting: int, caps: Integers, ceiling: int) ->
 
 @inline
 def _full_stack(bay: Grid, cut: int, waiting: int, ceiling: int, rng: Rng) -> int:
-    """Another that is full, and misplaced on top if there is such a one."""
+    """A third stack that is full, preferably with a misplaced container on top; or -1."""
     best, best_stack = 0.0, -1
     for stack in range(len(bay)):
         merit = 1 + uniform(rng) + (bay[stack, SETTLED] < ceiling)

@@ -1,4 +1,4 @@
-"""When each container leaves, as far as the aim cares."""
+"""The order in which a yard's containers are loaded."""
 
 import math
 from typing import NamedTuple, Self
@@ -12,7 +12,11 @@ class UnclearLoadingOrder(ValueError):
 
 
 class LoadingOrder(NamedTuple):
-    """*Goals* leave on the first call; in a yard that names no call, they have `first_order`."""
+    """Which containers must lie above which, under an aim.
+
+    The aim "next" only puts the goals on top, and "order" sorts every container. Goals leave on the
+    first call in `sequence`; in a yard that names no call, they have `first_order`.
+    """
 
     aim: Aim
     sequence: tuple[str, ...]
@@ -20,7 +24,10 @@ class LoadingOrder(NamedTuple):
 
     @classmethod
     def of(cls, yard: Yard, aim: Aim | None = None) -> Self:
-        """Without an aim: the next call's containers on top, or if no call is named, the order."""
+        """Work out a yard's loading order, or raise `UnclearLoadingOrder`.
+
+        The default aim is "next", or "order" if the yard names no call.
+        """
         calls = yard.calls()
         sequence = yard.sequence or tuple(calls)
         if not yard.sequence and len(calls) > 1:
@@ -43,13 +50,13 @@ class LoadingOrder(NamedTuple):
         return cls(aim or "order", (), min(orders, default=None))
 
     def is_goal(self, container: Container) -> bool:
-        """Whether it is loaded next."""
+        """Whether the container is among those that are loaded next."""
         if self.sequence:
             return container.call == self.sequence[0]
         return container.order == self.first_order
 
     def turn(self, container: Container) -> tuple[float, float]:
-        """In a ready bay, no container lies on one with an earlier turn."""
+        """The container's sort key. In a ready bay, none lies on one with a smaller key."""
         if self.aim == "next":
             return (not self.is_goal(container), 0)
         order = math.inf if container.order is None else container.order
@@ -58,7 +65,7 @@ class LoadingOrder(NamedTuple):
         return (math.inf, math.inf if self.sequence else order)
 
     def label(self, container: Container, longest: int) -> str:
-        """What matters of it to this aim. A long one keeps its end, where calls differ most."""
+        """A label of at most `longest` characters. It keeps the end, where calls differ most."""
         text = container.call if self.aim == "next" and self.sequence else container.leaves
         return f"…{text[1 - longest :]}" if text and len(text) > longest else text or ""
 

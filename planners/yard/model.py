@@ -25,18 +25,20 @@ class Container(Model):
 
     @property
     def leaves(self) -> str:
-        """Its call and its order, in brief."""
+        """Its call and its order, as in "C1/3"."""
         return "/".join(str(part) for part in (self.call, self.order) if part is not None)
 
 
-def _spelt_out(value: object) -> object:
+def _expand_shorthand(value: object) -> object:
     if isinstance(value, str):
         return {"call": value.strip() or None}
     return {"order": value} if type(value) is int else value
 
 
 Stack = tuple[
-    Annotated[Container, BeforeValidator(_spelt_out, json_schema_input_type=Container | str | int)],
+    Annotated[
+        Container, BeforeValidator(_expand_shorthand, json_schema_input_type=Container | str | int)
+    ],
     ...,
 ]
 
@@ -51,7 +53,7 @@ class Bay(Model):
     stacks: Annotated[tuple[Stack, ...], Field(min_length=1, max_length=MAX_STACKS)]
 
     def containers(self) -> Iterator[Container]:
-        """Stack by stack, from the ground up."""
+        """Its containers, stack by stack and from the ground up."""
         return (container for stack in self.stacks for container in stack)
 
 
@@ -113,11 +115,11 @@ class Yard(Model):
     blocks: Annotated[tuple[Block, ...], Field(min_length=1)]
 
     def containers(self) -> Iterator[Container]:
-        """All of them."""
+        """Every container in the yard."""
         return (one for block in self.blocks for bay in block.bays for one in bay.containers())
 
     def calls(self) -> list[str]:
-        """Each call that a container leaves on, once."""
+        """The ids of the calls that containers leave on, sorted."""
         return sorted({one.call for one in self.containers() if one.call is not None})
 
     @model_validator(mode="after")

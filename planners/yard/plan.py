@@ -1,4 +1,4 @@
-"""What the yard planner answers."""
+"""The yard planner's result: the moves of each bay."""
 
 from typing import Literal
 
@@ -7,11 +7,13 @@ from planners.yard.model import Aim, Container, YardRules
 
 BayStatus = Literal["optimal", "feasible", "not_found", "impossible"]
 STATUSES: tuple[BayStatus, ...] = ("optimal", "feasible", "not_found", "impossible")
+"""From best to worst."""
 BayStacks = tuple[tuple[Container, ...], ...]
+"""A bay's stacks, each from the ground up."""
 
 
 class ContainerMove(Published):
-    """The top container of one stack goes on top of another. Stacks count from 1."""
+    """A move of the top container of one stack to the top of another. Stacks count from 1."""
 
     container: Container
     from_stack: int
@@ -48,7 +50,10 @@ class BayPlan(Published):
 
 
 class YardPlan(Published):
-    """`status` is that of the worst bay; `moves` and `lower_bound` sum those that get ready."""
+    """The plans of all bays.
+
+    `status` is that of the worst bay. `moves` and `lower_bound` sum the bays that become ready.
+    """
 
     aim: Aim
     sequence: tuple[str, ...]

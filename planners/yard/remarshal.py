@@ -1,4 +1,4 @@
-"""The crane moves that ready a yard for loading.
+"""The yard planner's entry point: the crane moves that make a yard ready for loading.
 
 Each bay is first planned alone, which gives its lower bound. Where rules reach across bays, those
 of a block are then fitted together.
@@ -13,6 +13,7 @@ from planners.yard.plan import STATUSES, YardPlan
 from planners.yard.verifier import ensure_valid
 
 ALONE_SHARE = 0.25
+"""The share of the time for planning bays alone, where they must then be fitted together."""
 
 
 def remarshal(
@@ -23,9 +24,10 @@ def remarshal(
     states: int | None = None,
     seed: int = 0,
 ) -> YardPlan:
-    """A verified plan, early if it is proven best. Raises `UnclearLoadingOrder` if there is no telling the aim.
+    """Plan and verify the moves of every bay, in `seconds` or until they are proven best.
 
-    With `states`, a limit on each bay's search, instead of `seconds`, a seed repeats its plan.
+    `states` limits each bay's search instead of `seconds`, and then a seed repeats its plan. Raises
+    `UnclearLoadingOrder` if the yard does not say what is loaded first.
     """
     loading, rules = LoadingOrder.of(yard, aim), yard.rules
     budget = Budget(seconds) if states is None else Budget(moves=states)
@@ -37,11 +39,11 @@ def remarshal(
     plans = {(one.block.id, one.bay.number): one.plan() for one in planners}
     for done, block in enumerate(linked):
         alone = {bay.number: plans[block.id, bay.number] for bay in block.bays}
-        fitter = BlockPlanner(block, alone, loading, rules, seed)
-        for plan in fitter.plan(share_of(budget, 1 / (len(linked) - done))):
+        block_planner = BlockPlanner(block, alone, loading, rules, seed)
+        for plan in block_planner.plan(share_of(budget, 1 / (len(linked) - done))):
             plans[block.id, plan.bay] = plan
     bays = tuple(plans.values())
-    made = YardPlan(
+    yard_plan = YardPlan(
         aim=loading.aim,
         sequence=loading.sequence,
         rules=rules,
@@ -50,7 +52,7 @@ def remarshal(
         lower_bound=sum(bay.lower_bound for bay in bays if bay.is_ready),
         bays=bays,
     )
-    return ensure_valid(yard, made)
+    return ensure_valid(yard, yard_plan)
 
 
 def warm_up() -> None:
@@ -60,7 +62,7 @@ def warm_up() -> None:
 
 
 def is_linked(block: Block, rules: YardRules) -> bool:
-    """Whether what is right for one of its bays depends on another."""
-    risky = (any(one.dangerous for one in bay.containers()) for bay in block.bays)
+    """Whether the rules make one of the block's bays depend on another."""
+    has_dangerous = (any(one.dangerous for one in bay.containers()) for bay in block.bays)
     has_neighbours = rules.balance_bays and len(block.bays) > 1
-    return has_neighbours or (rules.dangerous_distance > 1 and sum(risky) > 1)
+    return has_neighbours or (rules.dangerous_distance > 1 and sum(has_dangerous) > 1)

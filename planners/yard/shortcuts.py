@@ -1,6 +1,7 @@
-"""Making a list of moves shorter without changing where it leads."""
+"""Shortening a list of moves without changing the layout that it leads to."""
 
 Moves = list[tuple[int, int]]
+"""The source and target stack of each move, counted from 0."""
 
 
 def shorten_moves(moves: Moves) -> Moves:
@@ -13,18 +14,19 @@ def shorten_moves(moves: Moves) -> Moves:
 
 
 def _join(moves: Moves, first: int) -> bool:
-    origin, stop = moves[first]
+    """Join the move at `first` with its container's next move, if possible; say whether it was."""
+    origin, via = moves[first]
     touched: set[int] = set()
     cover = 0
     for second in range(first + 1, len(moves)):
-        source, goal = moves[second]
-        if source == stop and not cover:
-            if origin in touched and goal in touched:
+        source, target = moves[second]
+        if source == via and not cover:
+            if origin in touched and target in touched:
                 return False
-            direct = [] if origin == goal else [(origin, goal)]
+            direct = [] if origin == target else [(origin, target)]
             between = moves[first + 1 : second]
-            moves[first : second + 1] = between + direct if goal in touched else direct + between
+            moves[first : second + 1] = between + direct if target in touched else direct + between
             return True
-        cover += (goal == stop) - (source == stop)
-        touched |= {source, goal}
+        cover += (target == via) - (source == via)
+        touched |= {source, target}
     return False

@@ -8,7 +8,10 @@ from planners.yard.model import Yard
 
 
 class YardTradeOff(NamedTuple):
-    """`weight` is that of a reshuffle; berth cost has the rest of 1."""
+    """A yard, the weight of a reshuffle, and how many berth plans to consider.
+
+    `weight` is from 0 to 1, and berth cost has the weight 1 - `weight`.
+    """
 
     yard: Yard
     weight: float = 0.5
@@ -16,14 +19,18 @@ class YardTradeOff(NamedTuple):
 
 
 def weighted_total(cost: float, reshuffles: float, weight: float) -> float:
-    """What is minimised."""
+    """The objective: a weighted sum of berth cost and reshuffles."""
     return (1 - weight) * cost + weight * reshuffles
 
 
 def screen_plans(
     costs: Sequence[float], reshuffles: Callable[[int], float], weight: float
 ) -> list[float | None]:
-    """Each plan's total. None, and no count made, where berth cost alone loses to one before."""
+    """Return each plan's weighted total, or None for a plan that is pruned.
+
+    A plan is pruned, without a call to `reshuffles` for its row, if its berth cost alone loses to
+    an earlier plan's total.
+    """
     totals: list[float | None] = []
     best = math.inf
     for row, cost in enumerate(costs):

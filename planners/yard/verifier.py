@@ -7,25 +7,27 @@ from itertools import combinations
 from planners.yard.model import Bay, Block, Container, Yard, YardRules
 from planners.yard.plan import BayPlan, BayStacks, YardPlan
 
+_MAX_FAULTS_SHOWN = 5
+
 
 class InvalidMoves(AssertionError):
     """The planner made a plan that does not do what it says."""
 
 
 def ensure_valid(yard: Yard, plan: YardPlan) -> YardPlan:
-    """The plan, if it has no fault."""
+    """Return the plan, or raise `InvalidMoves` if it has a fault."""
     if faults := verify(yard, plan):
-        raise InvalidMoves("; ".join(faults[:5]))
+        raise InvalidMoves("; ".join(faults[:_MAX_FAULTS_SHOWN]))
     return plan
 
 
 def verify(yard: Yard, plan: YardPlan) -> list[str]:
-    """Each fault in words. The rules are the yard's, and hold among the bays said to be ready."""
+    """List the plan's faults in words. The yard's rules apply among the bays said to be ready."""
     planned = {(one.block, one.bay): one for one in plan.bays}
     wanted = [(block.id, bay.number) for block in yard.blocks for bay in block.bays]
     if sorted(wanted) != sorted((one.block, one.bay) for one in plan.bays):
         return ["the plan's bays are not the yard's"]
-    faults, leaving = [], _Leaving(yard, plan)
+    faults, departures = [], _DepartureOrder(yard, plan)
     if yard.sequence and plan.sequence != yard.sequence:
         faults.append("the plan's sequence is not the yard's")
     if plan.moves != sum(len(one.moves) for one in plan.bays):
@@ -37,14 +39,19 @@ def verify(yard: Yard, plan: YardPlan) -> list[str]:
             found = list(_replay(block, bay, own, yard.rules.extra_tier))
             if own.is_ready and not found:
                 ready[bay.number] = own.after
-                found += _burials(own.after, leaving)
+                found += _order_faults(own.after, departures)
             faults += [f"block {block.id}, bay {bay.number}: {fault}" for fault in found]
-        between = (*_steps(ready, yard.rules, leaving), *_dangers(ready, yard.rules))
+        between = (
+            *_balance_faults(ready, yard.rules, departures),
+            *_separation_faults(ready, yard.rules),
+        )
         faults += [f"block {block.id}: {fault}" for fault in between]
     return faults
 
 
-class _Leaving:
+class _DepartureOrder:
+    """Which container leaves before which, worked out independently of the planner."""
+
     def __init__(self, yard: Yard, plan: YardPlan) -> None:
         self._aim, self._calls = plan.aim, {call: at for at, call in enumerate(plan.sequence)}
         orders = (one.order for one in yard.containers() if one.order is not None)
@@ -86,35 +93,42 @@ def _replay(block: Block, bay: Bay, plan: BayPlan, extra_tier: bool) -> Iterator
         yield "it does not end as the plan shows"
 
 
-def _burials(terminal_index: BayStacks, leaving: _Leaving) -> Iterator[str]:
-    for number, stack in enumerate(terminal_index, start=1):
-        if any(leaving.is_sooner(lower, upper) for lower, upper in combinations(stack, 2)):
+def _order_faults(stacks: BayStacks, departures: _DepartureOrder) -> Iterator[str]:
+    for number, stack in enumerate(stacks, start=1):
+        if any(departures.is_sooner(lower, upper) for lower, upper in combinations(stack, 2)):
             yield f"stack {number} has a container under one that leaves later"
 
 
-def _steps(ready: dict[int, BayStacks], rules: YardRules, leaving: _Leaving) -> Iterator[str]:
+def _balance_faults(
+    ready: dict[int, BayStacks], rules: YardRules, departures: _DepartureOrder
+) -> Iterator[str]:
     for moment in ("before", "after"):
         if rules.balance not in (moment, "both"):
             continue
         heights = {
-            (bay, number): len([c for c in stack if moment == "before" or not leaving.is_next(c)])
-            for bay, terminal_index in ready.items()
-            for number, stack in enumerate(terminal_index, start=1)
+            (bay, number): len(
+                [c for c in stack if moment == "before" or not departures.is_next(c)]
+            )
+            for bay, stacks in ready.items()
+            for number, stack in enumerate(stacks, start=1)
         }
         for (bay, number), height in heights.items():
-            for beside in [(bay, number + 1), (bay + 1, number)][: 1 + rules.balance_bays]:
-                if abs(heights.get(beside, height) - height) > rules.max_step:
+            neighbours = [(bay, number + 1)]
+            if rules.balance_bays:
+                neighbours.append((bay + 1, number))
+            for other_bay, other_number in neighbours:
+                if abs(heights.get((other_bay, other_number), height) - height) > rules.max_step:
                     yield (
-                        f"bay {bay}, stack {number} and bay {beside[0]}, stack {beside[1]}"
+                        f"bay {bay}, stack {number} and bay {other_bay}, stack {other_number}"
                         f" are not level {moment} loading"
                     )
 
 
-def _dangers(ready: dict[int, BayStacks], rules: YardRules) -> Iterator[str]:
+def _separation_faults(ready: dict[int, BayStacks], rules: YardRules) -> Iterator[str]:
     slots = [
         (bay, number, tier)
-        for bay, terminal_index in ready.items()
-        for number, stack in enumerate(terminal_index, start=1)
+        for bay, stacks in ready.items()
+        for number, stack in enumerate(stacks, start=1)
         for tier, container in enumerate(stack, start=1)
         if container.dangerous and rules.dangerous_distance
     ]

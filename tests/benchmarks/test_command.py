@@ -24,9 +24,9 @@ def test_suites_run_apart_add_up_and_are_judged_again_from_their_files(tiny, tmp
     shown = benchmark(tiny, "--out", out, "--redraw").stdout
     assert "met: each optimum in 1 s (1 of 1)" in shown
     assert "MISSED: mean within 0.2% of the bound in 1 s (8.333%)" in shown
-    picture = (out / "quality.svg").read_text()
-    assert "Cordeau" in picture
-    assert "Lalla-Ruiz" in picture
+    chart = (out / "quality.svg").read_text()
+    assert "Cordeau" in chart
+    assert "Lalla-Ruiz" in chart
 
 
 def test_the_live_suites_run_on_the_real_engine_and_daemon(tiny, tmp_path, monkeypatch):

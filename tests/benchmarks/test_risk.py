@@ -12,14 +12,16 @@ from tests.benchmarks.test_command import benchmark
 from tests.builders import call, terminal
 
 
-def test_the_plain_judge_agrees_with_the_figures_in_a_plan():
+def test_the_numpy_reference_agrees_with_the_figures_in_a_plan():
     bulk, queue = bulk_terminal(15, 0), rodriguez_molins(15, 0)
     plan = solve(*bulk, iterations=2000)
-    kpis, judge = plan.kpis, PaperObjectives(*bulk)
-    assert judge.point(plan, "penalty") == pytest.approx(
+    kpis, objectives = plan.kpis, PaperObjectives(*bulk)
+    assert objectives.point(plan, "penalty") == pytest.approx(
         [kpis["time_in_port_hours"], kpis["penalty"]], rel=0.1
     )
-    assert judge.strict_delay(plan) == pytest.approx(kpis["median_departure_delay_hours"], rel=0.1)
+    assert objectives.strict_delay(plan) == pytest.approx(
+        kpis["median_departure_delay_hours"], rel=0.1
+    )
     plan = solve(*queue, iterations=2000)
     assert PaperObjectives(*queue).point(plan, "robustness")[1:] == pytest.approx(
         [1 - plan.kpis["robustness"], plan.kpis["robustness_spread"]], abs=0.001
@@ -27,12 +29,12 @@ def test_the_plain_judge_agrees_with_the_figures_in_a_plan():
 
 
 def test_a_gap_of_a_quarter_of_the_stay_absorbs_half_of_the_delays():
-    port, calls = terminal(), [call("A", minutes=200), call("B", 250, minutes=200)]
-    plan = solve(port, calls, iterations=10, buffers="none")
-    assert PaperObjectives(port, calls).absorbed(plan) == (0.5 + 1) / 2
+    site, calls = terminal(), [call("A", minutes=200), call("B", 250, minutes=200)]
+    plan = solve(site, calls, iterations=10, buffers="none")
+    assert PaperObjectives(site, calls).absorbed(plan) == (0.5 + 1) / 2
 
 
-def test_hypervolumes_share_one_scale_that_beaten_points_do_not_stretch():
+def test_hypervolumes_share_one_scale_that_dominated_points_do_not_stretch():
     volumes = hypervolumes({"ends": [[10, 8], [20, 4], [99, 99]], "middle": [[15, 5]]})
     assert volumes["middle"] * REFERENCE**2 == pytest.approx((REFERENCE - 0.5) * (REFERENCE - 0.25))
     assert volumes["ends"] * REFERENCE**2 == pytest.approx(REFERENCE**2 - 1)

@@ -53,7 +53,7 @@ def test_a_record_is_kept_once_and_a_forged_one_fails_the_checker(tiny, tmp_path
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda path: path.stem)
-def test_each_kept_record_is_valid_and_beats_the_published_value(shared, path):
+def test_each_kept_record_is_valid_and_beats_the_listed_value(shared, path):
     record = RecordPlan.model_validate_json(path.read_text())
     (instance,) = (one for one in load("barcelona", shared) if one.name == record.instance)
     assert instance.checked_value(record.plan(instance)) == record.value < instance.reference

@@ -10,13 +10,13 @@ HOUR, DAY = 60, 24 * 60
 PLAIN = terminal()
 
 
-def said(kind, time, **fields):
+def event_at(kind, time, **fields):
     return with_times({"type": kind, "time": time, **fields})
 
 
-def announced(name, time, eta, **fields):
+def announced(call_id, time, eta, **fields):
     work = fields or {"handling_minutes": 600}
-    return said("call.announced", time, call=name, eta=eta, length_m=100, **work)
+    return event_at("call.announced", time, call=call_id, eta=eta, length_m=100, **work)
 
 
 def liner_feed(calls, seed=0):
@@ -26,26 +26,26 @@ def liner_feed(calls, seed=0):
     """
     random, feed = Random(seed), []
     for number in range(calls):
-        name, first = f"C{number}", 10 * DAY + number * 8 * HOUR
+        call_id, first = f"C{number}", 10 * DAY + number * 8 * HOUR
         second = first + round(random.gauss(0, 600))
         arrival = second + round(random.gauss(60, 120))
         berthing = arrival + random.randrange(300)
         feed += [
-            announced(name, first - 9 * DAY, first),
-            said("call.eta", first - 100 * HOUR, call=name, eta=second),
-            said("call.arrived", arrival, call=name),
-            said("call.berthed", berthing, call=name),
-            said("call.departed", berthing + round(600 * random.uniform(1, 1.4)), call=name),
+            announced(call_id, first - 9 * DAY, first),
+            event_at("call.eta", first - 100 * HOUR, call=call_id, eta=second),
+            event_at("call.arrived", arrival, call=call_id),
+            event_at("call.berthed", berthing, call=call_id),
+            event_at("call.departed", berthing + round(600 * random.uniform(1, 1.4)), call=call_id),
         ]
     return sorted(feed, key=lambda event: event["time"])
 
 
-def learner_of(feed, port=PLAIN, **options):
-    learner = Learner(port, **options)
+def learner_of(feed, site=PLAIN, **options):
+    learner = Learner(site, **options)
     for event in feed:
         learner.observe(Observation(at(0).timestamp(), EVENT.validate_python(event)))
     return learner
 
 
-def fit_of(feed, port=PLAIN):
-    return fit_uncertainty(learner_of(feed, port).evidence())
+def fit_of(feed, site=PLAIN):
+    return fit_uncertainty(learner_of(feed, site).evidence())

@@ -10,7 +10,7 @@ from daemon.learning.history import MAX_FACT_REPORTS, CallHistory, ReportStamp
 from daemon.learning.holdout import arrival_interval, handling_interval
 from planners.uncertainty.distributions import fit_quantiles
 from tests.builders import at, cranes, terminal, window
-from tests.learning.feeds import DAY, HOUR, announced, fit_of, learner_of, liner_feed, said
+from tests.learning.feeds import DAY, HOUR, announced, event_at, fit_of, learner_of, liner_feed
 
 
 def errors_of(feed):
@@ -26,7 +26,7 @@ def test_errors_by_lead_time_and_overrun_are_recovered():
     assert handling_interval(model.handling) == pytest.approx((1.02, 1.38), abs=0.01)
 
 
-def test_a_small_samples_interval_still_holds_nine_in_ten():
+def test_a_small_samples_interval_still_covers_nine_in_ten():
     random = Random(0)
     samples = ([random.random() for _ in range(25)] for _ in range(1000))
     tables = [fit_quantiles(sample, [True] * 25, 25) for sample in samples]
@@ -36,12 +36,12 @@ def test_a_small_samples_interval_still_holds_nine_in_ten():
 def test_calls_that_have_not_come_yet_keep_long_delays_in_the_fit():
     random, feed = Random(0), []
     for number in range(1500):
-        name, eta = f"C{number}", 2 * DAY + number * 10
+        call_id, eta = f"C{number}", 2 * DAY + number * 10
         arrival = eta + random.randrange(6 * DAY)
         feed += [
-            announced(name, eta - 2 * DAY, eta),
-            said("call.eta", eta - HOUR, call=name, eta=arrival + 10 * DAY),
-            said("call.arrived", arrival, call=name),
+            announced(call_id, eta - 2 * DAY, eta),
+            event_at("call.eta", eta - HOUR, call=call_id, eta=arrival + 10 * DAY),
+            event_at("call.arrived", arrival, call=call_id),
         ]
     fitted = fit_of(event for event in feed if event["time"] < at(10 * DAY).isoformat())
     assert fmean(e.minutes for e in fitted.evidence.errors[24] if e.seen) < 2.7 * DAY
@@ -52,8 +52,8 @@ def test_calls_that_have_not_come_yet_keep_long_delays_in_the_fit():
 def test_lead_time_runs_to_the_eta_that_stood_and_a_slip_passes_it_again():
     feed = [
         announced("A", 0, 13 * HOUR),
-        said("call.eta", 2 * HOUR, call="A", eta=16 * HOUR),
-        said("call.berthed", 14 * HOUR, call="A"),
+        event_at("call.eta", 2 * HOUR, call="A", eta=16 * HOUR),
+        event_at("call.berthed", 14 * HOUR, call="A"),
     ]
     assert errors_of(feed) == {3: [-120], 6: [-120], 12: [-120, 60]}
 
@@ -61,16 +61,16 @@ def test_lead_time_runs_to_the_eta_that_stood_and_a_slip_passes_it_again():
 def test_a_correction_wins_and_an_arrival_outranks_a_berthing():
     feed = [
         announced("A", 0, 200),
-        said("call.arrived", 500, call="A", at=230),
-        said("call.arrived", 260, call="A"),
-        said("call.berthed", 400, call="A"),
+        event_at("call.arrived", 500, call="A", at=230),
+        event_at("call.arrived", 260, call="A"),
+        event_at("call.berthed", 400, call="A"),
     ]
     assert errors_of(feed) == {0: [30], 3: [30]}
 
 
 def test_cancelled_and_lost_calls_are_not_taken_for_late_ones():
     feed = [announced("Lost", 0, DAY), announced("Late", 0, 4 * DAY), announced("Off", 0, 4 * DAY)]
-    errors = learner_of([*feed, said("call.cancelled", 5 * DAY, call="Off")]).evidence().errors
+    errors = learner_of([*feed, event_at("call.cancelled", 5 * DAY, call="Off")]).evidence().errors
     assert [(e.call, e.minutes, e.seen) for e in errors[24]] == [("Late", DAY, False)]
 
 
@@ -91,13 +91,13 @@ def test_too_few_calls_are_not_fitted_and_it_says_so():
 def test_overrun_leaves_out_mooring_and_what_was_learnt_alongside():
     feed = [
         announced("A", 0, 100, handling_minutes=300),
-        said("call.announced", 50, call="A", handling_minutes=200),
-        said("call.berthed", 100, call="A"),
-        said("call.announced", 300, call="A", handling_minutes=250),
-        said("call.departed", 410, call="A"),
+        event_at("call.announced", 50, call="A", handling_minutes=200),
+        event_at("call.berthed", 100, call="A"),
+        event_at("call.announced", 300, call="A", handling_minutes=250),
+        event_at("call.departed", 410, call="A"),
         announced("B", 0, 100),
-        said("call.berthed", 100, call="B"),
-        said("call.departed", 90, call="B"),
+        event_at("call.berthed", 100, call="B"),
+        event_at("call.departed", 90, call="B"),
     ]
     evidence = learner_of(feed, terminal(rules={"mooring_minutes": 30})).evidence()
     assert [overrun.factor for overrun in evidence.overruns] == [1.25]
@@ -108,17 +108,17 @@ def test_breakdowns_count_once_and_maintenance_and_withdrawals_not_at_all():
     rail = cranes(2)
     rail[1]["maintenance"] = [window(DAY, 2 * DAY)]
     feed = [
-        said("crane.down", 0, crane="QC2", at=3 * DAY, until=4 * DAY),
-        said("crane.down", DAY + 5, crane="QC2", until=2 * DAY),
-        said("crane.down", 10 * DAY, crane="QC2"),
-        said("call.cancelled", 20 * DAY, call="A"),
-        said("call.cancelled", 900 * DAY, call="A mistyped year"),
+        event_at("crane.down", 0, crane="QC2", at=3 * DAY, until=4 * DAY),
+        event_at("crane.down", DAY + 5, crane="QC2", until=2 * DAY),
+        event_at("crane.down", 10 * DAY, crane="QC2"),
+        event_at("call.cancelled", 20 * DAY, call="A"),
+        event_at("call.cancelled", 900 * DAY, call="A mistyped year"),
     ]
     for day in range(10):
         feed += [
-            said("crane.up", day * DAY + 220, crane="QC1"),
-            said("crane.down", day * DAY + 100, crane="QC1"),
-            said("crane.down", day * DAY + 130, crane="QC1"),
+            event_at("crane.up", day * DAY + 220, crane="QC1"),
+            event_at("crane.down", day * DAY + 100, crane="QC1"),
+            event_at("crane.down", day * DAY + 130, crane="QC1"),
         ]
     failures = fit_of(feed, terminal(cranes=rail)).uncertainty.cranes
     in_service_hours = (20 * 24 - 10 * 2) + 8 * 24
@@ -127,7 +127,7 @@ def test_breakdowns_count_once_and_maintenance_and_withdrawals_not_at_all():
 
 
 def test_only_recent_calls_are_remembered():
-    fitted = fit_uncertainty(learner_of(liner_feed(200), most_calls=60).evidence())
+    fitted = fit_uncertainty(learner_of(liner_feed(200), max_calls=60).evidence())
     assert fitted.evidence.calls == 60
     numbers = {int(error.call[1:]) for error in fitted.evidence.errors[24]}
     assert set(range(150, 200)) <= numbers <= set(range(130, 200))

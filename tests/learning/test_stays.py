@@ -13,27 +13,37 @@ from daemon.experiments.simulator.conditions import draw_call_scenario
 from daemon.learning import Learner, Observation, fit_uncertainty
 from daemon.learning.sources import ended_stays, from_lines, needs_plans, with_plans
 from tests.builders import at, berths, call, cranes, terminal
-from tests.learning.feeds import announced, said
+from tests.learning.feeds import announced, event_at
 
 
 def test_the_simulators_overruns_come_back_without_its_breakdowns():
-    layout = terminal(500, rules={"max_cranes_per_vessel": 3}, cranes=cranes(5))
+    site = terminal(500, rules={"max_cranes_per_vessel": 3}, cranes=cranes(5))
     calls = [call(f"C{n}", eta=60 + 240 * n, moves=400) for n in range(24)]
-    conditions = Conditions(0, 0.1, 0, crane_hours_between_failures=15, median_repair_minutes=100)
-    port, learner = SimulatedTerminal(layout, calls, at(0), conditions=conditions), Learner(layout)
-    engine = Engine(layout, EngineSettings(repeatable=True, buffers="none", effort=0.1))
-    engine.start(at(0), port.schedule)
-    for known in port.schedule:
+    conditions = Conditions(
+        eta_error_scale=0,
+        mean_overrun=0.1,
+        stoppage_probability=0,
+        crane_hours_between_failures=15,
+        median_repair_minutes=100,
+    )
+    simulation, learner = (
+        SimulatedTerminal(site, calls, at(0), conditions=conditions),
+        Learner(site),
+    )
+    engine = Engine(site, EngineSettings(repeatable=True, buffers="none", effort=0.1))
+    engine.start(at(0), simulation.schedule)
+    for known in simulation.schedule:
         learner.observe(Observation(at(0).timestamp(), known))
     truth = []
-    while not port.is_finished:
-        port.follow(before := engine.plan)
-        events = port.advance(port.now + timedelta(minutes=15))
+    while not simulation.is_finished:
+        simulation.follow(before := engine.plan)
+        events = simulation.advance(simulation.now + timedelta(minutes=15))
         engine.handle(
-            [Incoming(e.model_dump_json(exclude_none=True).encode()) for e in events], port.now
+            [Incoming(e.model_dump_json(exclude_none=True).encode()) for e in events],
+            simulation.now,
         )
-        for news in [*events, *(stays := ended_stays(before, engine.plan))]:
-            learner.observe(Observation(port.now.timestamp(), news))
+        for item in [*events, *(stays := ended_stays(before, engine.plan))]:
+            learner.observe(Observation(simulation.now.timestamp(), item))
         truth += [draw_call_scenario(stay.call, 0, 0, conditions).overrun for stay in stays]
 
     fitted = fit_uncertainty(learner.evidence())
@@ -46,38 +56,38 @@ def test_the_simulators_overruns_come_back_without_its_breakdowns():
 
 
 def test_a_file_is_replayed_for_the_cranes_and_berths_of_its_calls():
-    layout = terminal(400, berths=berths(200, 200), cranes=cranes(2))
+    site = terminal(400, berths=berths(200, 200), cranes=cranes(2))
     feed = [
         announced("A", 0, 60, moves=300),
         announced("B", 0, 60, handling_minutes_by_berth={"B1": 100, "B2": 500}),
-        said("call.berthed", 60, call="A", position_m=0),
-        said("call.berthed", 60, call="B", position_m=250),
-        said("crane.down", 120, crane="QC2", until=240),
-        said("call.departed", 450, call="A"),
-        said("call.departed", 660, call="B"),
+        event_at("call.berthed", 60, call="A", position_m=0),
+        event_at("call.berthed", 60, call="B", position_m=250),
+        event_at("crane.down", 120, crane="QC2", until=240),
+        event_at("call.departed", 450, call="A"),
+        event_at("call.departed", 660, call="B"),
     ]
     lines = [EventLine(n, json.dumps(event).encode()) for n, event in enumerate(feed)]
-    story, learner = from_lines(layout, [], lines, pytest.fail), Learner(layout)
-    assert needs_plans(story)
-    for heard in with_plans(layout, story):
-        learner.observe(heard)
+    observations, learner = from_lines(site, [], lines, pytest.fail), Learner(site)
+    assert needs_plans(observations)
+    for observation in with_plans(site, observations):
+        learner.observe(observation)
     assert [overrun.factor for overrun in learner.evidence().overruns] == [1.1, 1.2]
 
 
 def test_an_id_is_a_duplicate_only_within_its_cloudevents_source():
-    layout = terminal(400, cranes=cranes(2))
+    site = terminal(400, cranes=cranes(2))
     sent = [
         ("agent", announced("A", 0, 60, moves=300)),
-        ("pilot", said("call.berthed", 60, call="A")),
-        ("pilot", said("call.berthed", 90, call="A")),
-        ("gate", said("call.departed", 420, call="A")),
+        ("pilot", event_at("call.berthed", 60, call="A")),
+        ("pilot", event_at("call.berthed", 90, call="A")),
+        ("gate", event_at("call.departed", 420, call="A")),
     ]
     feed = [
         {"specversion": "1.0", "source": source, "id": "1", "type": data["type"], "data": data}
         for source, data in sent
     ]
     lines = [EventLine(n, json.dumps(event).encode()) for n, event in enumerate(feed)]
-    learner = Learner(layout)
-    for heard in with_plans(layout, from_lines(layout, [], lines, pytest.fail)):
-        learner.observe(heard)
+    learner = Learner(site)
+    for observation in with_plans(site, from_lines(site, [], lines, pytest.fail)):
+        learner.observe(observation)
     assert [overrun.factor for overrun in learner.evidence().overruns] == [1.2]

@@ -11,7 +11,8 @@ from planners.checker import check
 from planners.model import Situation
 from planners.solve import solve
 from planners.solvers.budget import Budget
-from planners.yard import call_order, reshuffles
+from planners.yard import reshuffles
+from planners.yard.candidates import calls_by_start
 from planners.yard.decision import decide
 from planners.yard.remarshal import remarshal
 from planners.yard.trade_off import YardTradeOff, rank_plans, screen_plans
@@ -23,7 +24,7 @@ from tests.yard.conftest import YARD, yard_of
     ("alpha", "totals"),
     [(0.5, [157.5, 252.5, 294.5]), (0.75, [181.25, None, 216.75]), (0.9, [195.5, None, 170.1])],
 )
-def test_three_plans_are_weighed_and_pruned_as_published(alpha, totals):
+def test_three_plans_are_weighed_and_pruned_as_in_the_paper(alpha, totals):
     counted = []
 
     def count(row):
@@ -35,13 +36,13 @@ def test_three_plans_are_weighed_and_pruned_as_published(alpha, totals):
 
 
 @pytest.mark.parametrize(("alpha", "winner"), [(0.8, 5), (0.6, 5), (0.4, 1)])
-def test_ten_plans_have_the_published_winners(alpha, winner):
+def test_ten_plans_have_the_papers_winners(alpha, winner):
     costs = [361, 430, 440, 411, 349, 400, 362, 419, 544, 390]
     moves = [91.3, 98.6, 93.3, 99.4, 100.6, 98.9, 95.4, 99.4, 92.7, 98.7]
     assert rank_plans(screen_plans(costs, moves.__getitem__, 1 - alpha))[0] + 1 == winner
 
 
-def test_the_published_small_bay_takes_one_move():
+def test_the_papers_small_bay_takes_one_move():
     yard = yard_of([[], ["C", ""], [""]])
     assert reshuffles.estimate_yard(yard, ["C"]) == 1
     assert (remarshal(yard).moves, remarshal(yard).status) == (1, "optimal")
@@ -78,7 +79,7 @@ def test_the_weight_decides_between_the_cheapest_plan_and_one_that_spares_the_ya
     assert sparing.plan.kpis["reshuffles"] < cheapest.plan.kpis["reshuffles"]
     assert len({one.order for one in sparing.alternatives}) == len(sparing.alternatives) > 2
     [chosen] = [one for one in sparing.alternatives if one.chosen]
-    assert chosen.order == call_order.loading_order(sparing.plan, chosen.order)
+    assert chosen.order == calls_by_start(sparing.plan, chosen.order)
     assert chosen.order[:2] == ("C2", "C1")
 
 

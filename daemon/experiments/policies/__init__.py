@@ -1,4 +1,4 @@
-"""The engine in closed loop with a simulated terminal, beside other policies on the same draws."""
+"""Comparing rescheduling policies, each in closed loop with the same simulated terminal."""
 
 from daemon.experiments.policies.comparison import PolicyComparison, compare_policies
 from daemon.experiments.policies.measures import Measures

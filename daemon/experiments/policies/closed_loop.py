@@ -1,4 +1,4 @@
-"""The engine and the simulated port, taking turns as they would through the broker."""
+"""The engine and the simulated terminal, taking turns as they would through the broker."""
 
 from dataclasses import replace
 
@@ -14,77 +14,83 @@ from planners.model.situation import FOREVER
 
 STALL_TIMEOUT_MINUTES = 30 * 24 * 60
 """A run is given up when all vessels are in and none has moved for so long after the plan's end."""
+_MAX_STEP_MINUTES = 24 * 60
 
 
 class ClosedLoop:
-    """One run. A `replanner` stands for the whole ladder, so nothing runs in the background."""
+    """One run in which the engine answers a simulated terminal's events.
+
+    A `replanner` replaces every replanning level, so with one there is no background search.
+    """
 
     def __init__(
         self, study: Study, seed: int, settings: EngineSettings, replanner: Replanner | None = None
     ) -> None:
         terminal, calls = study.terminal, study.calls_by_eta
         self._terminal, self._now = terminal, study.start
-        self._port = SimulatedTerminal(
+        self._simulation = SimulatedTerminal(
             terminal, calls, terminal.moment(study.start), seed, study.conditions
         )
         known = with_matching_uncertainty(terminal, calls, study.conditions)
         settings = replace(settings, repeatable=True, assesses_risk=False)
         self._engine = Engine(known, settings, replanner=replanner)
-        self._ledger = RunLog(terminal, calls, self._port.schedule)
+        self._log = RunLog(terminal, calls, self._simulation.schedule)
         self._improves = replanner is None
         self._review_minutes = round(min(study.review_hours * 60, FOREVER))
         self._review_at = self._now + self._review_minutes if self._improves else FOREVER
 
     def run(self, progress: Progress) -> Measures:
-        """Until every call has left, or those that remain never will."""
-        port, ledger = self._port, self._ledger
-        self._publish(self._engine.start(port.now, port.schedule))
+        """Run until every call has left or the rest never will, and return the measures."""
+        simulation, log = self._simulation, self._log
+        self._publish(self._engine.start(simulation.now, simulation.schedule))
         give_up_at, movements = FOREVER, 0
-        while not port.is_finished and self._now < give_up_at:
+        while not simulation.is_finished and self._now < give_up_at:
             tick_at = self._next_tick()
             review_at = self._review_at if self._review_at > self._now else FOREVER
-            news = port.advance(self._terminal.moment(min(tick_at, review_at, self._now + 1440)))
-            self._now = self._terminal.minute_down(port.now)
-            if news or self._now in (tick_at, review_at):
-                self._answer(news)
-                # An event calls off a search, so one starts only when the minute has no more.
-                while news := port.advance(port.now):
-                    self._answer(news)
+            events = simulation.advance(
+                self._terminal.moment(min(tick_at, review_at, self._now + _MAX_STEP_MINUTES))
+            )
+            self._now = self._terminal.minute_down(simulation.now)
+            if events or self._now in (tick_at, review_at):
+                self._handle(events)
+                # An event cancels a search, so one starts only when the minute has no more.
+                while events := simulation.advance(simulation.now):
+                    self._handle(events)
                 self._improve()
-            if ledger.movements > movements:
-                movements, booked = ledger.movements, self._engine.situation.published.values()
+            if log.movements > movements:
+                movements, booked = log.movements, self._engine.situation.published.values()
                 plan_ends = max([self._now, *(booking.end for booking in booked)])
-                give_up_at = (
-                    FOREVER if ledger.expects_vessels else plan_ends + STALL_TIMEOUT_MINUTES
-                )
-                progress(ledger.share_departed)
-        return ledger.measures()
+                give_up_at = FOREVER if log.expects_vessels else plan_ends + STALL_TIMEOUT_MINUTES
+                progress(log.share_departed)
+        return log.measures()
 
     def _next_tick(self) -> int:
         """The first minute in which the daemon's clock would find a call overdue."""
         situation = self._engine.situation
         due = (
-            booking.end if situation.visits[name].alongside else booking.start
-            for name, booking in situation.published.items()
+            booking.end if situation.visits[call_id].alongside else booking.start
+            for call_id, booking in situation.published.items()
         )
         return max(min(due, default=FOREVER) + GRACE_MINUTES, self._now) + 1
 
-    def _answer(self, news: list[Event]) -> None:
-        for event in news:
-            self._ledger.record_event(event, self._now)
-        batch = [Incoming(event.model_dump_json(exclude_none=True).encode()) for event in news]
-        step = self._engine.handle(batch, self._port.now)
+    def _handle(self, events: list[Event]) -> None:
+        """Give one minute's events to the engine, and its new plan to the simulation."""
+        for event in events:
+            self._log.record_event(event, self._now)
+        batch = [Incoming(event.model_dump_json(exclude_none=True).encode()) for event in events]
+        step = self._engine.handle(batch, self._simulation.now)
         for entry in step.entries:
             if entry.result.outcome == "rejected":
-                raise RuntimeError(f"the simulated port's event was refused: {entry.result.reason}")
+                raise RuntimeError(f"a simulated event was rejected: {entry.result.reason}")
         self._publish(step)
 
     def _improve(self) -> None:
+        """Run the engine's background search at once, if it wants one."""
         if self._improves and (job := self._engine.improvement(self._now >= self._review_at)):
             self._review_at = self._now + self._review_minutes
-            self._publish(self._engine.adopt(job.run(), self._port.now))
+            self._publish(self._engine.adopt(job.run(), self._simulation.now))
 
     def _publish(self, step: Step) -> None:
         if step.plan:
-            self._port.follow(step.plan)
-            self._ledger.record_plan(self._engine.situation, self._now)
+            self._simulation.follow(step.plan)
+            self._log.record_plan(self._engine.situation, self._now)

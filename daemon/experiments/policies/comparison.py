@@ -1,4 +1,4 @@
-"""Policies side by side, over replications that each give all of them the same truth."""
+"""Comparing policies over replications, with common random numbers."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, wait
@@ -28,7 +28,10 @@ class PolicyResult(BaseModel):
 
 
 class PolicyComparison(BaseModel):
-    """`reference` is `berthd`, or without it the first policy."""
+    """The results of several policies on the same scenarios.
+
+    Differences are taken to `reference`, which is `berthd`, or without it the first policy.
+    """
 
     terminal: str
     calls: int
@@ -38,7 +41,7 @@ class PolicyComparison(BaseModel):
     policies: dict[str, PolicyResult]
 
     def ratio(self, measure: str, policy: str, base: str) -> Estimate | None:
-        """One policy's measure over another's, replication by replication."""
+        """Estimate the ratio of `policy`'s measure to `base`'s, paired by replication."""
         runs = self.policies[policy].runs, self.policies[base].runs
         return _paired(measure, *runs, lambda one, other: one / other if other else None)
 
@@ -51,17 +54,23 @@ def compare_policies(
     executor: Executor | None = None,
     progress: Progress = lambda share: None,
 ) -> PolicyComparison:
-    """Each run is a job for the executor, by default a process for each core."""
+    """Run each policy on the same `replications` scenarios, and compare their measures.
+
+    Each run is a job for `executor`, by default a process for each core. `progress` is given the
+    share that is done. Raises `ValueError` for an unknown policy, or for a number of replications
+    outside 1 to `MAX_REPLICATIONS`.
+    """
     policies = list(dict.fromkeys(policies))
     if not policies or not set(policies) <= set(POLICIES):
         raise ValueError(f"policies should be among {', '.join(POLICIES)}, not {policies}")
     if not 1 <= replications <= MAX_REPLICATIONS:
         raise ValueError(f"replications should be from 1 to {MAX_REPLICATIONS:,}")
     seeds = [seed * MAX_REPLICATIONS + number for number in range(replications)]
-    jobs = [(name, one) for name in sorted(policies, key=_SLOWEST_FIRST.index) for one in seeds]
+    slowest_first = sorted(policies, key=_SLOWEST_FIRST.index)
+    jobs = [(policy, run_seed) for policy in slowest_first for run_seed in seeds]
     with WorkerPool() if executor is None else nullcontext(executor) as pool:
-        results = dict(zip(jobs, _results(study, jobs, pool, progress), strict=True))
-    runs = {name: [results[name, one] for one in seeds] for name in policies}
+        results = dict(zip(jobs, _run_jobs(study, jobs, pool, progress), strict=True))
+    runs = {policy: [results[policy, run_seed] for run_seed in seeds] for policy in policies}
     reference = "berthd" if "berthd" in runs else policies[0]
     return PolicyComparison(
         terminal=study.terminal.id,
@@ -69,13 +78,14 @@ def compare_policies(
         replications=replications,
         seed=seed,
         reference=reference,
-        policies={name: _outcome(own, runs[reference]) for name, own in runs.items()},
+        policies={name: _summarise(own, runs[reference]) for name, own in runs.items()},
     )
 
 
-def _results(
+def _run_jobs(
     study: Study, jobs: Sequence[tuple[str, int]], pool: Executor, progress: Progress
 ) -> list[Measures]:
+    """Run each (policy, seed) on the pool, and return the measures in the same order."""
     futures = [
         pool.submit(run_policy, study, *job, partial(report_progress, n))
         for n, job in enumerate(jobs)
@@ -90,13 +100,13 @@ def _results(
             shares.update(pool.reports() if isinstance(pool, WorkerPool) else ())
             progress(fmean(shares.get(n, 0) if f in pending else 1 for n, f in enumerate(futures)))
     finally:
-        # Workers drop their own jobs, and before Python 3.12 trip over cancelled ones as they do.
+        # A WorkerPool drops its own jobs, and before Python 3.12 fails on cancelled ones.
         for future in () if isinstance(pool, WorkerPool) else pending:
             future.cancel()
     return [future.result() for future in futures]
 
 
-def _outcome(runs: list[Measures], reference: list[Measures]) -> PolicyResult:
+def _summarise(runs: list[Measures], reference: list[Measures]) -> PolicyResult:
     names = Measures.model_fields
     return PolicyResult(
         means={name: estimate(getattr(one, name) for one in runs) for name in names},
@@ -111,5 +121,6 @@ def _paired(
     others: Sequence[Measures],
     contrast: Callable[[float, float], float | None],
 ) -> Estimate | None:
+    """Estimate the mean `contrast` between the runs of two policies on the same scenarios."""
     pairs = ((getattr(a, measure), getattr(b, measure)) for a, b in zip(runs, others, strict=True))
     return estimate(contrast(*pair) for pair in pairs if None not in pair)

@@ -1,4 +1,4 @@
-"""What one run of one policy came to."""
+"""The performance measures of one run of one policy."""
 
 from collections.abc import Mapping
 
@@ -10,9 +10,15 @@ from planners.report import kpis
 
 
 class Measures(BaseModel):
-    """Hours, cost and changes are by call served; promises kept are shares.
+    """The measures of one run. Hours, cost and changes are means over the calls served.
 
-    None is what does not apply: hindsight publishes nothing, and nobody may have been served.
+    `promises_kept_all` is the share of calls that berthed within an hour of the start published 12
+    hours before. `promises_kept` is the same among the `as_announced` calls, which arrived within
+    an hour of their ETA at that time. `own_changes` are the changes of start that a call's own ETA
+    or arrival explains.
+
+    None means that a measure does not apply: hindsight publishes nothing, and no call may have been
+    served.
     """
 
     served: int
@@ -33,7 +39,10 @@ class Measures(BaseModel):
 def measure_stays(
     terminal: Terminal, visits: Mapping[str, Visit], stays: Mapping[str, Booking], calls: int
 ) -> Measures:
-    """The measures that follow from when vessels came, berthed and left."""
+    """Compute the measures that follow from when vessels arrived, berthed and left.
+
+    `stays` are those of the calls served, out of `calls` in all.
+    """
     totals = kpis(Situation(terminal, 0, visits), stays)
     names = ("time_in_port_hours", "waiting_hours", "lateness_hours", "cost") if stays else ()
     means = {name: totals[name] / len(stays) for name in names}

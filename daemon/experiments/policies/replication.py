@@ -1,13 +1,16 @@
-"""The policies, and one run of one."""
+"""The rescheduling policies by name, and one replication of one of them."""
 
 from dataclasses import replace
 from functools import partial
 
-from daemon.experiments.policies.baselines import first_come_first_served, resolved
+from daemon.engine import EngineSettings
 from daemon.experiments.policies.closed_loop import ClosedLoop
 from daemon.experiments.policies.hindsight import HindsightPlanner
 from daemon.experiments.policies.measures import Measures
 from daemon.experiments.policies.study import Progress, Study
+from planners.kernels.arrays import Schedule
+from planners.problem.compiler import CompiledProblem
+from planners.solvers.baselines import first_come_first_served, solve_from_scratch
 
 POLICIES = {
     "fcfs": "first come, first served, with right-shifting",
@@ -21,17 +24,28 @@ POLICIES = {
 def run_policy(
     study: Study, policy: str, seed: int, progress: Progress = lambda share: None
 ) -> Measures:
-    """One replication. The result depends on nothing else, and `seed` alone fixes the truth."""
-    plain = replace(study.engine, buffers="none", repeatable=True)
+    """Run one of `POLICIES` through the study, and return its measures.
+
+    `seed` alone fixes the scenario, and the same arguments give the same result. Raises
+    `ValueError` for an unknown policy.
+    """
+    unbuffered = replace(study.engine, buffers="none", repeatable=True)
     match policy:
         case "fcfs":
-            return ClosedLoop(study, seed, plain, first_come_first_served).run(progress)
+            return ClosedLoop(study, seed, unbuffered, first_come_first_served).run(progress)
         case "resolve":
-            return ClosedLoop(study, seed, plain, partial(resolved, plain)).run(progress)
+            return ClosedLoop(study, seed, unbuffered, partial(_solve_again, unbuffered)).run(
+                progress
+            )
         case "repair":
-            return ClosedLoop(study, seed, plain).run(progress)
+            return ClosedLoop(study, seed, unbuffered).run(progress)
         case "berthd":
             return ClosedLoop(study, seed, study.engine).run(progress)
         case "hindsight":
             return HindsightPlanner(study, seed).run(progress)
     raise ValueError(f"policy {policy!r} is not one of {', '.join(POLICIES)}")
+
+
+def _solve_again(settings: EngineSettings, compiled: CompiledProblem) -> Schedule:
+    budget = settings.reoptimisation(len(compiled.visits))
+    return solve_from_scratch(compiled, budget, settings.seed)

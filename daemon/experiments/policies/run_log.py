@@ -1,4 +1,4 @@
-"""The record of a run: what the port reported, and what the engine published."""
+"""The record of a run: what the simulated terminal reported, and what the engine published."""
 
 from collections.abc import Iterable
 
@@ -14,12 +14,15 @@ from planners.model.situation import Booking, Visit
 
 
 class RunLog:
-    """Lateness is against the departure that a vessel last asked for."""
+    """Collects a run's events and published starts, and computes its measures.
+
+    Lateness is measured against the departure that a vessel last asked for.
+    """
 
     def __init__(self, terminal: Terminal, calls: Iterable[Call], schedule: Iterable[Call]) -> None:
         self._terminal = terminal
         self._calls = {call.id: call for call in (*calls, *schedule)}
-        self._words: dict[str, list[PublishedStart]] = {}
+        self._starts: dict[str, list[PublishedStart]] = {}
         self._arrived: dict[str, Visit] = {}
         self._berthed: dict[str, Booking] = {}
         self._departed: dict[str, Booking] = {}
@@ -36,44 +39,47 @@ class RunLog:
 
     @property
     def share_departed(self) -> float:
-        """Of all calls."""
+        """The share of all calls that have departed."""
         return len(self._departed) / max(len(self._calls), 1)
 
     def record_event(self, event: Event, now: int) -> None:
-        """Note what the port has reported."""
+        """Record an event that the simulated terminal has reported."""
         match event:
-            case events.CallAnnounced(call=name, etd=etd) if etd:
-                self._calls[name] = self._calls[name].model_copy(update={"etd": etd})
-            case events.CallArrived(call=name):
-                self._arrived[name] = Visit(self._calls[name], now)
-            case events.CallBerthed(call=name):
-                self._berthed[name] = Booking(event.quay or "", event.position_m or 0, now, now)
-            case events.CallDeparted(call=name):
-                self._departed[name] = self._berthed[name]._replace(end=now)
+            case events.CallAnnounced(call=call_id, etd=etd) if etd:
+                self._calls[call_id] = self._calls[call_id].model_copy(update={"etd": etd})
+            case events.CallArrived(call=call_id):
+                self._arrived[call_id] = Visit(self._calls[call_id], now)
+            case events.CallBerthed(call=call_id):
+                self._berthed[call_id] = Booking(event.quay or "", event.position_m or 0, now, now)
+            case events.CallDeparted(call=call_id):
+                self._departed[call_id] = self._berthed[call_id]._replace(end=now)
 
     def record_plan(self, situation: Situation, now: int) -> None:
-        """Note what is published for the calls that have not berthed."""
-        for name, visit in situation.visits.items():
+        """Record the published start of each call that has not berthed, if anything changed."""
+        for call_id, visit in situation.visits.items():
             if visit.alongside is None:
-                booking, words = situation.published.get(name), self._words.setdefault(name, [])
+                booking, starts = (
+                    situation.published.get(call_id),
+                    self._starts.setdefault(call_id, []),
+                )
                 start = booking.start if booking else None
-                word = PublishedStart(now, start, visit.ready, visit.state == "arrived")
-                if not words or words[-1][1:] != word[1:]:
-                    words.append(word)
+                published = PublishedStart(now, start, visit.ready, visit.state == "arrived")
+                if not starts or starts[-1]._replace(time=now) != published:
+                    starts.append(published)
 
     def measures(self) -> Measures:
-        """Over the calls that have departed."""
+        """Compute the measures over the calls that have departed."""
         stays = self._departed
         measures = measure_stays(self._terminal, self._arrived, stays, len(self._calls))
         if not stays:
             return measures
         kept, kept_if_punctual = [], []
-        for name, stay in stays.items():
-            promised = start_at_notice(self._words[name])
-            kept.append(is_within_tolerance(promised.start, stay.start))
-            if is_within_tolerance(promised.ready, self._arrived[name].ready):
+        for call_id, stay in stays.items():
+            at_notice = start_at_notice(self._starts[call_id])
+            kept.append(is_within_tolerance(at_notice.start, stay.start))
+            if is_within_tolerance(at_notice.ready, self._arrived[call_id].ready):
                 kept_if_punctual.append(kept[-1])
-        changes = [one for name in stays for one in start_changes(self._words[name])]
+        changes = [one for call_id in stays for one in start_changes(self._starts[call_id])]
         near, punctual = [one for one in changes if one.is_near], len(kept_if_punctual)
         return measures.model_copy(
             update={

@@ -1,14 +1,20 @@
-"""What was published for one call, judged afterwards. Times are minutes since 1970."""
+"""Plan stability: how a call's published start changed. Times are minutes since 1970."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-START_NOTICE_MINUTES, NEAR_MINUTES, TOLERANCE_MINUTES = 12 * 60, 24 * 60, 60
+START_NOTICE_MINUTES = 12 * 60
+"""A berthing is compared with the start that was published so long before."""
+NEAR_MINUTES = 24 * 60
+TOLERANCE_MINUTES = 60
 
 
 class PublishedStart(NamedTuple):
-    """What the plan said of a call from `time` on. `ready` is its ETA, or its arrival."""
+    """The start that the plan gave a call from `time` on; None if it was unplaced.
+
+    `ready` is its ETA at that time, or its arrival.
+    """
 
     time: int
     start: int | None
@@ -17,44 +23,50 @@ class PublishedStart(NamedTuple):
 
 
 class StartChange(NamedTuple):
-    """A change to a published start."""
+    """A change to a published start.
+
+    It `is_near` if the old or the new start was within 24 hours. It `follows_own_event` if the
+    call's own ETA, arrival or failure to arrive explains it.
+    """
 
     is_near: bool
     follows_own_event: bool
 
 
-def start_at_notice(words: Sequence[PublishedStart]) -> PublishedStart:
-    """What stood 12 h before the first start that came that near.
+def start_at_notice(starts: Sequence[PublishedStart]) -> PublishedStart:
+    """Return what was published 12 hours before the first start that came within 12 hours.
 
-    A start that is brought forward at shorter notice therefore makes no new promise.
+    A start that is brought forward at shorter notice is therefore measured against the old one.
     """
-    due = words[-1].start or words[-1].time
-    for word, following in pairwise(words):
+    due = starts[-1].start or starts[-1].time
+    for published, following in pairwise(starts):
         if (
-            word.start is not None
-            and max(word.time, word.start - START_NOTICE_MINUTES) < following.time
+            published.start is not None
+            and max(published.time, published.start - START_NOTICE_MINUTES) < following.time
         ):
-            due = word.start
+            due = published.start
             break
-    return next((w for w in reversed(words) if w.time <= due - START_NOTICE_MINUTES), words[0])
+    return next(
+        (one for one in reversed(starts) if one.time <= due - START_NOTICE_MINUTES), starts[0]
+    )
 
 
-def is_within_tolerance(said: int | None, happened: int) -> bool:
-    """Within an hour, either way."""
-    return said is not None and abs(happened - said) <= TOLERANCE_MINUTES
+def is_within_tolerance(planned: int | None, actual: int) -> bool:
+    """Whether the actual time is within an hour of the planned one, either way."""
+    return planned is not None and abs(actual - planned) <= TOLERANCE_MINUTES
 
 
-def start_changes(words: Sequence[PublishedStart]) -> Iterator[StartChange]:
-    """Each change of its start. Taking a start back is one; giving it a first is none."""
-    for old, new in pairwise(words):
+def start_changes(starts: Sequence[PublishedStart]) -> Iterator[StartChange]:
+    """Yield each change of a call's start. Withdrawing a start counts; giving a first does not."""
+    for old, new in pairwise(starts):
         if old.start is None or new.start == old.start:
             continue
         if new.start is None:
-            yield StartChange(old.start - new.time <= NEAR_MINUTES, False)
+            yield StartChange(old.start - new.time <= NEAR_MINUTES, follows_own_event=False)
             continue
-        shift, news = new.start - old.start, new.ready - old.ready
-        follows = shift * news > 0 and abs(shift) <= abs(news)
-        berths_on_arrival = news != 0 and new.start <= max(new.ready, new.time)
+        shift, eta_shift = new.start - old.start, new.ready - old.ready
+        follows = shift * eta_shift > 0 and abs(shift) <= abs(eta_shift)
+        berths_on_arrival = eta_shift != 0 and new.start <= max(new.ready, new.time)
         is_missing = not new.has_arrived and max(new.ready, old.start) < new.time
         is_near = min(old.start, new.start) - new.time <= NEAR_MINUTES
         yield StartChange(is_near, follows or berths_on_arrival or is_missing)

@@ -1,4 +1,4 @@
-"""What is simulated."""
+"""The inputs of a comparison of policies."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,23 +9,24 @@ from planners.model import Call, Terminal
 
 EFFORT = 0.25
 LEAD_IN_MINUTES = 48 * 60
-"""The first plan is made so long before the first ETA, so that every call gets a promise."""
+"""The first plan is made so long before the first ETA, so that every call has full notice."""
 
 Progress = Callable[[float], None]
-"""Hears the share that is done."""
+"""A callback that is given the share of the work that is done, from 0 to 1."""
 
 
 def engine_settings(effort: float = EFFORT) -> EngineSettings:
-    """The daemon's settings as far as a simulation can afford them."""
+    """Engine settings for a simulation: repeatable, without CP-SAT, and at reduced `effort`."""
     return EngineSettings(repeatable=True, cp_sat_share=0, effort=effort)
 
 
 @dataclass(frozen=True)
 class Study:
-    """`conditions` apply unless the terminal has an `[uncertainty]`.
+    """A terminal, its calls, and the conditions and settings under which they are simulated.
 
-    `engine` is the `berthd` policy; its `effort` also scales the searches of the others.
-    `review_hours` stands for the quiet minute after which the daemon looks for a better plan.
+    `conditions` apply unless the terminal has an `[uncertainty]`. `engine` has the settings of the
+    `berthd` policy; its `effort` also scales the searches of the others. `review_hours` is the
+    simulated time between the engine's periodic searches for a better plan.
     """
 
     terminal: Terminal
@@ -36,7 +37,7 @@ class Study:
 
     @property
     def calls_by_eta(self) -> list[Call]:
-        """The calls by ETA."""
+        """The calls in order of ETA."""
         return sorted(self.calls, key=lambda call: self.terminal.minute_up(call.eta))
 
     @property

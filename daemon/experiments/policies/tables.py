@@ -8,7 +8,7 @@ from daemon.experiments.policies.statistics import Estimate
 
 
 class MeasureFormat(NamedTuple):
-    """How a measure is shown."""
+    """A measure's row title, its format specification, and a factor such as 100 for per cent."""
 
     title: str
     form: str = ".2f"
@@ -33,17 +33,21 @@ HEADLINES = ("time_in_port_hours", "lateness_hours", "cost", "promises_kept", "c
 
 
 def means(comparison: PolicyComparison) -> list[list[str]]:
-    """A header, then a row for each measure with a column for each policy."""
-    columns = {name: outcome.means for name, outcome in comparison.policies.items()}
-    all_served = not any(run.unserved for o in comparison.policies.values() for run in o.runs)
+    """The table of means: a header, then a row for each measure with a column for each policy."""
+    columns = {name: result.means for name, result in comparison.policies.items()}
+    all_served = not any(run.unserved for one in comparison.policies.values() for run in one.runs)
     shown = [name for name in FORMATS if name != "unserved" or not all_served]
     return [["Mean", *columns], *_rows(shown, columns, "z")]
 
 
 def differences(comparison: PolicyComparison) -> list[list[str]]:
-    """The same for the main measures, as paired differences to the reference."""
+    """The table of paired differences to the reference policy, for the main measures."""
     reference = comparison.reference
-    columns = {n: one.differences for n, one in comparison.policies.items() if n != reference}
+    columns = {
+        name: result.differences
+        for name, result in comparison.policies.items()
+        if name != reference
+    }
     return [[f"Minus {reference}, paired", *columns], *_rows(list(HEADLINES), columns, "+z")]
 
 

@@ -1,4 +1,4 @@
-"""A pool of processes that tell how far they are, and never outlive their parent."""
+"""A pool of processes that report their progress, and never outlive their parent."""
 
 import multiprocessing
 import os
@@ -23,18 +23,26 @@ def report_progress(job: int, share: float) -> None:
 
 
 class WorkerPool(ProcessPoolExecutor):
-    """Use it in a `with`: an exception there, such as Ctrl-C, ends the processes at once."""
+    """A pool of `count` processes, by default one for each core.
+
+    Use it in a `with`: an exception there, such as Ctrl-C, ends the processes at once.
+    """
 
     def __init__(self, count: int | None = None) -> None:
         warm_up()  # Or each process would compile the kernels for itself.
         context = multiprocessing.get_context("spawn")
         self._reports: SimpleQueue[tuple[int, float]] = context.SimpleQueue()
-        self._their_end, self._lifeline = context.Pipe(duplex=False)
+        self._worker_end, self._parent_end = context.Pipe(duplex=False)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
-        super().__init__(count or cores, context, _begin, (self._reports, self._their_end))
+        super().__init__(
+            count or cores,
+            context,
+            initializer=_start_worker,
+            initargs=(self._reports, self._worker_end),
+        )
 
     def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        """Processes start here and inherit the mask, so Ctrl-C reaches only the parent."""
+        """Submit a job. Processes start here with SIGINT blocked, so only the parent gets it."""
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             return super().submit(function, *args, **kwargs)
@@ -42,24 +50,24 @@ class WorkerPool(ProcessPoolExecutor):
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def reports(self) -> Iterator[tuple[int, float]]:
-        """The jobs and shares that have been reported since the last time."""
+        """Yield each (job, share done) that has been reported since the last call."""
         while not self._reports.empty():
             yield self._reports.get()
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if kind:
-            self._lifeline.close()
+            self._parent_end.close()
         self.shutdown()
-        for end in (self._lifeline, self._their_end, self._reports):
+        for end in (self._parent_end, self._worker_end, self._reports):
             end.close()
 
 
-def _begin(reports: "SimpleQueue[tuple[int, float]]", lifeline: Connection) -> None:
+def _start_worker(reports: "SimpleQueue[tuple[int, float]]", parent_pipe: Connection) -> None:
     global _reports
     _reports = reports
 
-    def end_with_the_lifeline() -> None:
-        lifeline.poll(None)
+    def exit_when_pipe_closes() -> None:
+        parent_pipe.poll(None)
         os._exit(1)
 
-    threading.Thread(target=end_with_the_lifeline, daemon=True).start()
+    threading.Thread(target=exit_when_pipe_closes, daemon=True).start()

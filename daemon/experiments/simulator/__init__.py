@@ -1,4 +1,7 @@
-"""A simulated terminal that follows the published plan. Seeded, synchronous and free of I/O."""
+"""A discrete-event simulation of a terminal that follows the published plan.
+
+It is seeded and synchronous, and does no I/O.
+"""
 
 from daemon.experiments.simulator.calibration import with_matching_uncertainty
 from daemon.experiments.simulator.conditions import Conditions

@@ -1,6 +1,7 @@
-"""What will really happen. Each call and crane has its own draws, which no plan can change.
+"""The simulator's default model of delays and failures, and random draws from it.
 
-Times are whole minutes since 1970.
+Each call and each crane has a random stream of its own, so no plan can change what is drawn. Times
+are whole minutes since 1970.
 """
 
 import math
@@ -24,17 +25,36 @@ _MEAN_ABSOLUTE_SCORE = 0.87
 _SPREAD_HOURS = (
     np.interp(REPORT_LEAD_HOURS, _LEAD_HOURS, _MEAN_ERROR_HOURS) / _MEAN_ABSOLUTE_SCORE
 ).tolist()
-ERROR_CORRELATION = 0.8
+_ERROR_CORRELATION = 0.8
+"""Between the errors of one call's successive ETAs."""
 LOG_SPREAD = 0.6
-"""Of the length of a stoppage or a repair."""
+"""The standard deviation of the logarithm of a stoppage's or a repair's length."""
+_OVERRUN_RANGE = (-0.5, 2.5)
+"""A call's overrun is uniform between these multiples of the mean overrun."""
+_STOPPAGE_RANGE = (0.1, 0.9)
+"""A stoppage begins when a share of the work between these is done."""
 
-_STOPPAGES = ("hatch cover jammed", "lashing gang late", "yard congested", "reefer inspection")
-FAULTS = ("hoist brake fault", "spreader fault", "trolley drive tripped", "cable reel fault")
+_STOPPAGE_CAUSES = (
+    "hatch cover jammed",
+    "lashing gang late",
+    "yard congested",
+    "reefer inspection",
+)
+FAILURE_CAUSES = (
+    "hoist brake fault",
+    "spreader fault",
+    "trolley drive tripped",
+    "cable reel fault",
+)
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """How badly the days go. Only the ETA errors are measured; the rest are our assumptions."""
+    """The size and frequency of ETA errors, overruns, stoppages and crane failures.
+
+    `eta_error_scale` multiplies the errors measured at Jakarta; the other figures are assumptions.
+    `mean_overrun` is a share of the handling time, and `stoppage_probability` is for each call.
+    """
 
     eta_error_scale: float = 1
     mean_overrun: float = 0.05
@@ -45,14 +65,14 @@ class Conditions:
 
 
 class EtaReport(NamedTuple):
-    """An ETA, and when it is given."""
+    """An ETA, and the time at which it is reported."""
 
     time: int
     eta: int
 
 
 class Stoppage(NamedTuple):
-    """Work on a vessel halts once `share_done` of it is done."""
+    """A halt in the work on a vessel, which begins once `share_done` of the work is done."""
 
     share_done: float
     minutes: int
@@ -60,7 +80,7 @@ class Stoppage(NamedTuple):
 
 
 class CallScenario(NamedTuple):
-    """A call's truth. Its work takes `overrun` times as long as the rates say."""
+    """What really happens to one call. Its work takes `overrun` times as long as planned."""
 
     arrival: int
     reports: tuple[EtaReport, ...]
@@ -69,7 +89,7 @@ class CallScenario(NamedTuple):
 
 
 class Breakdown(NamedTuple):
-    """A crane fails at `start`."""
+    """A crane's failure at `start`, and its repair at `end`."""
 
     start: int
     end: int
@@ -79,40 +99,45 @@ class Breakdown(NamedTuple):
 def draw_call_scenario(
     call_id: str, arrival: int, seed: int, conditions: Conditions
 ) -> CallScenario:
-    """The truth of a call that arrives at `arrival`."""
-    reports = tuple(_reports(arrival, Random(f"{seed}/eta/{call_id}"), conditions))
-    random = Random(f"{seed}/handling/{call_id}")
-    overrun = 1 + conditions.mean_overrun * random.uniform(-0.5, 2.5)
+    """Draw the ETA reports, overrun and stoppage of a call that really arrives at `arrival`."""
+    reports = tuple(_draw_eta_reports(arrival, Random(f"{seed}/eta/{call_id}"), conditions))
+    rng = Random(f"{seed}/handling/{call_id}")
+    overrun = 1 + conditions.mean_overrun * rng.uniform(*_OVERRUN_RANGE)
     stoppage = Stoppage(
-        random.uniform(0.1, 0.9),
-        _skewed_minutes(conditions.median_stoppage_minutes, random),
-        random.choice(_STOPPAGES),
+        share_done=rng.uniform(*_STOPPAGE_RANGE),
+        minutes=_lognormal_minutes(conditions.median_stoppage_minutes, rng),
+        cause=rng.choice(_STOPPAGE_CAUSES),
     )
-    is_stopped = random.random() < conditions.stoppage_probability
+    is_stopped = rng.random() < conditions.stoppage_probability
     return CallScenario(arrival, reports, overrun, stoppage if is_stopped else None)
 
 
 def draw_breakdowns(
     crane_id: str, start: int, seed: int, conditions: Conditions
 ) -> Iterator[Breakdown]:
-    """A crane's failures after `start`, in order and without end."""
-    random = Random(f"{seed}/crane/{crane_id}")
+    """Draw a crane's failures after `start`, in order and without end."""
+    rng = Random(f"{seed}/crane/{crane_id}")
     end = start
     while True:
-        running = random.expovariate(1) * conditions.crane_hours_between_failures * 60
+        running = rng.expovariate(1) * conditions.crane_hours_between_failures * 60
         start = end + 1 + round(min(running, FOREVER))
-        end = start + _skewed_minutes(conditions.median_repair_minutes, random)
-        yield Breakdown(start, end, random.choice(FAULTS))
+        end = start + _lognormal_minutes(conditions.median_repair_minutes, rng)
+        yield Breakdown(start, end, rng.choice(FAILURE_CAUSES))
 
 
-def _reports(arrival: int, random: Random, conditions: Conditions) -> Iterator[EtaReport]:
-    score = random.gauss()
+def draw_next_score(score: float, rng: Random) -> float:
+    """Draw the normal score of a call's next ETA error, which is correlated with the last."""
+    return rng.gauss(_ERROR_CORRELATION * score, math.sqrt(1 - _ERROR_CORRELATION**2))
+
+
+def _draw_eta_reports(arrival: int, rng: Random, conditions: Conditions) -> Iterator[EtaReport]:
+    score = rng.gauss()
     for hours, spread in zip(REPORT_LEAD_HOURS, _SPREAD_HOURS, strict=True):
         too_early_by = round((score + _OPTIMISM) * spread * 60 * conditions.eta_error_scale)
         time = arrival - hours * 60
         yield EtaReport(time, max(arrival - too_early_by, time + 1))
-        score = random.gauss(ERROR_CORRELATION * score, math.sqrt(1 - ERROR_CORRELATION**2))
+        score = draw_next_score(score, rng)
 
 
-def _skewed_minutes(median: float, random: Random) -> int:
-    return max(1, round(median * random.lognormvariate(0, LOG_SPREAD)))
+def _lognormal_minutes(median: float, rng: Random) -> int:
+    return max(1, round(median * rng.lognormvariate(0, LOG_SPREAD)))

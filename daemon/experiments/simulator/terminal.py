@@ -1,4 +1,4 @@
-"""The simulated port: it carries out the published plan as far as the truth allows."""
+"""The simulated terminal, which carries out the published plan as far as its scenario allows."""
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -16,19 +16,22 @@ from planners.problem.terminal_index import TerminalIndex
 
 EVENT_ID_PREFIX = "simulated-"
 _TOLERANCE_M = 0.01
+"""Vessels whose clearances overlap by no more than this are not in each other's way."""
 
 
-class _Order(NamedTuple):
+class _PlannedStay(NamedTuple):
     """An assignment, in whole minutes."""
 
     source: Assignment
     place: BerthingPlace
-    stay: range
+    period: range
     shifts: tuple[tuple[str, range], ...]
 
 
 class SimulatedTerminal:
-    """Give it each plan with `follow`, and let time pass with `advance`.
+    """A terminal whose vessels and cranes follow a plan and report events.
+
+    Give it each plan with `follow`, and let time pass with `advance`.
 
     `calls` come in order of `eta`, and may be endless. That is their true arrival, unless an
     `[uncertainty]` says how far they stray from it. `schedule` is what the terminal knows of them
@@ -45,22 +48,20 @@ class SimulatedTerminal:
     ) -> None:
         self._terminal, self._terminal_index = terminal, TerminalIndex(terminal)
         self._now = terminal.minute_down(start)
-        self._fate = Scenario(self._terminal_index, self._now, seed, conditions or Conditions())
+        self._scenario = Scenario(self._terminal_index, self._now, seed, conditions or Conditions())
         self._calls = iter(calls)
         self._next_call = next(self._calls, None)
-        self._numbers = count(1)
-        self._orders: dict[str, _Order] = {}
+        self._event_numbers = count(1)
+        self._stays: dict[str, _PlannedStay] = {}
         self._vessels: dict[str, SimulatedVessel] = {}
         self._cancelled: dict[str, SimulatedVessel] = {}
         self._cranes = {
-            crane.id: SimulatedCrane(
-                crane.id, crane.moves_per_hour, self._fate.breakdowns(crane.id)
-            )
+            crane.id: SimulatedCrane(crane, self._scenario.breakdowns(crane.id))
             for quay in terminal.quays
             for crane in quay.cranes
         }
         for outage in maintenance(terminal):
-            self._cranes[outage.crane].order_out(outage.start, outage.end)
+            self._cranes[outage.crane].take_out(outage.start, outage.end)
         self._admit_calls()
         for vessel in self._vessels.values():
             list(vessel.due_eta_events(self._now))
@@ -78,71 +79,73 @@ class SimulatedTerminal:
 
     def follow(self, plan: Plan) -> None:
         """Work to this plan from now on."""
-        self._orders = {entry.call: self._order(entry) for entry in plan.assignments}
+        self._stays = {
+            assignment.call: self._planned_stay(assignment) for assignment in plan.assignments
+        }
 
     def advance(self, until: datetime) -> list[Event]:
-        """Go on to the next minute in which something happens, and return its events.
+        """Advance to the next minute in which something happens, and return its events.
 
-        Stopping there lets the planner answer first. No events means that `until` is reached.
+        Stopping there lets the engine answer first. An empty list means that `until` is reached.
         """
         last = self._terminal.minute_down(until)
-        while not (news := list(self._news())) and self._now < last:
-            alongside = self._man_cranes()
+        while not (due := list(self._due_events())) and self._now < last:
+            alongside = self._assign_cranes()
             minutes = max(min(last, *self._next_changes()) - self._now, 1)
             for vessel in alongside:
                 vessel.work(minutes)
             self._now += minutes
-        stamps = ({"id": f"{EVENT_ID_PREFIX}{n}", "time": self.now} for n in self._numbers)
-        return [event.model_copy(update=stamp) for event, stamp in zip(news, stamps, strict=False)]
+        stamps = ({"id": f"{EVENT_ID_PREFIX}{n}", "time": self.now} for n in self._event_numbers)
+        return [event.model_copy(update=stamp) for event, stamp in zip(due, stamps, strict=False)]
 
     def apply(self, event: Event) -> None:
-        """Make true an event that someone else sent and the daemon accepted.
+        """Apply an event that a user sent and the daemon accepted, so that it comes true.
 
-        Pins and closures need nothing here: they reach the port through the plan.
+        Pins and closures need nothing here: they reach the simulation through the plan.
         """
         if isinstance(event, events.CraneEvent) and (crane := self._cranes.get(event.crane)):
             at = self._minute(event.at or event.time, self._now)
             if event.type == "crane.down":
-                crane.order_out(at, self._minute(event.until, FOREVER))
+                crane.take_out(at, self._minute(event.until, FOREVER))
             else:
-                crane.order_back(at)
+                crane.bring_back(at)
         elif isinstance(event, events.CallAnnounced):
-            self._hear_announcement(event)
+            self._apply_announcement(event)
         elif isinstance(event, events.CallEvent) and (vessel := self._vessels.get(event.call)):
-            self._hear_of(vessel, event)
+            self._apply_call_event(vessel, event)
 
-    def _order(self, entry: Assignment) -> _Order:
-        known, minute = self._orders.get(entry.call), self._terminal.minute_down
-        if known and known.source is entry:
+    def _planned_stay(self, assignment: Assignment) -> _PlannedStay:
+        known, minute = self._stays.get(assignment.call), self._terminal.minute_down
+        if known and known.source is assignment:
             return known
-        return _Order(
-            entry,
-            BerthingPlace(entry.quay, entry.position_m, entry.berths),
-            range(minute(entry.start), minute(entry.end)),
+        return _PlannedStay(
+            assignment,
+            BerthingPlace(assignment.quay, assignment.position_m, assignment.berths),
+            range(minute(assignment.start), minute(assignment.end)),
             tuple(
                 (shift.crane, range(minute(shift.start), minute(shift.end)))
-                for shift in shifts_at_work(self._terminal_index, entry)
+                for shift in shifts_at_work(self._terminal_index, assignment)
             ),
         )
 
     def _next_changes(self) -> Iterator[int]:
-        """Minutes before the first of which nothing happens but steady work."""
+        """Yield the minutes at which something may change. Until the first, work is steady."""
         now, call = self._now, self._next_call
         yield self._terminal.minute_up(call.eta) - NOTICE_MINUTES if call else FOREVER
         for crane in self._cranes.values():
             yield crane.next_change(now)
         for call_id, vessel in self._vessels.items():
             yield vessel.next_change(now)
-            order = self._orders.get(call_id)
-            if order and vessel.place:
-                edges = (edge for _, shift in order.shifts for edge in (shift.start, shift.stop))
+            stay = self._stays.get(call_id)
+            if stay and vessel.place:
+                edges = (edge for _, shift in stay.shifts for edge in (shift.start, shift.stop))
                 yield from (edge for edge in edges if edge > now)
-            elif order and vessel.has_arrived:
-                # One that is due already waits for a departure, which is news.
-                due = vessel.next_tide("berthing", max(order.stay.start, now))
+            elif stay and vessel.has_arrived:
+                # One that is due already waits for a departure, which is an event.
+                due = vessel.next_tide("berthing", max(stay.period.start, now))
                 yield due if due > now else FOREVER
 
-    def _news(self) -> Iterator[Event]:
+    def _due_events(self) -> Iterator[Event]:
         self._admit_calls()
         for crane in self._cranes.values():
             yield from crane.due_events(self._now)
@@ -151,63 +154,66 @@ class SimulatedTerminal:
             if vessel.has_left:
                 del self._vessels[call_id]
         for call_id, vessel in self._vessels.items():
-            order = self._orders.get(call_id)
-            if order and self._may_berth(vessel, order):
-                vessel.berth(order.place, self._now, len(order.stay))
-                quay, position_m, _ = order.place
+            stay = self._stays.get(call_id)
+            if stay and self._may_berth(vessel, stay):
+                vessel.berth(stay.place, self._now, len(stay.period))
+                quay, position_m = stay.place.quay, stay.place.position_m
                 yield events.CallBerthed(call=call_id, quay=quay, position_m=position_m)
 
     def _admit_calls(self) -> None:
+        """Create the vessels of the calls that are now near enough to be announced."""
         while (call := self._next_call) and (
             self._terminal.minute_up(call.eta) - NOTICE_MINUTES <= self._now
         ):
-            self._vessels.setdefault(call.id, self._vessel(call))
+            self._vessels.setdefault(call.id, self._new_vessel(call))
             self._next_call = next(self._calls, None)
 
-    def _vessel(self, call: Call) -> SimulatedVessel:
-        return SimulatedVessel(call, self._fate.for_call(call), self._terminal_index)
+    def _new_vessel(self, call: Call) -> SimulatedVessel:
+        return SimulatedVessel(call, self._scenario.for_call(call), self._terminal_index)
 
-    def _may_berth(self, vessel: SimulatedVessel, order: _Order) -> bool:
-        if vessel.place or not vessel.has_arrived or order.stay.start > self._now:
+    def _may_berth(self, vessel: SimulatedVessel, stay: _PlannedStay) -> bool:
+        if vessel.place or not vessel.has_arrived or stay.period.start > self._now:
             return False
         if vessel.next_tide("berthing", self._now) > self._now:
             return False
-        low, high = self._span(vessel, order.place)
+        low, high = self._span(vessel, stay.place)
         for other in self._vessels.values():
-            if other.place and other.place.quay == order.place.quay:
+            if other.place and other.place.quay == stay.place.quay:
                 other_low, other_high = self._span(other, other.place)
                 overlap = min(high, other_high) - max(low, other_low)
-                if overlap > _TOLERANCE_M or set(other.place.berths) & set(order.place.berths):
+                if overlap > _TOLERANCE_M or set(other.place.berths) & set(stay.place.berths):
                     return False
         return True
 
     def _span(self, vessel: SimulatedVessel, place: BerthingPlace) -> tuple[float, float]:
-        margin = vessel.call.length_m * self._terminal.rules.clearance
+        """The metres of quay that the vessel occupies there, with its clearance."""
+        margin = self._terminal_index.clearance(vessel.call) / 1000
         return place.position_m - margin, place.position_m + vessel.call.length_m + margin
 
-    def _man_cranes(self) -> list[SimulatedVessel]:
-        """The vessels alongside. One past its planned end keeps the cranes that no other needs."""
+    def _assign_cranes(self) -> list[SimulatedVessel]:
+        """Give each vessel alongside its cranes for this minute, and return those vessels.
+
+        One that is past its planned end keeps the cranes that no other needs.
+        """
         alongside = [vessel for vessel in self._vessels.values() if vessel.place]
         planned = [self._planned_cranes(vessel) for vessel in alongside]
-        taken = {crane for cranes in planned for crane in cranes or ()}
-        for vessel, cranes in zip(alongside, planned, strict=True):
-            if cranes is None:
-                cranes = tuple(crane for crane in vessel.cranes if crane not in taken)
-            vessel.cranes = cranes
-            manned = (self._cranes[crane] for crane in cranes)
-            vessel.assign_cranes(
-                [crane.moves_per_hour for crane in manned if crane.is_up(self._now)]
-            )
+        taken = {crane_id for crane_ids in planned for crane_id in crane_ids or ()}
+        for vessel, crane_ids in zip(alongside, planned, strict=True):
+            if crane_ids is None:
+                crane_ids = tuple(one for one in vessel.crane_ids if one not in taken)
+            vessel.crane_ids = crane_ids
+            assigned = (self._cranes[crane_id] for crane_id in crane_ids)
+            vessel.assign_cranes([one.crane for one in assigned if one.is_up(self._now)])
         return alongside
 
     def _planned_cranes(self, vessel: SimulatedVessel) -> tuple[str, ...] | None:
-        """None once the plan has no more shifts for it."""
-        order = self._orders.get(vessel.call.id)
-        if order is None or all(shift.stop <= self._now for _, shift in order.shifts):
+        """The ids of the cranes planned for it now; None once its last shift has ended."""
+        stay = self._stays.get(vessel.call.id)
+        if stay is None or all(shift.stop <= self._now for _, shift in stay.shifts):
             return None
-        return tuple(crane for crane, shift in order.shifts if self._now in shift)
+        return tuple(crane for crane, shift in stay.shifts if self._now in shift)
 
-    def _hear_announcement(self, event: events.CallAnnounced) -> None:
+    def _apply_announcement(self, event: events.CallAnnounced) -> None:
         given = {name: getattr(event, name) for name in event.model_fields_set}
         given = {name: given[name] for name in given.keys() & Call.model_fields.keys() - {"id"}}
         vessel = self._vessels.get(event.call) or self._cancelled.pop(event.call, None)
@@ -217,26 +223,22 @@ class SimulatedTerminal:
         try:
             call = Call.model_validate({k: v for k, v in (known | given).items() if v is not None})
         except ValueError:
-            return  # News of a call that has left this port: there is no vessel to change.
-        vessel = self._vessels[call.id] = vessel or self._vessel(call)
+            return  # An update to a call that has left: there is no vessel to change.
+        vessel = self._vessels[call.id] = vessel or self._new_vessel(call)
         vessel.call = call
         if event.eta:
             vessel.arrive_at(self._terminal.minute_up(event.eta))
 
-    def _hear_of(self, vessel: SimulatedVessel, event: events.CallEvent) -> None:
+    def _apply_call_event(self, vessel: SimulatedVessel, event: events.CallEvent) -> None:
         match event:
             case events.CallEta():
                 vessel.arrive_at(self._terminal.minute_up(event.eta))
             case events.CallArrived():
                 vessel.has_arrived = True
-            case events.CallBerthed() if order := self._orders.get(event.call):
-                position_m = (
-                    order.place.position_m if event.position_m is None else event.position_m
-                )
-                place = BerthingPlace(
-                    event.quay or order.place.quay, position_m, order.place.berths
-                )
-                vessel.berth(place, self._now, len(order.stay))
+            case events.CallBerthed() if stay := self._stays.get(event.call):
+                position_m = stay.place.position_m if event.position_m is None else event.position_m
+                place = BerthingPlace(event.quay or stay.place.quay, position_m, stay.place.berths)
+                vessel.berth(place, self._now, len(stay.period))
             case events.CallProgress() if vessel.call.total_moves:
                 vessel.share_done = min(1, event.moves_done / vessel.call.total_moves)
             case events.CallDelayed() if event.minutes is not None:

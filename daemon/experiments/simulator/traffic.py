@@ -20,7 +20,10 @@ _MOVES_SCORES = (-3, -1.645, 0, 1.645, 3)
 _LOG_MOVES = tuple(map(math.log, (120, 354, 1526, 4420, 6500)))
 _MOVES_AN_HOUR = (46, 97)
 _LENGTH_MOVES_CORRELATION = 0.75
-_OPENING_CALLS = 3
+_OPENING_CALLS, _OPENING_GAP_MINUTES = 3, 20
+_GAP_SHAPE = 2
+"""Of a gamma distribution: liners keep timetables, so gaps are more even than a Poisson's."""
+_ETD_SLACK_HOURS = (2, 8)
 
 _FIRST_NAMES = (
     *("Amber", "Autumn", "Cobalt", "Coral", "Crimson", "Golden", "Indigo", "Ivory", "Jade"),
@@ -33,7 +36,7 @@ _SECOND_NAMES = (
 
 
 def demo_terminal() -> Terminal:
-    """One quay, of a size that this traffic keeps busy."""
+    """The demo's terminal: one quay, of a size that `generate_traffic` keeps busy."""
     cranes = tuple(Crane(id=f"QC{number}", moves_per_hour=25) for number in range(1, 13))
     return Terminal(
         id="demo",
@@ -43,27 +46,32 @@ def demo_terminal() -> Terminal:
 
 
 def generate_traffic(start: datetime, seed: int) -> Iterator[Call]:
-    """Calls in order of arrival, for ever. The first few come at once, to fill an empty quay."""
-    random = Random(f"{seed}/traffic")
+    """Yield calls from `start` on, in order of arrival and without end.
+
+    The first few come close together, to fill an empty quay.
+    """
+    rng = Random(f"{seed}/traffic")
     names = [f"{first} {second}" for first in _FIRST_NAMES for second in _SECOND_NAMES]
-    random.shuffle(names)
+    rng.shuffle(names)
     mean_gap = 365 * 24 * 60 / CALLS_A_YEAR
     eta = start
     for number in count(1):
-        # Liners keep timetables, so their gaps are more even than those of a Poisson process.
-        gap = 20 if number <= _OPENING_CALLS else random.gammavariate(2, mean_gap / 2)
+        if number <= _OPENING_CALLS:
+            gap: float = _OPENING_GAP_MINUTES
+        else:
+            gap = rng.gammavariate(_GAP_SHAPE, mean_gap / _GAP_SHAPE)
         eta += timedelta(minutes=round(gap))
-        yield _call(f"C{number}", names[number % len(names)], eta, random)
+        yield _draw_call(f"C{number}", names[number % len(names)], eta, rng)
 
 
-def _call(call_id: str, vessel: str, eta: datetime, random: Random) -> Call:
-    size = random.gauss()
+def _draw_call(call_id: str, vessel: str, eta: datetime, rng: Random) -> Call:
+    size = rng.gauss()
     share = NormalDist().cdf(size)
     length = round(np.interp(share, np.linspace(0, 1, len(_LENGTH_QUANTILES)), _LENGTH_QUANTILES))
-    workload = random.gauss(
+    workload = rng.gauss(
         _LENGTH_MOVES_CORRELATION * size, math.sqrt(1 - _LENGTH_MOVES_CORRELATION**2)
     )
     moves = round(math.exp(np.interp(workload, _MOVES_SCORES, _LOG_MOVES)))
     usual_hours = moves / float(np.interp(share, (0, 1), _MOVES_AN_HOUR))
-    etd = eta + timedelta(hours=math.ceil(usual_hours + random.uniform(2, 8)))
+    etd = eta + timedelta(hours=math.ceil(usual_hours + rng.uniform(*_ETD_SLACK_HOURS)))
     return Call(id=call_id, vessel=vessel, eta=eta, etd=etd, length_m=length, moves=moves)

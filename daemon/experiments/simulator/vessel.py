@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from daemon.experiments.simulator.conditions import CallScenario
-from planners.model import Call, Event
+from planners.model import Call, Crane, Event
 from planners.model.events import (
     CallAnnounced,
     CallArrived,
@@ -15,6 +15,7 @@ from planners.model.events import (
     CallProgress,
 )
 from planners.model.situation import FOREVER
+from planners.problem.handling import work_rate
 from planners.problem.stretches import minutes_at, ruled_out_by
 from planners.problem.terminal_index import TerminalIndex
 
@@ -24,7 +25,7 @@ _ALL_DONE = 1 - 1e-9
 
 
 class BerthingPlace(NamedTuple):
-    """Where a vessel lies."""
+    """Where a vessel lies: its quay, the position of its near end, and the berths that it takes."""
 
     quay: str
     position_m: float
@@ -32,7 +33,11 @@ class BerthingPlace(NamedTuple):
 
 
 class SimulatedVessel:
-    """`call` is the truth, and `announced` is what the terminal has been told of it."""
+    """A vessel that reports ETAs, arrives, berths, is worked and leaves.
+
+    `call` is the true call, and `announced` is what the terminal has been told of it so far. Times
+    are minutes since 1970.
+    """
 
     def __init__(
         self, call: Call, call_scenario: CallScenario, terminal_index: TerminalIndex
@@ -42,7 +47,7 @@ class SimulatedVessel:
         self.has_arrived = False
         self.place: BerthingPlace | None = None
         self.has_left = False
-        self.cranes: tuple[str, ...] = ()
+        self.crane_ids: tuple[str, ...] = ()
         self.share_done = 0.0
         self._terminal_index, self._terminal = terminal_index, terminal_index.terminal
         self._arrival = call_scenario.arrival
@@ -52,40 +57,48 @@ class SimulatedVessel:
         self._idle_minutes = 0
         self._unmooring_minutes = terminal_index.terminal.rules.mooring_minutes
         self._next_progress = 0
-        self._minutes_there = 1
-        self._share_a_minute = 0.0
+        self._berth_minutes = 1
+        self._rate = 0.0  # The share of its work that is done in a minute.
 
     def arrive_at(self, minute: int) -> None:
-        """Make an ETA that someone else has reported come true."""
+        """Arrive at this minute, and report no more ETAs: a user has given one."""
         self._arrival = minute
         self._reports.clear()
 
     def berth(self, place: BerthingPlace, now: int, planned_stay: int) -> None:
-        """Come alongside. A second time, it only corrects the place."""
+        """Come alongside. A second call only corrects the place.
+
+        `planned_stay`, in minutes, gives the handling time where neither the call nor a berth does.
+        """
         if self.place is None:
             mooring = self._terminal.rules.mooring_minutes
             self._idle_minutes += mooring
-            self._minutes_there = self._minutes_at(place) or max(1, planned_stay - 2 * mooring)
+            self._berth_minutes = self._handling_minutes_at(place) or max(
+                1, planned_stay - 2 * mooring
+            )
             self._next_progress = now + _PROGRESS_EVERY_MINUTES
         self.has_arrived, self.place = True, place
 
     def halt(self, minutes: int) -> None:
-        """Stop work for so much longer."""
+        """Stop work for `minutes`, on top of any halt under way."""
         self._idle_minutes += minutes
 
     def likely_end(self, now: int) -> int | None:
-        """When it would leave at its present pace; None if it has no pace."""
-        if not self._share_a_minute:
+        """The minute at which it would leave at its present rate; None if no work is being done."""
+        if not self._rate:
             return None
-        working = round((1 - self.share_done) / self._share_a_minute)
+        working = round((1 - self.share_done) / self._rate)
         return now + self._idle_minutes + working + self._unmooring_minutes
 
-    def assign_cranes(self, crane_rates: Sequence[float]) -> None:
-        """Go on with cranes of these moves an hour."""
-        self._share_a_minute = self._pace(crane_rates) / self._overrun
+    def assign_cranes(self, cranes: Sequence[Crane]) -> None:
+        """Work with these cranes from now on."""
+        self._rate = self._nominal_rate(cranes) / self._overrun
 
     def next_tide(self, movement: str, now: int) -> int:
-        """When it may next be "berthing" or "leaving". Beyond the tide tables, at once."""
+        """The first minute from `now` at which the tide allows "berthing" or "leaving".
+
+        Beyond the end of the tide tables, that is `now`.
+        """
         return self._terminal_index.first_tide(self.call, movement, now) or now
 
     def next_change(self, now: int) -> int:
@@ -97,29 +110,29 @@ class SimulatedVessel:
             return now + self._idle_minutes
         if self.share_done >= _ALL_DONE:
             return self.next_tide("leaving", now + max(self._unmooring_minutes, 1))
-        if not self._share_a_minute:
+        if not self._rate:
             return self._next_progress
         goal = self._stoppage.share_done if self._stoppage else _ALL_DONE
         # Rounded down, so the minute in which the goal is reached is never passed.
-        return min(self._next_progress, now + int((goal - self.share_done) / self._share_a_minute))
+        return min(self._next_progress, now + int((goal - self.share_done) / self._rate))
 
     def work(self, minutes: int) -> None:
-        """Spend time alongside, up to its `next_change`."""
+        """Spend `minutes` alongside. They must not reach past `next_change`."""
         if self._idle_minutes:
             self._idle_minutes -= minutes
         elif self.share_done < _ALL_DONE:
             # Added up by the minute, so that rounding does not depend on the length of the steps.
-            done, pace = self.share_done, self._share_a_minute
+            done, rate = self.share_done, self._rate
             for _ in range(minutes):
-                done += pace
+                done += rate
             self.share_done = min(1, done)
         else:
             self._unmooring_minutes -= minutes
 
     def due_events(self, now: int) -> Iterator[Event]:
-        """What it has to report in this minute."""
+        """Yield the events that it reports in this minute, and update its state to match."""
         if self.place is not None:
-            yield from self._news_alongside(now)
+            yield from self._due_events_alongside(now)
         elif not self.has_arrived:
             yield from self.due_eta_events(now)
             if self._arrival <= now:
@@ -127,7 +140,7 @@ class SimulatedVessel:
                 yield CallArrived(call=self.call.id)
 
     def due_eta_events(self, now: int) -> Iterator[Event]:
-        """Its announcement or new ETA, if one is due. The departure asked for moves with it."""
+        """Yield its announcement or a new ETA, if one is due. Its ETD moves with its ETA."""
         eta = None
         while self._reports and self._reports[0].time <= now:
             eta = self._terminal.moment(max(self._reports.pop(0).eta, now))
@@ -147,7 +160,7 @@ class SimulatedVessel:
             self.announced = self.announced.model_copy(update={"etd": etd})
             yield CallAnnounced(call=call.id, etd=etd, note="its departure follows its ETA")
 
-    def _news_alongside(self, now: int) -> Iterator[Event]:
+    def _due_events_alongside(self, now: int) -> Iterator[Event]:
         if self._stoppage and self._stoppage.share_done <= self.share_done < _ALL_DONE:
             stoppage, self._stoppage = self._stoppage, None
             self.halt(stoppage.minutes)
@@ -165,29 +178,23 @@ class SimulatedVessel:
             elif end := self.likely_end(now):
                 yield CallDelayed(call=self.call.id, end=self._terminal.moment(end))
 
-    def _minutes_at(self, place: BerthingPlace) -> int:
-        """Its handling time there, if the berths decide it: that of the slowest."""
+    def _handling_minutes_at(self, place: BerthingPlace) -> int:
+        """Its handling time at the slowest of the berths there; 0 if berths do not decide it."""
         quay, call = self._terminal.quay(place.quay), self.call
-        near, far = place.position_m + 0.001, place.position_m + call.length_m - 0.001
-        beside = (
-            berth
-            for berth in (quay.berths if quay else ())
-            if berth.id in place.berths or (berth.from_m < far and berth.to_m > near)
-        )
-        return max((minutes_at(b, call) for b in beside if not ruled_out_by(b, call)), default=0)
+        if quay is None:
+            return 0
+        berths = quay.berths_beside(place.position_m, place.position_m + call.length_m)
+        berths += [berth for berth in quay.berths if berth.id in place.berths]
+        return max((minutes_at(b, call) for b in berths if not ruled_out_by(b, call)), default=0)
 
-    def _pace(self, crane_rates: Sequence[float]) -> float:
-        """The share of its work that a minute should get done."""
-        call, count = self.call, len(crane_rates)
+    def _nominal_rate(self, cranes: Sequence[Crane]) -> float:
+        """The share of its work that a minute would get done without overrun."""
+        call = self.call
         if not call.needs_cranes:
-            return 1 / (call.handling_minutes or self._minutes_there)
+            return 1 / (call.handling_minutes or self._berth_minutes)
         if call.moves == 0:
             return 1
-        if not count:
-            return 0
-        if table := call.handling_minutes_by_cranes:
-            nearest = min(table, key=lambda listed: abs(listed - count))
-            return min(1, count / nearest) / table[nearest]
-        exponent = 1 if call.moves_by_hold else self._terminal.rules.crane_returns_exponent
-        crowding: float = count ** (exponent - 1)
-        return sum(crane_rates) * crowding / 60 / (call.total_moves or 1)
+        if call.moves_by_hold:
+            # `work_rate` would allow for the largest hold, as the plan's shifts already do.
+            return sum(crane.moves_per_hour for crane in cranes) / 60 / sum(call.moves_by_hold)
+        return work_rate(self._terminal.rules, call, cranes)

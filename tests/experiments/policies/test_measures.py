@@ -1,4 +1,4 @@
-"""Promises, changes and intervals, on cases worked out by hand."""
+"""Published starts, their changes and confidence intervals, on small worked cases."""
 
 import pytest
 
@@ -7,8 +7,8 @@ from daemon.experiments.policies.stability import PublishedStart, start_at_notic
 from daemon.experiments.policies.statistics import student_t
 
 
-def words(*entries):
-    """In hours: when it was said, the start, and the ETA."""
+def published_starts(*entries):
+    """In hours: when it was published, the start, and the ETA."""
     return [
         PublishedStart(time * 60, start and start * 60, eta * 60, *rest)
         for time, start, eta, *rest in entries
@@ -16,7 +16,7 @@ def words(*entries):
 
 
 @pytest.mark.parametrize(
-    ("said", "promised"),
+    ("published", "expected"),
     [
         ([(0, 40, 40), (27, 45, 40)], 45),
         ([(0, 40, 40), (29, 45, 40)], 40),
@@ -26,8 +26,8 @@ def words(*entries):
     ],
     ids=["changed in time", "too late", "brought forward", "unplaced", "superseded at once"],
 )
-def test_a_promise_is_what_stood_twelve_hours_ahead(said, promised):
-    assert start_at_notice(words(*said)).start == (promised and promised * 60)
+def test_the_start_at_notice_is_the_one_published_twelve_hours_ahead(published, expected):
+    assert start_at_notice(published_starts(*published)).start == (expected and expected * 60)
 
 
 @pytest.mark.parametrize(
@@ -43,8 +43,8 @@ def test_a_promise_is_what_stood_twelve_hours_ahead(said, promised):
         ((20, None, 38), [(True, False)]),
     ],
 )
-def test_a_change_is_near_or_not_and_follows_its_own_news_or_not(new, found):
-    assert list(start_changes(words((0, 40, 38), new))) == found
+def test_a_change_is_near_or_not_and_follows_its_own_event_or_not(new, found):
+    assert list(start_changes(published_starts((0, 40, 38), new))) == found
 
 
 @pytest.mark.parametrize(("freedom", "tabled"), [(1, 12.706), (2, 4.303), (9, 2.262), (999, 1.962)])

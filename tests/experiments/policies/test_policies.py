@@ -31,9 +31,9 @@ def one_berth(*calls, **more):
     return Study(terminal, calls, engine=QUICK)
 
 
-def call(name, hour, hours, length_m=90):
+def call(call_id, hour, hours, length_m=90):
     eta = START + timedelta(hours=hour)
-    return Call(id=name, eta=eta, length_m=length_m, handling_minutes=hours * 60)
+    return Call(id=call_id, eta=eta, length_m=length_m, handling_minutes=hours * 60)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -60,23 +60,29 @@ def test_vessels_wait_for_the_tide_to_berth_and_to_leave(policy):
     assert (measures.waiting_hours, measures.time_in_port_hours) == (2, 9)
 
 
-def test_the_port_carries_out_the_hindsight_plan_to_the_minute():
+def test_the_simulated_terminal_carries_out_the_hindsight_plan_to_the_minute():
     conditions = Conditions(stoppage_probability=0, crane_hours_between_failures=40)
     study = replace(BUSY, calls=list(islice(generate_traffic(START, 1), 30)), conditions=conditions)
     plan = HindsightPlanner(study, 5).plan(lambda share: None)
-    port = SimulatedTerminal(
+    simulation = SimulatedTerminal(
         study.terminal, study.calls, study.terminal.moment(study.start), 5, conditions
     )
-    port.follow(plan)
+    simulation.follow(plan)
     left = {}
-    while news := port.advance(START + timedelta(days=30)):
-        left |= {event.call: event.time for event in news if event.type == "call.departed"}
+    while events := simulation.advance(START + timedelta(days=30)):
+        left |= {event.call: event.time for event in events if event.type == "call.departed"}
     assert len(left) == 30
     assert left == {entry.call: entry.end for entry in plan.assignments}
 
 
 def test_policies_meet_the_same_draws_and_a_run_repeats():
-    alone = replace(BUSY, calls=BUSY.calls[:1], conditions=Conditions(0, 0.5, 0, 1, inf))
+    only_overruns = Conditions(
+        eta_error_scale=0,
+        mean_overrun=0.5,
+        stoppage_probability=0,
+        crane_hours_between_failures=inf,
+    )
+    alone = replace(BUSY, calls=BUSY.calls[:1], conditions=only_overruns)
     with ThreadPoolExecutor(1) as thread:
         comparison = compare_policies(alone, ["fcfs", "hindsight"], 3, executor=thread)
     hindsight = comparison.policies["hindsight"]

@@ -1,4 +1,4 @@
-"""The truth follows an [uncertainty], and an [uncertainty] can describe the truth."""
+"""A scenario follows an [uncertainty], and an [uncertainty] can be fitted to the conditions."""
 
 from datetime import UTC, datetime, timedelta
 from itertools import islice
@@ -27,34 +27,34 @@ YEAR = 365 * 24 * 60
 LATE = {"kind": "uniform", "low_minutes": 60, "high_minutes": 180}
 
 
-def fate_of(**parts):
+def scenario_of(**parts):
     terminal = TERMINAL.model_copy(update={"uncertainty": Uncertainty(**parts)})
     return Scenario(TerminalIndex(terminal), NOW, 0, Conditions())
 
 
-def test_the_truth_is_drawn_from_the_terminals_uncertainty():
+def test_a_scenario_is_drawn_from_the_terminals_uncertainty():
     cranes = {"hours_between_failures": 100, "repair_minutes": 30}
-    fate = fate_of(arrival=LATE, handling={"kind": "uniform", "high": 1.4}, cranes=cranes)
-    voyages = [fate.voyage(call) for call in CALLS]
-    late = [voyage.arrival - voyage.reports[-1].eta for voyage in voyages]
+    scenario = scenario_of(arrival=LATE, handling={"kind": "uniform", "high": 1.4}, cranes=cranes)
+    drawn_calls = [scenario.for_call(call) for call in CALLS]
+    late = [drawn.arrival - drawn.reports[-1].eta for drawn in drawn_calls]
     assert np.percentile(late, [0, 50, 100]) == pytest.approx([60, 120, 180], abs=12)
-    assert np.mean([voyage.overrun for voyage in voyages]) == pytest.approx(1.2, abs=0.03)
-    repairs = [outage.end - outage.start for outage in fate.outages(NOW + YEAR)]
+    assert np.mean([drawn.overrun for drawn in drawn_calls]) == pytest.approx(1.2, abs=0.03)
+    repairs = [outage.end - outage.start for outage in scenario.outages(NOW + YEAR)]
     assert (len(repairs), np.mean(repairs)) == pytest.approx((12 * 87, 30), rel=0.1)
 
 
 def test_what_the_terminal_leaves_out_goes_right_unless_a_call_says_otherwise():
-    fate, eta = fate_of(arrival={"kind": "none"}), TERMINAL.minute_up(CALLS[0].eta)
-    voyage = fate.voyage(CALLS[0])
-    assert (voyage.arrival, voyage.overrun, voyage.stoppage) == (eta, 1, None)
-    assert not fate.outages(NOW + YEAR)
+    scenario, eta = scenario_of(arrival={"kind": "none"}), TERMINAL.minute_up(CALLS[0].eta)
+    drawn = scenario.for_call(CALLS[0])
+    assert (drawn.arrival, drawn.overrun, drawn.stoppage) == (eta, 1, None)
+    assert not scenario.outages(NOW + YEAR)
     own = CALLS[0].model_copy(update={"uncertainty": Uncertainty(arrival=LATE)})
-    assert 60 <= fate.voyage(own).arrival - eta <= 180
+    assert 60 <= scenario.for_call(own).arrival - eta <= 180
 
 
 def test_an_error_that_depends_on_lead_time_is_corrected_as_the_vessel_nears():
-    fate = fate_of(arrival=LATE | {"scale_by_lead_hours": {2: 0.1, 168: 5}})
-    arrival, reports, *_ = fate.voyage(CALLS[0])
+    scenario = scenario_of(arrival=LATE | {"scale_by_lead_hours": {2: 0.1, 168: 5}})
+    arrival, reports, *_ = scenario.for_call(CALLS[0])
     assert 300 <= arrival - reports[0].eta <= 900
     assert 6 <= arrival - reports[-1].eta <= 18
 
@@ -63,8 +63,8 @@ def test_the_description_of_the_conditions_has_their_figures():
     known = with_matching_uncertainty(
         TERMINAL, CALLS, Conditions(stoppage_probability=0)
     ).uncertainty
-    fate, inside = Scenario(TerminalIndex(TERMINAL), NOW, 0, Conditions()), []
-    for arrival, reports, *_ in map(fate.for_call, CALLS):
+    scenario, inside = Scenario(TerminalIndex(TERMINAL), NOW, 0, Conditions()), []
+    for arrival, reports, *_ in map(scenario.for_call, CALLS):
         for now in range(reports[0].time + 30, arrival, 11 * 60):
             eta = max(report for report in reports if report.time <= now).eta
             errors = arrival_errors(known.arrival, max(eta - now, 0) / 60, 100)
@@ -81,15 +81,15 @@ def test_jumping_over_quiet_minutes_changes_nothing():
     engine = Engine(terminal, EngineSettings(repeatable=True, buffers="none", effort=0.1))
     engine.start(START, CALLS[:8])
 
-    def happenings(minutes):
+    def events_in_steps_of(minutes):
         conditions = Conditions(stoppage_probability=0.8, crane_hours_between_failures=20)
-        port, events = SimulatedTerminal(terminal, CALLS[:8], START, 2, conditions), []
-        port.follow(engine.plan)
+        simulation, events = SimulatedTerminal(terminal, CALLS[:8], START, 2, conditions), []
+        simulation.follow(engine.plan)
         for end in range(minutes, 7200 + 1, minutes):
-            while news := port.advance(START + timedelta(minutes=end)):
-                events += news
+            while due := simulation.advance(START + timedelta(minutes=end)):
+                events += due
         return events
 
-    by_the_minute = happenings(1)
+    by_the_minute = events_in_steps_of(1)
     assert sum(event.type == "call.departed" for event in by_the_minute) >= 5
-    assert happenings(7200) == by_the_minute
+    assert events_in_steps_of(7200) == by_the_minute

@@ -28,7 +28,7 @@ def test_a_seed_fixes_the_traffic():
 
 @pytest.mark.parametrize(("lead", "mean_error"), [(12, 2.7), (24, 4.0), (72, 10.1), (168, 29.5)])
 def test_eta_errors_have_jakartas_size_and_are_mostly_too_early(lead, mean_error):
-    voyages = (draw_call_scenario(str(number), 0, 1, Conditions()) for number in range(1500))
-    errors = np.array([r.eta / 60 for v in voyages for r in v.reports if r.time == -lead * 60])
+    sample = (draw_call_scenario(str(number), 0, 1, Conditions()) for number in range(1500))
+    errors = np.array([r.eta / 60 for call in sample for r in call.reports if r.time == -lead * 60])
     assert np.abs(errors).mean() == pytest.approx(mean_error, rel=0.08)
     assert 0.6 < (errors < 0).mean() < 0.75
