@@ -4,13 +4,18 @@ import math
 import reprlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from datetime import datetime
 from numbers import Integral, Real
 from os import PathLike
+from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from planners.model import Call, Terminal
-from planners.model.errors import Unsuitable
+from planners.model._base import Moment
+from planners.model.errors import Unsuitable, faults
+
+_MOMENT: TypeAdapter[datetime] = TypeAdapter(Moment)
 
 
 def wrong_type(argument: str, expected: str, value: object, hint: str = "") -> TypeError:
@@ -74,3 +79,20 @@ def require_limits(seconds: object, iterations: object) -> None:
     # Iterations count instead of time, so beside them the time may be unlimited.
     if iterations is None or seconds not in (None, math.inf):
         require_amount("seconds", seconds)
+
+
+def require_time(argument: str, value: object, terminal: Terminal) -> datetime:
+    """Give a datetime or ISO 8601 text as a time with an offset, by default the terminal's."""
+    if not isinstance(value, datetime | str):
+        raise wrong_type(argument, "a datetime or ISO 8601 text", value)
+    try:
+        return terminal.aware(_MOMENT.validate_python(value))
+    except ValidationError as error:
+        raise ValueError(f"{argument} {faults(error)[0].cause}") from None
+
+
+def require_path(argument: str, value: object) -> Path:
+    """Give a `str` or a path as a `Path`, or raise TypeError."""
+    if not isinstance(value, str | PathLike):
+        raise wrong_type(argument, "a str or a Path", value)
+    return Path(value)

@@ -1,6 +1,6 @@
 """One plan for a terminal and its calls: berth allocation and quay-crane assignment."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from planners.arguments import (
     require_calls,
@@ -112,7 +112,7 @@ def solve_compiled(
     return add_figures(build_checked_plan(compiled, buffered, method), figures)
 
 
-def compile_problem(terminal: Terminal, calls: Sequence[Call]) -> CompiledProblem:
+def compile_problem(terminal: Terminal, calls: Iterable[Call]) -> CompiledProblem:
     """Check the terminal and the calls, and compile them with now at the earliest ETA."""
     situation = Situation.of(require_terminal(terminal), require_calls(calls))
     return Compiler(terminal).compile(situation)

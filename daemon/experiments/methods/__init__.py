@@ -1,1 +1,1 @@
-"""Planning methods side by side, and generated problems to try them on."""
+"""The comparison of planning methods: generated problems, timed runs, ranks and tables."""

@@ -1,4 +1,4 @@
-"""What goes into a data envelopment analysis of methods, and what comes out."""
+"""The efficiency of methods by data envelopment analysis (DEA): its inputs and outputs."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -8,12 +8,17 @@ import numpy as np
 from daemon.experiments.methods.runs import MethodRun
 from planners.pareto.dea import efficiencies
 
-_LEAST_HOURS, _LEAST_SECONDS = 1 / 60, 1e-6
-"""A plan may have no waiting, and a clock may be too coarse to see a run."""
+_MIN_HOURS, _MIN_SECONDS = 1 / 60, 1e-6
+"""DEA needs positive figures, but a plan may have no waiting and a run may be too short to time."""
+_RECIPROCAL_SCALE = 100
 
 
 class DeaModel(NamedTuple):
-    """`inputs` are beside processor time, which is always one. Without `outputs` there is a 1."""
+    """A choice of the inputs and outputs by which methods are scored.
+
+    Processor time is always an input, beside `inputs`. `outputs` gives figures of which less is
+    better, so their reciprocals are used. Without it, every method has the one output 1.
+    """
 
     description: str
     inputs: Callable[[MethodRun], tuple[float, ...]]
@@ -21,7 +26,7 @@ class DeaModel(NamedTuple):
 
 
 def _hours(run: MethodRun) -> tuple[float, float]:
-    return max(run.waiting_hours, _LEAST_HOURS), max(run.handling_hours, _LEAST_HOURS)
+    return max(run.waiting_hours, _MIN_HOURS), max(run.handling_hours, _MIN_HOURS)
 
 
 DEA_MODELS = {
@@ -37,14 +42,16 @@ DEA_MODELS = {
 
 
 def dea_scores(runs: Mapping[str, Sequence[MethodRun]], dea_model: str) -> dict[str, float]:
-    """By method, from the means of its runs on one problem."""
+    """Score each method from 0 to 1, by the means of its runs on one problem."""
     if not runs:
         return {}
-    _, inputs_of, outputs_of = DEA_MODELS[dea_model]
+    inputs_of, outputs_of = DEA_MODELS[dea_model].inputs, DEA_MODELS[dea_model].outputs
     inputs, outputs = [], []
-    for own in runs.values():
-        used = [(max(run.processor_seconds, _LEAST_SECONDS), *inputs_of(run)) for run in own]
+    for method_runs in runs.values():
+        used = [(max(run.processor_seconds, _MIN_SECONDS), *inputs_of(run)) for run in method_runs]
         inputs.append(np.mean(used, axis=0).tolist())
-        undesired = np.mean([outputs_of(run) for run in own], axis=0) if outputs_of else None
-        outputs.append([1.0] if undesired is None else (100 / undesired).tolist())
+        undesired = (
+            np.mean([outputs_of(run) for run in method_runs], axis=0) if outputs_of else None
+        )
+        outputs.append([1.0] if undesired is None else (_RECIPROCAL_SCALE / undesired).tolist())
     return dict(zip(runs, efficiencies(inputs, outputs), strict=True))

@@ -1,21 +1,23 @@
-"""Methods run on a problem, one at a time, and what each run took."""
+"""Running methods on a problem, one at a time, and measuring each run."""
 
 import os
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from datetime import datetime, timedelta
 from functools import partial
 
 from pydantic import BaseModel
 
 from daemon.experiments.methods.sources import NamedProblem
+from planners.external.custom_method import CustomMethod, run_custom_method
+from planners.methods import DEFAULT_METHOD
 from planners.model import Plan
 from planners.solve import Unsuitable, solve
 
 
 class MethodRun(BaseModel):
-    """One checked plan. Its cost and hours are weighted by priority, over the calls it places."""
+    """One run's figures. Cost and hours are weighted by priority, over the placed calls."""
 
     seed: int
     cost: float
@@ -28,7 +30,7 @@ class MethodRun(BaseModel):
 
     @property
     def left_out(self) -> tuple[int, float]:
-        """Less is better, whatever the cost."""
+        """The number and total priority of its unplaced calls, which count before any cost."""
         return self.unplaced, self.unplaced_priority
 
 
@@ -44,40 +46,54 @@ class ProblemRuns(BaseModel):
 
 def run_methods(
     problem: NamedProblem,
-    methods: Sequence[str],
+    methods: Sequence[str] | Mapping[str, str | CustomMethod],
     seconds: float,
     seeds: range,
     one_core: bool = False,
 ) -> ProblemRuns:
-    """Nothing else may work in this process meanwhile, or its processor time would be counted."""
+    """Run each method once for each seed. The keys of a mapping are the names to show.
+
+    Nothing else may work in this process meanwhile, or its processor time would be counted.
+    """
+    named = methods if isinstance(methods, Mapping) else {name: name for name in methods}
     found = ProblemRuns(name=problem.name, terminal=problem.terminal.id, calls=len(problem.calls))
-    with _held_to_one_core(one_core):
-        for method in methods:
+    with _limit_to_one_core() if one_core else nullcontext():
+        for name, method in named.items():
             try:
-                found.runs[method] = list(_runs(problem, method, seconds, seeds))
+                found.runs[name] = list(_run_seeds(problem, method, seconds, seeds))
             except Unsuitable as error:
-                found.unsuitable[method] = str(error)
+                found.unsuitable[name] = str(error)
     return found
 
 
-def _runs(problem: NamedProblem, method: str, seconds: float, seeds: range) -> Iterator[MethodRun]:
-    planned = partial(solve, problem.terminal, problem.calls, method=method, buffers="none")
-    planned(iterations=1)  # Imports and compiles, off the clock.
+def _run_seeds(
+    problem: NamedProblem, method: str | CustomMethod, seconds: float, seeds: range
+) -> Iterator[MethodRun]:
+    terminal, calls = problem.terminal, problem.calls
+    name = DEFAULT_METHOD if callable(method) else method
+    built_in = partial(solve, terminal, calls, method=name, buffers="none")
+    built_in(iterations=1)  # Imports and compiles, off the clock.
+    make_plan = (
+        partial(run_custom_method, method, terminal, calls) if callable(method) else built_in
+    )
     for seed in seeds:
-        began, used = time.perf_counter(), time.process_time()
-        plan = planned(seconds=seconds, seed=seed)
-        yield _measured(
-            problem, plan, seed, time.perf_counter() - began, time.process_time() - used
-        )
+        began, processor_began = time.perf_counter(), time.process_time()
+        try:
+            plan = make_plan(seconds=seconds, seed=seed)
+        except Exception as error:
+            error.add_note(f"on problem {problem.name}, with seed {seed}")
+            raise
+        elapsed, processor = time.perf_counter() - began, time.process_time() - processor_began
+        yield _measure_run(problem, plan, seed, seconds=elapsed, processor_seconds=processor)
 
 
-def _measured(
-    problem: NamedProblem, plan: Plan, seed: int, seconds: float, processor: float
+def _measure_run(
+    problem: NamedProblem, plan: Plan, seed: int, *, seconds: float, processor_seconds: float
 ) -> MethodRun:
     priority, placed = {call.id: call.priority for call in problem.calls}, plan.assignments
 
-    def hours(call: str, start: datetime, end: datetime) -> float:
-        return priority[call] * ((end - start) / timedelta(hours=1))
+    def hours(call_id: str, start: datetime, end: datetime) -> float:
+        return priority[call_id] * ((end - start) / timedelta(hours=1))
 
     return MethodRun(
         seed=seed,
@@ -87,16 +103,13 @@ def _measured(
         unplaced=len(plan.unplaced),
         unplaced_priority=round(sum(priority[one.call] for one in plan.unplaced), 6),
         seconds=seconds,
-        processor_seconds=processor,
+        processor_seconds=processor_seconds,
     )
 
 
 @contextmanager
-def _held_to_one_core(is_wanted: bool) -> Iterator[None]:
-    """This thread, and those that it starts."""
-    if not is_wanted:
-        yield
-        return
+def _limit_to_one_core() -> Iterator[None]:
+    """Keep this thread, and those that it starts, on one core."""
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {max(cores)})
     try:

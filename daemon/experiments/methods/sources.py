@@ -1,4 +1,4 @@
-"""The generators by name: the papers' own, and the traffic behind the demo."""
+"""The generators of problems by name: those of the papers, and the demo's traffic."""
 
 from collections.abc import Callable, Mapping
 from itertools import islice
@@ -21,7 +21,10 @@ class NamedProblem(NamedTuple):
 
 
 class ProblemSource(NamedTuple):
-    """`make` takes a size, a seed and any of `options` but `cranes_move`, which is a rule."""
+    """A generator, its default number of vessels, and the options that it accepts.
+
+    `make` takes a size, a seed and any of `options` but `cranes_move`, which sets a rule.
+    """
 
     make: Callable[..., TerminalAndCalls]
     vessels: int
@@ -60,10 +63,10 @@ SOURCES = {
 def generate_problem(
     source: str, vessels: int | None, seed: int, options: Mapping[str, Any]
 ) -> NamedProblem:
-    """A ValueError begins with the name of the option at fault."""
-    size, own = vessels or SOURCES[source].vessels, dict(options)
-    cranes_move = own.pop("cranes_move", None)
-    terminal, calls = SOURCES[source].make(size, seed, **own)
+    """Generate a problem from one of `SOURCES`. A ValueError begins with the faulty option."""
+    size, keywords = vessels or SOURCES[source].vessels, dict(options)
+    cranes_move = keywords.pop("cranes_move", None)
+    terminal, calls = SOURCES[source].make(size, seed, **keywords)
     if cranes_move:
         rules = terminal.rules.model_copy(update={"cranes_move": cranes_move})
         terminal = terminal.model_copy(update={"rules": rules})

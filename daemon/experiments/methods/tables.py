@@ -1,4 +1,4 @@
-"""Standings as rows of text. The first row of each table is its header."""
+"""A comparison of methods as rows of text. The first row of each table is its header."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ def catalogue() -> Rows:
 
 
 def ranking(result: Standings) -> Rows:
-    """The methods that fit any problem, best first."""
+    """Tabulate the methods that fit any problem, best first."""
     rows = [["Method", "Rank", "Gap", "Wins", "Unplaced", "Seconds", "CPU s", "DEA"]]
     for method, one in result.methods.items():
         if one:
@@ -31,7 +31,7 @@ def ranking(result: Standings) -> Rows:
 
 
 def costs(result: Standings) -> Rows:
-    """A column for each problem."""
+    """Tabulate each method's mean cost, with a column for each problem."""
     rows = [["Cost", *(problem.name for problem in result.problems)]]
     for method in _fitting(result):
         rows.append([method, *(_cost(one.methods.get(method)) for one in result.problems)])
@@ -39,7 +39,7 @@ def costs(result: Standings) -> Rows:
 
 
 def gaps_by_terminal(result: Standings) -> Rows:
-    """A column for each terminal id, which for generated problems is their source."""
+    """Tabulate the mean gaps by terminal id, which for generated problems is their source."""
     groups: dict[str, list[ProblemResult]] = {}
     for problem in result.problems:
         groups.setdefault(problem.terminal, []).append(problem)
@@ -50,29 +50,29 @@ def gaps_by_terminal(result: Standings) -> Rows:
 
 
 def unsuitable_lines(result: Standings) -> Iterator[str]:
-    """A line for each reason, with the methods and the problems that it holds for."""
-    where: dict[tuple[str, str], list[str]] = {}
+    """Say which methods do not fit which problems, in a line for each reason."""
+    problems_by_reason: dict[tuple[str, str], list[str]] = {}
     for problem in result.problems:
         for method, reason in problem.unsuitable.items():
-            where.setdefault((method, reason), []).append(problem.name)
-    who: dict[tuple[str, str], list[str]] = {}
-    for (method, reason), names in where.items():
+            problems_by_reason.setdefault((method, reason), []).append(problem.name)
+    methods_by_reason: dict[tuple[str, str], list[str]] = {}
+    for (method, reason), names in problems_by_reason.items():
         others = f" and {len(names) - 1} more" if names[1:] else ""
-        who.setdefault((names[0] + others, reason), []).append(method)
-    for (problems, reason), methods in who.items():
+        methods_by_reason.setdefault((names[0] + others, reason), []).append(method)
+    for (problems, reason), methods in methods_by_reason.items():
         verb, why = ("do", re.sub("^it ", "each ", reason)) if methods[1:] else ("does", reason)
         yield f"{', '.join(methods)} {verb} not fit {problems}: {why}"
 
 
 def losses(result: Standings) -> Iterator[str]:
-    """A line for each problem on which the default is beaten."""
+    """Say on which problems the default method is beaten, in a line for each."""
     for problem in result.problems:
-        own = problem.methods.get(DEFAULT)
-        if own and DEFAULT not in problem.winners:
+        default = problem.methods.get(DEFAULT)
+        if default and DEFAULT not in problem.winners:
             best = problem.methods[problem.winners[0]]
             yield (
                 f"{DEFAULT} loses to {', '.join(problem.winners)} on {problem.name}:"
-                f" {_cost(own)} against {_cost(best)}"
+                f" {_cost(default)} against {_cost(best)}"
             )
 
 
@@ -81,24 +81,25 @@ def _fitting(result: Standings) -> list[str]:
 
 
 def _mean_gap(problems: Sequence[ProblemResult], method: str) -> str:
-    outcomes = [one.methods[method] for one in problems if method in one.methods]
-    gap, short_runs = mean_of(one.gap for one in outcomes), sum(one.short_runs for one in outcomes)
-    return gap_text(gap, short_runs) if outcomes else NOT_APPLICABLE
+    results = [one.methods[method] for one in problems if method in one.methods]
+    gap, short_runs = mean_of(one.gap for one in results), sum(one.short_runs for one in results)
+    return gap_text(gap, short_runs) if results else NOT_APPLICABLE
 
 
 def gap_text(gap: float | None, short_runs: int) -> str:
-    """A mean gap, never without the runs that it leaves out."""
+    """Write a mean gap as a percentage, with the number of short runs that it leaves out."""
     if gap is None:
         return "short"
-    return f"{gap:,.{2 if gap < 0.1 else 1 if gap < 1 else 0}%}{_short(short_runs)}"
+    decimals = 2 if gap < 0.1 else 1 if gap < 1 else 0
+    return f"{gap:,.{decimals}%}{_short(short_runs)}"
 
 
-def _cost(outcome: MethodResult | None) -> str:
-    if outcome is None:
+def _cost(result: MethodResult | None) -> str:
+    if result is None:
         return NOT_APPLICABLE
-    if outcome.cost is None:
-        return f"short, {min(run.unplaced for run in outcome.runs)} unplaced"
-    return f"{outcome.cost:,.2f}{_short(outcome.short_runs)}"
+    if result.cost is None:
+        return f"short, {min(run.unplaced for run in result.runs)} unplaced"
+    return f"{result.cost:,.2f}{_short(result.short_runs)}"
 
 
 def _short(runs: int) -> str:
