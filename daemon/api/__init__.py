@@ -1,0 +1,1 @@
+"""The logic of the Python API. The package `berthd` exports its names."""

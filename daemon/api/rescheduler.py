@@ -1,0 +1,229 @@
+"""The daemon's engine for use in Python: events go in, and a repaired plan comes out."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any, Literal
+
+import numpy as np
+from pydantic_core import PydanticSerializationError, to_json
+
+from daemon.api.results import PlanUpdate
+from daemon.engine import Engine, EngineSettings, Incoming, Step
+from planners.arguments import (
+    require_amount,
+    require_calls,
+    require_choice,
+    require_integer,
+    require_terminal,
+    require_time,
+    wrong_type,
+)
+from planners.model import Call, Changes, Event, Plan, Terminal
+from planners.model.plan import Cause
+from planners.solve import BUFFERS
+
+EventLike = Event | Mapping[str, Any] | str | bytes
+"""A typed event, its fields as a dict, or its JSON text."""
+MAX_REASONS_SHOWN = 3
+
+
+class RejectedEventWarning(UserWarning):
+    """An event was rejected, and so changed nothing. The message gives the reason."""
+
+
+class Rescheduler:
+    """Keeps a plan up to date as events come in, as the daemon does, without a broker or a store.
+
+    It never reads the computer's clock. Time moves on with the `time` of the events, and with
+    `advance`. Searches count moves, so the same input and seed give the same plans. Use one
+    rescheduler from one thread at a time.
+
+    Args:
+        terminal: The terminal to plan for.
+        calls: The calls that are known at first. Events can announce more.
+        now: The time of the first plan. By default it is the earliest ETA, until the first event
+            with a `time` sets the clock, which may be to an earlier time.
+        seed: The seed of the searches' random numbers.
+        buffers: "simulated" as in the daemon, "float" or "none": see `solve`.
+        effort: A factor on the number of moves that the searches make.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: `now` is not a time, or `effort` is negative or not finite.
+        Unsuitable: `buffers` is unknown, or two calls share an id.
+    """
+
+    def __init__(
+        self,
+        terminal: Terminal,
+        calls: Iterable[Call] = (),
+        *,
+        now: datetime | str | None = None,
+        seed: int = 0,
+        buffers: Literal["none", "float", "simulated"] = "simulated",
+        effort: float = 1.0,
+    ) -> None:
+        terminal, calls = require_terminal(terminal), require_calls(calls)
+        require_choice("buffers", buffers, BUFFERS)
+        settings = EngineSettings(
+            repeatable=True,
+            seed=require_integer("seed", seed),
+            buffers=buffers,
+            effort=require_amount("effort", effort),
+        )
+        self._engine = Engine(terminal, settings)
+        self._engine.start(None if now is None else require_time("now", now, terminal), calls)
+
+    @property
+    def plan(self) -> Plan:
+        """The current plan, which has passed the checker."""
+        return self._engine.plan
+
+    @property
+    def now(self) -> datetime:
+        """The rescheduler's time, in the terminal's zone."""
+        return self._engine.now
+
+    @property
+    def calls(self) -> list[Call]:
+        """The calls that have not left or been cancelled, as the events have changed them."""
+        return [visit.call for visit in self._engine.situation.visits.values()]
+
+    def send(self, events: EventLike | Iterable[EventLike]) -> PlanUpdate:
+        """Apply an event, and repair the plan with the least change that works.
+
+        Args:
+            events: A dict, a typed event or JSON text. A list of them is one burst, which makes
+                at most one new revision of the plan.
+
+        Returns:
+            The plan, its changes, and each event's outcome and reason.
+
+        Warns:
+            RejectedEventWarning: For each event that is not valid. It changes nothing, and has
+                the outcome "rejected". The other events of its burst still count.
+
+        Raises:
+            TypeError: Something is not an event at all. Then no event is applied.
+        """
+        return _apply_events(self._engine, events)
+
+    def what_if(self, events: EventLike | Iterable[EventLike]) -> PlanUpdate:
+        """Give the answer that `send` would give now, and leave the plan and the clock alone.
+
+        It takes, warns of and raises the same as `send`.
+        """
+        return _apply_events(self._engine.fork(), events)
+
+    def advance(self, to: datetime | str | timedelta) -> PlanUpdate:
+        """Let time pass. A call that should have berthed or left, and has not, is planned later.
+
+        Args:
+            to: The new time, local unless it has an offset; or how much time passes.
+
+        Returns:
+            The plan and its changes.
+
+        Raises:
+            TypeError: `to` has the wrong type.
+            ValueError: `to` is not a time, or is before `now`.
+        """
+        engine = self._engine
+        time = require_time(
+            "to", self.now + to if isinstance(to, timedelta) else to, engine.terminal
+        )
+        if time < self.now:
+            raise ValueError(f"to ({time.isoformat()}) is before now ({self.now.isoformat()})")
+        return _update(engine, engine.handle([], time), "the plan still stands")
+
+    def reoptimise(self, seconds: float | None = None) -> PlanUpdate:
+        """Search for a better plan, as the daemon does in the background.
+
+        The plan changes only if the gain exceeds the price of the changes. There is one search
+        for each revision of the plan, and none while a call is overdue.
+
+        Args:
+            seconds: A time limit. Without one the search counts moves, and so repeats.
+
+        Returns:
+            The plan and its changes.
+
+        Raises:
+            TypeError: `seconds` is not a number.
+            ValueError: `seconds` is negative or not finite.
+        """
+        engine, settings = self._engine, self._engine.settings
+        if seconds is not None:
+            limit = require_amount("seconds", seconds)
+            settings = replace(settings, repeatable=False, reoptimise_seconds=limit)
+        job = engine.improvement(timer=True)
+        if job is None:
+            why = "nothing is new since the last search, no call is waiting, or one is overdue"
+            return _update(engine, Step(), why)
+        step = engine.adopt(replace(job, settings=settings).run(), None)
+        return _update(engine, step, "no plan was found that is worth the price of its changes")
+
+    def __repr__(self) -> str:
+        plan = self.plan
+        return (
+            f"<Rescheduler of {plan.terminal} at {self.now.isoformat(timespec='minutes')}:"
+            f" revision {plan.revision}, {len(plan.assignments)} placed,"
+            f" {len(plan.unplaced)} unplaced>"
+        )
+
+
+def _apply_events(engine: Engine, events: object) -> PlanUpdate:
+    if isinstance(events, Event | Mapping | str | bytes) or not isinstance(events, Iterable):
+        payloads = [_encode("events", events)]
+    else:
+        payloads = [_encode(f"events[{row}]", event) for row, event in enumerate(events)]
+    step = engine.handle([Incoming(payload) for payload in payloads], None)
+    results = [entry.result for entry in step.entries]
+    reasons = [f"{result.outcome}: {result.reason}" for result in results]
+    if len(reasons) > MAX_REASONS_SHOWN:
+        reasons[MAX_REASONS_SHOWN:] = [f"and {len(reasons) - MAX_REASONS_SHOWN} more"]
+    for row, result in enumerate(results):
+        if result.outcome == "rejected":
+            which = f"events[{row}]" if len(results) > 1 else "the event"
+            event_id = f" ({result.event})" if result.event else ""
+            text = f"{which}{event_id} was rejected: {result.reason}"
+            warnings.warn(text, RejectedEventWarning, stacklevel=3)
+    return _update(engine, step, "; ".join(reasons) or "there was no event")
+
+
+def _encode(argument: str, event: object) -> bytes:
+    """Write an event as the JSON that the daemon would get, so that it is judged the same."""
+    if isinstance(event, bytes):
+        return event
+    if isinstance(event, str):
+        return event.encode(errors="surrogatepass")
+    if isinstance(event, Event):
+        # Only the fields that were given: in an announcement, a null clears a field.
+        event = event.model_dump(mode="json", exclude_unset=True) | {"type": event.type}
+    if not isinstance(event, Mapping):
+        raise wrong_type(argument, "a dict, a typed event or JSON text", event)
+    try:
+        return to_json(dict(event), fallback=_plain_number)
+    except PydanticSerializationError as error:
+        raise TypeError(f"{argument} has a value that JSON cannot express: {error}") from None
+
+
+def _plain_number(value: object) -> object:
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    raise TypeError(type(value).__name__)
+
+
+def _update(engine: Engine, step: Step, why_unchanged: str) -> PlanUpdate:
+    plan = engine.plan
+    changes = step.changes or Changes(
+        terminal=plan.terminal,
+        revision=plan.revision,
+        made_at=engine.now,
+        cause=Cause(method=plan.cause.method),
+        summary=f"No change to the plan ({why_unchanged}).",
+        changes=(),
+    )
+    return PlanUpdate(plan, changes, tuple(entry.result for entry in step.entries))
