@@ -1,7 +1,7 @@
-"""Annealing on order, place and cranes, with each move judged by simulation.
+"""Simulated annealing on order, places and cranes, with each move judged by simulation.
 
-The ordinary moves propose, and those that are far too dear are dropped unsimulated. For the rest,
-the calls that they touch and a few behind them are promised new starts and carried out again.
+The moves are those of `annealing`. One that raises the plain cost too far is rejected at once. For
+any other, the calls that it changes and a few behind them get new starts and are simulated again.
 """
 
 import math
@@ -29,10 +29,11 @@ from planners.kernels.jit import (
 from planners.kernels.start_times import StartTimeWorkspace, choose_start
 
 LOOK_AHEAD = 8
+"""How many calls beyond those that a move changes are simulated again."""
 
 
 class UndoLog(NamedTuple):
-    """What a move replaced, by row."""
+    """What a move overwrote, by row of the schedule, so that a rejected one can be undone."""
 
     boxes: Records
     end: Floats32
@@ -50,27 +51,27 @@ def _changes_nothing(problem: ProblemArrays, work: Workspace, low: int, end: int
 
 
 @inline
-def _save(work: Workspace, promises: StartTimeWorkspace, undo: UndoLog, low: int, end: int) -> None:
+def _save(work: Workspace, timing: StartTimeWorkspace, undo: UndoLog, low: int, end: int) -> None:
     for row in range(low, end):
         index = work.current[row].call
-        undo.boxes[row], undo.score[row] = work.current[row], promises.score[index]
-        undo.planned[row] = promises.planned[index]
-        undo.planned_end[row] = promises.trace.planned_end[index]
-        source, copy = promises.trace.end[index], undo.end[row]
+        undo.boxes[row], undo.score[row] = work.current[row], timing.score[index]
+        undo.planned[row] = timing.planned[index]
+        undo.planned_end[row] = timing.trace.planned_end[index]
+        source, copy = timing.trace.end[index], undo.end[row]
         for scenario in range(len(copy)):
             copy[scenario] = source[scenario]
 
 
 @inline
 def _restore(
-    work: Workspace, promises: StartTimeWorkspace, undo: UndoLog, low: int, end: int
+    work: Workspace, timing: StartTimeWorkspace, undo: UndoLog, low: int, end: int
 ) -> None:
     for row in range(low, end):
         index = undo.boxes[row].call
-        work.current[row], promises.score[index] = undo.boxes[row], undo.score[row]
-        promises.planned[index] = undo.planned[row]
-        promises.trace.planned_end[index] = undo.planned_end[row]
-        source, copy = undo.end[row], promises.trace.end[index]
+        work.current[row], timing.score[index] = undo.boxes[row], undo.score[row]
+        timing.planned[index] = undo.planned[row]
+        timing.trace.planned_end[index] = undo.planned_end[row]
+        source, copy = undo.end[row], timing.trace.end[index]
         for scenario in range(len(copy)):
             copy[scenario] = source[scenario]
     index_rows(work, low, end)
@@ -80,28 +81,31 @@ def _restore(
 def anneal_robustly(
     problem: ProblemArrays,
     work: Workspace,
-    promises: StartTimeWorkspace,
+    timing: StartTimeWorkspace,
     undo: UndoLog,
     moves: int,
     temperature: float,
     tolerance: float,
 ) -> None:
-    """Try so many moves. `tolerance` is the most that less risk is expected to be worth."""
+    """Try so many moves at one temperature.
+
+    `tolerance` is the mean extra cost at which a move is still simulated, in case it lowers risk.
+    """
     size, rng = len(work.current), work.rng
     index_rows(work, 0, size)
     for _ in range(moves):
         move = draw_move(problem, work, randint(rng, size))
         threshold = -temperature * math.log(1.0 - uniform(rng))
-        bearable = threshold - tolerance * math.log(1.0 - uniform(rng))
-        delta, end = evaluate(problem, work, move, bearable)
+        screening_threshold = threshold - tolerance * math.log(1.0 - uniform(rng))
+        delta, end = evaluate(problem, work, move, screening_threshold)
         low, horizon = move[0], min(end + LOOK_AHEAD, size)
-        if delta > bearable or _changes_nothing(problem, work, low, end):
+        if delta > screening_threshold or _changes_nothing(problem, work, low, end):
             continue
-        _save(work, promises, undo, low, horizon)
+        _save(work, timing, undo, low, horizon)
         accept(work, low, end)
         delta = 0.0
         for row in range(low, horizon):
-            choose_start(problem, work.current, row, promises)
-            delta += promises.score[work.current[row].call] - undo.score[row]
+            choose_start(problem, work.current, row, timing)
+            delta += timing.score[work.current[row].call] - undo.score[row]
         if delta > threshold:
-            _restore(work, promises, undo, low, horizon)
+            _restore(work, timing, undo, low, horizon)

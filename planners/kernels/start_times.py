@@ -1,8 +1,8 @@
-"""Choosing the start to promise each call, against scenarios.
+"""Choosing each call's planned start against scenarios.
 
-A later promise costs waiting and holds up those behind; an earlier one is broken more often. Each
-call in turn takes the start at which the two balance, which is the newsvendor's rule. A backward
-pass then measures how much each really holds up the others, for the next forward one.
+A later start costs waiting and delays the calls behind; an earlier one is missed more often. In a
+forward pass, each call takes the start at which the two balance, as in the newsvendor problem. A
+backward pass then measures how much each call delays the others, for the next forward pass.
 """
 
 from typing import NamedTuple
@@ -23,27 +23,31 @@ from planners.kernels.timing import next_tide, stay_cost
 from planners.model.situation import FOREVER
 
 LOOK_BACK = 40
-"""How many calls back a leader is looked for."""
+"""How many calls back a predecessor is looked for."""
+FIRST_STEP_MINUTES = 32
+"""The search for a start doubles its step from this, and then bisects."""
+TICKS_PER_MINUTE = 16
+"""Delays are summed as whole ticks: a sum of integers may be vectorised, one of floats may not."""
 
 
 class StartTimeWorkspace(NamedTuple):
-    """All but the first four go by call. Prices are for a minute."""
+    """What the passes read and write. From `delay_price` on, arrays are by call."""
 
-    fixed: Records
+    fixed: Records  # the boxes that never move
     scenarios: ScenarioArrays
     trace: SimulationTrace
-    counts_own_lateness: bool
-    delay_price: Floats
-    latest: Integers
-    knock_on_price: Floats  # of starting later than it could have, in a scenario
-    shift_price: Floats  # of a later promise, to the calls that are planned right behind
-    planned: Integers
+    counts_own_lateness: bool  # whether a vessel's late arrival counts as delay
+    delay_price: Floats  # of a minute of its expected delay
+    latest: Integers  # the latest start that leaves room for the calls behind
+    knock_on_price: Floats  # to others, of its starting a minute later than it could in a scenario
+    shift_price: Floats  # of a minute on its planned start, to the calls planned right behind
+    planned: Integers  # the chosen start
     score: Floats  # its cost, with the price of its expected delay
-    knock_on_costs: Floats32  # by call and scenario: what its being late costs others
+    knock_on_costs: Floats32  # also by scenario: what a minute of its delay costs others
 
 
 @inline
-def _share_after(times: Floats32, minute: int) -> float:
+def _share_later_than(times: Floats32, minute: int) -> float:
     count, limit = 0, float32(minute)
     for scenario in range(len(times)):
         count += times[scenario] > limit
@@ -51,19 +55,22 @@ def _share_after(times: Floats32, minute: int) -> float:
 
 
 @helper
-def _mean_after(times: Floats32, minute: int) -> float:
-    # Whole sixteenths, because a sum of integers may be vectorised and one of floats may not.
+def _mean_excess(times: Floats32, minute: int) -> float:
+    """The mean of the minutes by which the times exceed this one, counting earlier ones as 0."""
     total, limit = 0, float32(minute)
     for scenario in range(len(times)):
         past = times[scenario] - limit
-        total += int(past * float32(16)) if past > 0 else 0
-    return total / 16 / len(times)
+        total += int(past * float32(TICKS_PER_MINUTE)) if past > 0 else 0
+    return total / TICKS_PER_MINUTE / len(times)
 
 
 @helper
 def _marginal_cost(call: Record, box: Record, work: StartTimeWorkspace, start: int) -> float:
-    """What a promise one minute later than this would cost."""
-    late = _share_after(work.trace.blocked_until, start - work.scenarios.origin)
+    """What planning to start a minute later than `start` would cost.
+
+    It is the slope of `time_cost`, plus the prices to other calls, less the delay that is avoided.
+    """
+    late_share = _share_later_than(work.trace.blocked_until, start - work.scenarios.origin)
     slope = call.waiting + work.shift_price[box.call]
     if call.exponent != 1.0:
         slope += call.waiting * (
@@ -71,18 +78,18 @@ def _marginal_cost(call: Record, box: Record, work: StartTimeWorkspace, start: i
         )
     if start + box.end - box.start >= call.due:
         slope += call.lateness
-    slope += work.knock_on_price[box.call] * (1 - late)
-    return float(slope - work.delay_price[box.call] * late)
+    slope += work.knock_on_price[box.call] * (1 - late_share)
+    return float(slope - work.delay_price[box.call] * late_share)
 
 
 @helper
 def _break_even_start(
     call: Record, box: Record, work: StartTimeWorkspace, low: int, high: int
 ) -> int:
-    """The first start from which a later one does not pay."""
+    """The first start from `low` to `high` after which a later one does not pay."""
     if _marginal_cost(call, box, work, low) >= 0:
         return low
-    step = 32
+    step = FIRST_STEP_MINUTES
     while low + step < high and _marginal_cost(call, box, work, low + step) < 0:
         low, step = low + step, 2 * step
     high = min(high, low + step)
@@ -96,9 +103,9 @@ def _break_even_start(
 def _score(
     problem: ProblemArrays, box: Record, work: StartTimeWorkspace, start: int
 ) -> tuple[float, float]:
-    """The cost of a promise to its own call, and to those behind it."""
+    """The cost of a planned start to its own call, and to the calls behind it."""
     call, option = problem.calls[box.call], problem.options[box.option]
-    delay = _mean_after(work.trace.blocked_until, start - work.scenarios.origin)
+    delay = _mean_excess(work.trace.blocked_until, start - work.scenarios.origin)
     own = stay_cost(call, option, box, box.left, start, start + box.end - box.start)
     minutes = start - call.release
     others = (
@@ -111,15 +118,18 @@ def _score(
 def _incoming_delays(
     problem: ProblemArrays, boxes: Records, row: int, work: StartTimeWorkspace
 ) -> tuple[int, int]:
-    """Fill `held` with what breaks this call's promise. Gives its leaders and earliest start."""
-    box, held = boxes[row], work.trace.blocked_until
+    """Fill `blocked_until` with all that can delay a call.
+
+    Returns the number of its predecessors, and its earliest planned start.
+    """
+    box, blocked = boxes[row], work.trace.blocked_until
     count = find_predecessors(work.fixed, boxes[max(row - LOOK_BACK, 0) : row], box, work.trace)
     earliest = max(propagate_delays(box, count, work.trace), problem.calls[box.call].release)
     if work.counts_own_lateness:
         arrival = work.scenarios.arrival[box.call]
-        for scenario in range(len(held)):
-            held[scenario] = (
-                arrival[scenario] if arrival[scenario] > held[scenario] else held[scenario]
+        for scenario in range(len(blocked)):
+            blocked[scenario] = (
+                arrival[scenario] if arrival[scenario] > blocked[scenario] else blocked[scenario]
             )
     return count, max(earliest, problem.options[box.option].opens)
 
@@ -128,7 +138,7 @@ def _incoming_delays(
 def choose_start(
     problem: ProblemArrays, boxes: Records, row: int, work: StartTimeWorkspace
 ) -> None:
-    """Choose one call's start, given those before it, and carry it out."""
+    """Choose one call's start, given those before it, and simulate the call."""
     box = boxes[row]
     call = problem.calls[box.call]
     if box.option == NONE:
@@ -141,7 +151,7 @@ def choose_start(
     )
     tide = next_tide(problem.tides, call.berthing_from, call.berthing_to, start)
     if tide != start:
-        # Rather no buffer than a whole tide.
+        # No buffer is better than waiting for the next tide.
         tide = next_tide(problem.tides, call.berthing_from, call.berthing_to, earliest)
         start = start if tide == FOREVER else tide
     own, others = _score(problem, box, work, start)
@@ -156,19 +166,19 @@ def choose_start(
 
 @kernel
 def choose_starts(problem: ProblemArrays, boxes: Records, work: StartTimeWorkspace) -> None:
-    """The forward pass. The fixed boxes are in the trace already."""
+    """The forward pass: choose every start. The fixed boxes must be in the trace already."""
     for row in range(len(boxes)):
         choose_start(problem, boxes, row, work)
 
 
 @kernel
 def update_prices(
-    problem: ProblemArrays, boxes: Records, work: StartTimeWorkspace, pushed: Floats
+    problem: ProblemArrays, boxes: Records, work: StartTimeWorkspace, shift_costs: Floats
 ) -> None:
-    """The backward pass: move the holding and pushing prices halfway to what is measured.
+    """The backward pass: move the knock-on and shift prices halfway to what is measured.
 
-    It also lowers each call's `latest`, so that it leaves room for those behind it.
-    `flow` and `pushed` come in as zeros.
+    It also lowers each call's `latest`, so that it leaves room for the calls behind it.
+    `knock_on_costs` and `shift_costs` must come in as zeros.
     """
     trace, origin = work.trace, work.scenarios.origin
     for row in range(len(boxes) - 1, -1, -1):
@@ -177,26 +187,25 @@ def update_prices(
             continue
         index, planned = box.call, work.planned[box.call]
         count, earliest = _incoming_delays(problem, boxes, row, work)
-        starts, flow, on_time, weight = trace.start[index], work.knock_on_costs[index], 0, 0.0
-        for scenario in range(len(flow)):
+        starts, costs = trace.start[index], work.knock_on_costs[index]
+        on_time, on_time_costs = 0, 0.0
+        for scenario in range(len(costs)):
             if starts[scenario] <= planned - origin:
-                on_time, weight = on_time + 1, weight + flow[scenario]
+                on_time, on_time_costs = on_time + 1, on_time_costs + costs[scenario]
             elif trace.blocked_until[scenario] >= starts[scenario]:
-                flow[scenario] += work.delay_price[index]
+                costs[scenario] += work.delay_price[index]
         if on_time:
-            work.knock_on_price[index] = (work.knock_on_price[index] + weight / on_time) / 2
-        work.shift_price[index] = (work.shift_price[index] + pushed[index]) / 2
-        pressure = max(_marginal_cost(problem.calls[index], box, work, planned), 0.0)
+            work.knock_on_price[index] = (work.knock_on_price[index] + on_time_costs / on_time) / 2
+        work.shift_price[index] = (work.shift_price[index] + shift_costs[index]) / 2
+        shift_cost = max(_marginal_cost(problem.calls[index], box, work, planned), 0.0)
         for ahead in trace.predecessors[:count]:
-            minutes, ends, passed = (
-                time_lag(ahead, box),
-                trace.end[ahead.call],
-                work.knock_on_costs[ahead.call],
-            )
-            for scenario in range(len(flow)):
+            minutes = time_lag(ahead, box)
+            ends, ahead_costs = trace.end[ahead.call], work.knock_on_costs[ahead.call]
+            for scenario in range(len(costs)):
                 if ends[scenario] + float32(minutes) >= starts[scenario]:
-                    passed[scenario] += flow[scenario]
+                    ahead_costs[scenario] += costs[scenario]
             if planned == earliest == trace.planned_end[ahead.call] + minutes:
-                pushed[ahead.call], pressure = pushed[ahead.call] + pressure, 0.0
-            room = work.latest[index] - minutes - ahead.end + ahead.start
-            work.latest[ahead.call] = min(work.latest[ahead.call], room)
+                shift_costs[ahead.call] += shift_cost
+                shift_cost = 0.0  # Only one predecessor is charged.
+            latest = work.latest[index] - minutes - ahead.end + ahead.start
+            work.latest[ahead.call] = min(work.latest[ahead.call], latest)

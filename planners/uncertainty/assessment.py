@@ -1,10 +1,13 @@
-"""Writing the risk into a plan."""
+"""Adding simulated risk to a plan: to each assignment, and to the plan's key figures."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from planners.cache import CacheOwner
+from planners.cache import CacheOwner, CallCache
+from planners.kernels.jit import Floats32
 from planners.kernels.monte_carlo import simulate
-from planners.model import Assignment, Plan, Risk, Situation
+from planners.model import Assignment, Call, Plan, Risk, Situation
 from planners.problem.precedence import Precedence
 from planners.problem.terminal_index import TerminalIndex
 from planners.uncertainty.monte_carlo import (
@@ -14,70 +17,88 @@ from planners.uncertainty.monte_carlo import (
     summarise_risk,
     usual_handling_minutes,
 )
-from planners.uncertainty.scenarios import ScenarioSampler
+from planners.uncertainty.scenarios import ASSESSMENT_SEED, ScenarioSampler
 
 LIVE_SCENARIOS = 200
-SEED = 1
-"""No search uses it, so a plan is never judged on the scenarios that it was made for."""
+"""How many scenarios the daemon simulates for each revision."""
+ROUNDING_MINUTES = 0.01
+"""A simulated time this far past a whole minute is an error of single precision, not a delay."""
+
+
+class _AssessedCall(NamedTuple):
+    call: Call
+    assignment: Assignment  # with its risk
+    usual_handling: float  # minutes
 
 
 class RiskAssessor(CacheOwner):
-    """Assesses one terminal's plans, reusing the assignments whose risk has not changed."""
+    """Simulates one terminal's plans, and reuses the assignments whose risk has not changed."""
 
     def __init__(self, terminal_index: TerminalIndex, scenarios: int = LIVE_SCENARIOS) -> None:
-        self._terminal_index, self._sampler = (
-            terminal_index,
-            ScenarioSampler(terminal_index, scenarios, SEED),
-        )
-        self._written: dict[str, tuple[Assignment, list[int], Assignment, float]] = {}
+        self._terminal_index = terminal_index
+        self._sampler = ScenarioSampler(terminal_index, scenarios, ASSESSMENT_SEED)
+        self._assessed = CallCache[_AssessedCall]()
 
     def assess(self, plan: Plan, situation: Situation, graph: Precedence) -> Plan:
-        """The plan with each call's risk and its own. `graph` is that of its bookings."""
-        visits = [situation.visits[name] for name in graph.call_ids]
+        """Return the plan with a `risk` in each assignment, and `RiskFigures` in its `kpis`.
+
+        `graph` must be that of the plan's bookings, so that both list the calls in one order.
+        """
+        visits = [situation.visits[call_id] for call_id in graph.call_ids]
         boxes, berthed = boxes_of(graph.footprints), int(graph.berthed.sum())
         scenarios = self._sampler.sample(situation, visits, boxes)
         trace = new_trace(scenarios)
         simulate(boxes[:berthed], boxes[berthed:], scenarios, trace)
+
         count, origin = len(trace.blocked_until), scenarios.origin
-        punctual = boxes["start"] - origin + situation.terminal.buffers.on_time_minutes
-        on_time = (trace.start <= punctual.astype(np.float32)[:, None]).sum(axis=1)
-        p90 = (np.sort(times, axis=1)[:, int(0.9 * count)] for times in (trace.start, trace.end))
-        minutes = (np.ceil(times - 0.01).astype(np.int64) + origin for times in p90)
-        rows = np.column_stack((np.rint(100 * on_time / count).astype(np.int64), *minutes)).tolist()
-        known, self._written = self._written, {}
-        for plain, visit, row in zip(plan.assignments, visits, rows, strict=True):
-            entry = known.get(plain.call)
-            if entry is None or entry[0] is not plain or entry[1] != row:
-                usual = (
-                    entry[3]
-                    if entry and entry[0] is plain
-                    else usual_handling_minutes(self._terminal_index, visit.call)
-                )
-                entry = (plain, row, self._with_risk(plain, row), usual)
-            self._written[plain.call] = entry
+        on_time_until = boxes["start"] - origin + situation.terminal.buffers.on_time_minutes
+        on_time = (trace.start <= on_time_until.astype(np.float32)[:, None]).sum(axis=1)
+        arguments = zip(
+            plan.assignments,
+            [visit.call for visit in visits],
+            np.rint(100 * on_time / count).astype(np.int64).tolist(),
+            _p90(trace.start, origin),
+            _p90(trace.end, origin),
+            strict=True,
+        )
+        assessed = self._assessed.map(
+            self._assess_call, zip(graph.call_ids, arguments, strict=True)
+        )
         figures = summarise_risk(
             scenarios,
             trace,
             boxes,
-            np.array([assignment.buffer_minutes for assignment in plan.assignments], np.int64),
-            np.minimum(trace.slack, graph.closes_in),
-            np.array([entry[3] for entry in self._written.values()]),
+            buffers=np.array([entry.buffer_minutes for entry in plan.assignments], np.int64),
+            slack=np.minimum(trace.slack, graph.closes_in),
+            usual_handling=np.array([entry.usual_handling for entry in assessed]),
         )
-        return plan.model_copy(
-            update={
-                "assignments": tuple(entry[2] for entry in self._written.values()),
-                "kpis": plan.kpis | {k: round(v, 3) for k, v in figures._asdict().items()},
-            }
-        )
+        kpis = {name: round(value, 3) for name, value in figures._asdict().items()}
+        assignments = tuple([entry.assignment for entry in assessed])
+        return plan.model_copy(update={"assignments": assignments, "kpis": plan.kpis | kpis})
 
-    def _with_risk(self, plain: Assignment, row: list[int]) -> Assignment:
-        moment = self._terminal_index.terminal.moment
-        risk = Risk(on_time=row[0] / 100, p90_start=moment(row[1]), p90_end=moment(row[2]))
-        return plain.model_copy(update={"risk": risk})
+    def _assess_call(
+        self, assignment: Assignment, call: Call, on_time_percent: int, p90_start: int, p90_end: int
+    ) -> _AssessedCall:
+        previous, moment = self._assessed.previous(call.id), self._terminal_index.terminal.moment
+        if previous and previous.call is call:
+            usual = previous.usual_handling
+        else:
+            usual = usual_handling_minutes(self._terminal_index, call)
+        risk = Risk(
+            on_time=on_time_percent / 100, p90_start=moment(p90_start), p90_end=moment(p90_end)
+        )
+        return _AssessedCall(call, assignment.model_copy(update={"risk": risk}), usual)
 
 
 def without_risk(plan: Plan) -> Plan:
-    """The plan as it was before it was assessed."""
-    plain = tuple(assignment.model_copy(update={"risk": None}) for assignment in plan.assignments)
+    """Return the plan as it was before it was assessed."""
+    assignments = tuple(entry.model_copy(update={"risk": None}) for entry in plan.assignments)
     kpis = {name: value for name, value in plan.kpis.items() if name not in RiskFigures._fields}
-    return plan.model_copy(update={"assignments": plain, "kpis": kpis})
+    return plan.model_copy(update={"assignments": assignments, "kpis": kpis})
+
+
+def _p90(times: Floats32, origin: int) -> list[int]:
+    """The 90th percentile of each row of minutes after `origin`, as a whole terminal minute."""
+    percentile = np.sort(times, axis=1)[:, int(0.9 * times.shape[1])]
+    minutes: list[int] = (np.ceil(percentile - ROUNDING_MINUTES).astype(np.int64) + origin).tolist()
+    return minutes

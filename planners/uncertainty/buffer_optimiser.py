@@ -1,4 +1,9 @@
-"""Buffers chosen against sampled scenarios, and judged on fresh ones."""
+"""Simulated buffers: as much protection from delay as the terminal's allowance pays for.
+
+The allowance limits three quantities, which together are a schedule's *spending*: its cost of
+waiting, handling and lateness, its time in port, and its lateness. The price of delay is bisected
+until the optimised schedule just keeps within all three.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.kernels.arrays import NONE
-from planners.kernels.jit import Floats, Records, new_rng
+from planners.kernels.arrays import NONE, Schedule
+from planners.kernels.jit import Floats, new_rng
+from planners.kernels.time_costs import time_costs
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget, thread_pool
 from planners.solvers.schedules import reconstruct, sort_by_call, total_cost
 from planners.uncertainty.buffers import BufferedSchedule
 from planners.uncertainty.monte_carlo import MonteCarloSimulator
-from planners.uncertainty.scenarios import ScenarioSampler
+from planners.uncertainty.scenarios import VALIDATION_SEED, ScenarioSampler, search_seed
 from planners.uncertainty.start_times import (
     RiskWeights,
     StartTimeOptimiser,
@@ -28,145 +34,179 @@ SEARCH_SCENARIOS, VALIDATION_SCENARIOS = 96, 512
 DELAY_WEIGHT_PER_ALLOWANCE = 100
 """With an allowance of 0.1, an hour of expected delay is worth up to ten of waiting."""
 LIVE_LEAD_HOURS = 12
-"""The daemon hears of ETAs, so it guards against the error that is left at this lead time."""
-STAGES, HALVINGS = 3, 4
-TIME_IN_PORT, LATENESS = 1, 2
+"""The daemon gets ETA updates, so it plans only for the error that is left at this lead time."""
+STAGES = 3
+"""How often an offline search anneals and fits its weights again. A live one does so once."""
+BISECTIONS, BISECTION_RANGE = 4, 100
+"""A weight is sought in so many steps, down to the greatest divided by the range."""
+COST, TIME_IN_PORT, LATENESS = range(3)
+"""The entries of a schedule's spending."""
+LIMIT_TOLERANCE = 1e-6
+"""Keeps rounding from putting a schedule over a limit that it meets exactly."""
 
 
-class _Priced(NamedTuple):
-    schedule: Records
+class _Candidate(NamedTuple):
+    schedule: Schedule
     spending: Floats
 
 
-class BufferOptimiser:
-    """Spends the terminal's allowance on reliability.
+class _WeightFit(NamedTuple):
+    weights: RiskWeights  # at or just above the highest that the allowance pays for
+    schedules: list[Schedule]  # those within the allowance; there may be none
 
-    `cheapest` sets what the allowance is a share of. A `live` plan will hear of a late vessel in
-    time, so it guards only against delays that one call passes to another.
+
+class BufferOptimiser:
+    """Finds the schedule with the least cost and expected delay within the terminal's allowance.
+
+    The allowance is a share of what `cheapest` spends without buffers. A `live` plan will be told
+    of a late vessel in time, so it is protected only from delays that one call passes to another.
     """
 
-    def __init__(self, compiled: CompiledProblem, cheapest: Records, seed: int, live: bool) -> None:
-        self._compiled, self._seed, self._live = compiled, seed, live
-        self._plain = with_refundable_buffers(compiled)
-        self._lead = LIVE_LEAD_HOURS if live else math.inf
-        self._cheapest, allowance = cheapest, compiled.terminal_index.terminal.buffers.allowance
-        self._stake = DELAY_WEIGHT_PER_ALLOWANCE * allowance
-        self._limits = (1 + allowance) * self._spending(
-            without_buffers(self._plain, cheapest)
-        ) + 1e-6
-        costs = compiled.terminal_index.terminal.costs
-        if not costs.waiting:
+    def __init__(
+        self, compiled: CompiledProblem, cheapest: Schedule, seed: int, live: bool
+    ) -> None:
+        terminal = compiled.terminal_index.terminal
+        self._compiled, self._cheapest, self._seed, self._live = compiled, cheapest, seed, live
+        self._refundable = with_refundable_buffers(compiled)
+        self._max_lead_hours = LIVE_LEAD_HOURS if live else math.inf
+        self._max_weight = DELAY_WEIGHT_PER_ALLOWANCE * terminal.buffers.allowance
+        # Spending is that of the starts as they are, with no charge for a buffer given up.
+        self._calls = compiled.problem.calls.copy()
+        self._calls["buffer_before"] = 0
+        unbuffered = self._spending(without_buffers(self._refundable, cheapest))
+        self._limits = (1 + terminal.buffers.allowance) * unbuffered + LIMIT_TOLERANCE
+        if not terminal.costs.waiting:
             self._limits[TIME_IN_PORT] = np.inf
-        if live or not costs.lateness:
+        if live or not terminal.costs.lateness:
             self._limits[LATENESS] = np.inf
-        sampler = ScenarioSampler(compiled.terminal_index, VALIDATION_SCENARIOS, 2, self._lead)
-        self._judge = MonteCarloSimulator(compiled, cheapest, sampler)
+        sampler = self._new_sampler(VALIDATION_SCENARIOS, VALIDATION_SEED)
+        self._validator = MonteCarloSimulator(compiled, cheapest, sampler)
 
-    def score(self, schedule: Records) -> float:
-        """Its cost, the price of its changes, and that of its delays in fresh scenarios."""
-        priced, judge = reconstruct(self._plain, schedule), self._judge
-        delays = judge.expected_delays(priced, counts_own_lateness=not self._live)
-        return total_cost(priced) + self._stake * float(delays @ waiting_prices(self._compiled))
+    def score(self, schedule: Schedule) -> float:
+        """The schedule's cost, plus the price of its changes and of its expected delay.
 
-    def optimise(self, starts: Sequence[Records], budget: Budget, workers: int) -> BufferedSchedule:
-        """The best of these schedules and of what a search makes of the first."""
-        found = list(starts)
-        if self._stake and len(self._cheapest) and any(map(self._has_a_say, starts)):
+        The delay is simulated on scenarios that no search has seen.
+        """
+        priced = reconstruct(self._refundable, schedule)
+        delay_price = float(self._expected_delays(priced) @ waiting_prices(self._compiled))
+        return total_cost(priced) + self._max_weight * delay_price
+
+    def optimise(
+        self, initial: Sequence[Schedule], budget: Budget, workers: int
+    ) -> BufferedSchedule:
+        """Return the best by `score` of the initial schedules and of what searches make of them.
+
+        Each worker is a thread, which retimes all of them and anneals the first.
+        """
+        found = list(initial)
+        if self._max_weight and len(self._cheapest) and any(map(self._can_improve, initial)):
             with thread_pool(workers, budget) as pool:
-                for own in pool.map(lambda n: self._search(starts, budget, n), range(workers)):
+                for own in pool.map(lambda n: self._search(initial, budget, n), range(workers)):
                     found += own
         best = min(found, key=self.score)
-        return BufferedSchedule(best, buffers_before_of(self._plain, best))
+        return BufferedSchedule(best, buffers_before_of(self._refundable, best))
 
-    def _has_a_say(self, schedule: Records) -> bool:
-        """Whether any call that is due has a delay to spare, or a wait that might be a buffer."""
-        worth, waits = waiting_prices(self._compiled), buffers_before_of(self._plain, schedule)
-        delays = self._judge.expected_delays(schedule, counts_own_lateness=not self._live)
-        return bool((self._stake * delays + waits) @ worth > 0)
+    def _new_sampler(self, count: int, seed: int) -> ScenarioSampler:
+        return ScenarioSampler(self._compiled.terminal_index, count, seed, self._max_lead_hours)
 
-    def _search(self, starts: Sequence[Records], budget: Budget, worker: int) -> list[Records]:
-        terminal_index = self._compiled.terminal_index
-        sampler = ScenarioSampler(terminal_index, SEARCH_SCENARIOS, 3 + worker, self._lead)
-        optimiser = StartTimeOptimiser(self._compiled, self._cheapest, sampler, not self._live)
-        fitted = [self._fitted(optimiser, schedule) for schedule in starts]
-        schedule, weights, rng = starts[0], fitted[0][0], new_rng(self._seed, worker)
+    def _expected_delays(self, schedule: Schedule) -> Floats:
+        return self._validator.expected_delays(schedule, counts_own_lateness=not self._live)
+
+    def _can_improve(self, schedule: Schedule) -> bool:
+        """Whether a call within the horizon has a delay to prevent, or a buffer to give back."""
+        buffers = buffers_before_of(self._refundable, schedule)
+        minutes = self._max_weight * self._expected_delays(schedule) + buffers
+        return bool(minutes @ waiting_prices(self._compiled) > 0)
+
+    def _search(self, initial: Sequence[Schedule], budget: Budget, worker: int) -> list[Schedule]:
+        """One worker's schedules, all within the allowance."""
+        sampler = self._new_sampler(SEARCH_SCENARIOS, search_seed(worker=worker))
+        optimiser = StartTimeOptimiser(
+            self._compiled, self._cheapest, sampler, counts_own_lateness=not self._live
+        )
+        fits = [self._fit_weights(optimiser, schedule) for schedule in initial]
+        schedule, weights, rng = initial[0], fits[0].weights, new_rng(self._seed, worker)
         for part in budget.split(1 if self._live else STAGES):
             if part.share_used(0) < 1:
-                hedged = optimiser.optimise_placements(schedule, weights, part, rng)
-                fitted.append(self._fitted(optimiser, hedged))
-                # Over the allowance even without buffers: go back, and ask for less.
-                fits = bool(fitted[-1][1])
-                schedule = hedged if fits else schedule
-                weights = (
-                    fitted[-1][0] if fits else RiskWeights(weights.delay / 2, 2 * weights.lateness)
-                )
-        return [plan for _, plans in fitted for plan in plans]
+                annealed = optimiser.optimise_placements(schedule, weights, part, rng)
+                fits.append(fit := self._fit_weights(optimiser, annealed))
+                if fit.schedules:
+                    schedule, weights = annealed, fit.weights
+                else:  # Over the allowance even without buffers: go back, and ask for less.
+                    weights = RiskWeights(weights.delay / 2, 2 * weights.lateness)
+        return [schedule for fit in fits for schedule in fit.schedules]
 
-    def _fitted(
-        self, optimiser: StartTimeOptimiser, schedule: Records
-    ) -> tuple[RiskWeights, list[Records]]:
-        """The highest stake that the allowance bears, and the plans that keep within it."""
+    def _fit_weights(self, optimiser: StartTimeOptimiser, schedule: Schedule) -> _WeightFit:
+        """Retime the schedule at the highest weight of delay that the allowance pays for."""
+        top = self._max_weight
 
         @cache
-        def timed(weights: RiskWeights) -> _Priced:
-            found = optimiser.optimise_starts(schedule, weights)
-            return _Priced(found, self._spending(found))
+        def retime(weights: RiskWeights) -> _Candidate:
+            retimed = optimiser.optimise_starts(schedule, weights)
+            return _Candidate(retimed, self._spending(retimed))
 
         def excess(weights: RiskWeights) -> Floats:
-            return timed(weights).spending - self._limits
+            return retime(weights).spending - self._limits
 
-        def fitted(stake_of: Callable[[float], RiskWeights]) -> tuple[RiskWeights, list[Records]]:
-            low, high = map(stake_of, _bracket(top, lambda x: excess(stake_of(x)).max() <= 0))
-            return high, self._between(timed(low), timed(high))
+        def fit(weights_for: Callable[[float], RiskWeights]) -> _WeightFit:
+            bracket = _bisect(top, lambda delay: excess(weights_for(delay)).max() <= 0)
+            low, high = map(weights_for, bracket)
+            return _WeightFit(high, self._interpolate(retime(low), retime(high)))
 
-        top = self._stake
-        spared, _ = _bracket(
-            top, lambda delay: excess(RiskWeights(top, top / delay))[LATENESS] <= 0
+        # First, how far delay may outweigh lateness before lateness passes its own limit.
+        max_ratio, _ = _bisect(
+            top, lambda ratio: excess(RiskWeights(top, top / ratio))[LATENESS] <= 0
         )
-        weights, plans = fitted(lambda delay: RiskWeights(delay, max(1.0, delay / spared)))
-        if spared < top:
-            plans += fitted(lambda delay: RiskWeights(delay, math.inf))[1]
-        return weights, plans
+        weights, schedules = fit(lambda delay: RiskWeights(delay, max(1.0, delay / max_ratio)))
+        if max_ratio < top:
+            schedules += fit(lambda delay: RiskWeights(delay, math.inf)).schedules
+        return _WeightFit(weights, schedules)
 
-    def _between(self, low: _Priced, high: _Priced) -> list[Records]:
-        """Spending leaps with the stake, so the rest of the allowance goes on a blend of two."""
+    def _interpolate(self, low: _Candidate, high: _Candidate) -> list[Schedule]:
+        """The schedule between two that uses up the allowance, or none if even `low` exceeds it.
+
+        Spending jumps as the weight rises, so bisection alone would leave some of it unspent.
+        """
         if (low.spending > self._limits).any():
             return []
         over = high.spending > self._limits
         if not over.any():
             return [high.schedule]
         share = ((self._limits - low.spending)[over] / (high.spending - low.spending)[over]).min()
-        placements, later = low.schedule.copy(), sort_by_call(high.schedule)["start"]
-        placements["start"] += np.floor(
-            share * (later[placements["call"]] - placements["start"])
-        ).astype(int)
-        blend = reconstruct(self._plain, placements)
+        placements = low.schedule.copy()
+        shifts = sort_by_call(high.schedule)["start"][placements["call"]] - placements["start"]
+        placements["start"] += np.floor(share * shifts).astype(int)
+        blend = reconstruct(self._refundable, placements)
         return [low.schedule if (self._spending(blend) > self._limits).any() else blend]
 
-    def _spending(self, schedule: Records) -> Floats:
-        """Cost without the price of changes, time in port, and lateness."""
-        boxes = sort_by_call(schedule)
-        placed = boxes["option"] != NONE
-        calls, boxes = self._compiled.problem.calls[placed], boxes[placed]
-        waits, stays = boxes["start"] - calls["ready"], boxes["end"] - boxes["start"]
-        late = np.maximum(boxes["end"] - calls["due"], 0)
-        cost = calls["waiting"] @ waits + calls["handling"] @ stays + calls["lateness"] @ late
-        return np.array([cost, (waits + stays).sum(), late.sum()], float)
+    def _spending(self, schedule: Schedule) -> Floats:
+        """The placed calls' `COST`, and their minutes of `TIME_IN_PORT` and of `LATENESS`."""
+        boxes, calls = sort_by_call(schedule), self._calls
+        rows = np.flatnonzero(boxes["option"] != NONE)
+        starts, ends = boxes["start"][rows], boxes["end"][rows]
+        spending = np.empty(3)
+        spending[COST] = time_costs(calls, rows, starts, ends).sum()
+        spending[TIME_IN_PORT] = (ends - calls["ready"][rows]).sum()
+        spending[LATENESS] = np.maximum(ends - calls["due"][rows], 0).sum()
+        return spending
 
 
 def add_simulated_buffers(
-    compiled: CompiledProblem, cheapest: Records, budget: Budget, seed: int, live: bool
+    compiled: CompiledProblem, cheapest: Schedule, budget: Budget, seed: int, live: bool
 ) -> BufferedSchedule:
-    """Hedge a first plan, on two cores."""
+    """Optimise the buffers of a first plan, on two cores. See `BufferOptimiser`."""
     return BufferOptimiser(compiled, cheapest, seed, live).optimise([cheapest], budget, workers=2)
 
 
-def _bracket(top: float, is_borne: Callable[[float], bool]) -> tuple[float, float]:
-    """A value that is borne and one just above it, between a hundredth of `top` and itself."""
-    if is_borne(top):
+def _bisect(top: float, is_affordable: Callable[[float], bool]) -> tuple[float, float]:
+    """Bracket the highest affordable value up to `top`, on a logarithmic scale.
+
+    The lower end is affordable, unless nothing in the range is.
+    """
+    if is_affordable(top):
         return top, top
-    low, high = top / 100, top
-    for _ in range(HALVINGS):
+    low, high = top / BISECTION_RANGE, top
+    for _ in range(BISECTIONS):
         middle = math.sqrt(low * high)
-        low, high = (middle, high) if is_borne(middle) else (low, middle)
+        low, high = (middle, high) if is_affordable(middle) else (low, middle)
     return low, high

@@ -1,4 +1,4 @@
-"""Wu and Miao's (2021) float factors, on any relation of who follows whom."""
+"""The float factors of Wu and Miao (2021): a rule for sharing slack out as buffers."""
 
 from typing import NamedTuple
 
@@ -8,17 +8,18 @@ from numpy.typing import NDArray
 from planners.kernels.jit import Floats, Integers
 
 Relation = NDArray[np.bool_]
+"""A square matrix that says which pairs of calls are related."""
 
 
 class FloatFactors(NamedTuple):
-    """The columns of the paper's Table 3."""
+    """The columns of the paper's Table 3, by call."""
 
-    latest_start: Integers
-    weight: Floats
-    alpha: Floats
-    beta: Floats
-    factor: Floats
-    start: Integers
+    latest_start: Integers  # that makes no call late; the float is this less the planned start
+    weight: Floats  # 0 for a call that no overrun can reach
+    alpha: Floats  # its own weight and that of the calls ahead
+    beta: Floats  # the weight of all calls, plus that of the calls behind
+    factor: Floats  # the share of its float that becomes a buffer
+    start: Integers  # with that buffer
 
 
 def float_factors(

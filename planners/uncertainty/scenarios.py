@@ -1,7 +1,8 @@
-"""Sampled futures of a port.
+"""Sampling scenarios: for each call, when its vessel arrives and how far its work overruns.
 
-A call's draws depend only on the seed and its id, so two plans meet the same futures, and so do
-two revisions of one plan. Each call takes every value of its table once, in an order of its own.
+A call's draws depend only on the seed and its id, so two plans are compared on the same scenarios
+(common random numbers). Each call takes every value of its distribution's table once, in an order
+of its own (Latin hypercube sampling).
 """
 
 import math
@@ -12,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.cache import CacheOwner
+from planners.cache import CacheOwner, CallCache
 from planners.kernels.jit import Integers, Records
-from planners.kernels.monte_carlo import ScenarioArrays
+from planners.kernels.monte_carlo import TIDE_COLUMNS, ScenarioArrays
 from planners.model import Situation
 from planners.model.situation import Visit
 from planners.model.uncertainty import Uncertainty, UniformHandling
@@ -23,28 +24,40 @@ from planners.problem.terminal_index import TerminalIndex
 from planners.uncertainty.distributions import arrival_errors, crane_idle_minutes, handling_factors
 
 DEFAULT_UNCERTAINTY = Uncertainty(handling=UniformHandling(kind="uniform", low=1, high=1.2))
-"""Where nothing is known. It puts buffers in proportion to handling time."""
+"""Assumed where nothing is known. It makes buffers proportional to handling time."""
 _UNKNOWN = Uncertainty()
+
+# Each use has seeds of its own, so that no plan is judged on the scenarios that it was fitted to.
+ASSESSMENT_SEED = 1
+"""For the risk that a plan reports."""
+VALIDATION_SEED = 2
+"""For choosing among the schedules that searches have found."""
+FIRST_SEARCH_SEED, SEEDS_PER_SEARCH = 3, 8
+
 MAX_CACHED_SCENARIOS = 512
+"""Longer permutations take too much memory to keep."""
+
+
+def search_seed(seed: int = 0, worker: int = 0) -> int:
+    """The seed of the scenarios on which one worker of a search optimises."""
+    return FIRST_SEARCH_SEED + worker + SEEDS_PER_SEARCH * seed
 
 
 def uncertainty_of(situation: Situation, visit: Visit) -> Uncertainty | None:
-    """The call's own, over what was learnt, over the terminal's; None if nothing is known."""
+    """The distributions that apply to a call, or None if nothing is known.
+
+    Part by part, the call's own override what was learnt, which overrides the terminal's.
+    """
     known = situation.terminal.uncertainty
-    for closer in (situation.learnt, visit.call.uncertainty):
-        known = closer.over(known) if closer else known
+    for override in (situation.learnt, visit.call.uncertainty):
+        known = override.over(known) if override else known
     return None if known == _UNKNOWN else known
 
 
-class _Draws(NamedTuple):
-    key: tuple[object, ...]
-    rows: bytes  # its lateness, then its overrun; joining bytes is faster than filling an array
-
-
 class ScenarioSampler(CacheOwner):
-    """Draws `count` scenarios, keeping the draws of calls that have not changed.
+    """Draws `count` scenarios, and keeps the draws of calls that have not changed.
 
-    An ETA further off than `longest_lead_hours` is taken to be as good as one that near.
+    An ETA further off than `max_lead_hours` is taken to be as accurate as one at that lead time.
     """
 
     def __init__(
@@ -52,80 +65,84 @@ class ScenarioSampler(CacheOwner):
         terminal_index: TerminalIndex,
         count: int,
         seed: int = 0,
-        longest_lead_hours: float = math.inf,
+        max_lead_hours: float = math.inf,
     ) -> None:
         self._terminal_index, self._count, self._seed = terminal_index, count, seed
-        self._longest_lead = longest_lead_hours
-        self._known: dict[str, _Draws] = {}
+        self._max_lead_hours = max_lead_hours
+        self._draws = CallCache[bytes]()
 
     def sample(
         self, situation: Situation, visits: Sequence[Visit], boxes: Records
     ) -> ScenarioArrays:
-        """A row for each box. The first are the visits' own; any beyond them are certain."""
-        known, self._known, now = self._known, {}, situation.now
+        """Return scenarios with a row for each box.
+
+        The first boxes are those of `visits`, in order. Any others, such as closures, are certain.
+        """
+        now, size = situation.now, len(visits)
+        draws = self._draws.map(self._draw, self._draw_arguments(situation, visits, boxes))
+        arrival, overrun = both = np.zeros((2, len(boxes), self._count), np.float32)
+        by_call = np.frombuffer(b"".join(draws), np.float32).reshape(-1, 2, self._count)
+        both[:, :size] = by_call.swapaxes(0, 1)
+        arrival[:size] += np.array([visit.ready - now for visit in visits], np.float32)[:, None]
+        tides = TideRows(self._terminal_index)
+        tide_rows = np.zeros((len(boxes), TIDE_COLUMNS), np.int64)
+        if situation.terminal.tides and visits:
+            tide_rows[:size] = [tides.rows(visit.call) for visit in visits]
+        return ScenarioArrays(now, arrival, overrun, tides.table(), tide_rows)
+
+    def _draw_arguments(
+        self, situation: Situation, visits: Sequence[Visit], boxes: Records
+    ) -> list[tuple[str, tuple[object, ...]]]:
+        """For each visit, its call's id and the arguments of `_draw`."""
+        if not visits:
+            return []
         work = np.maximum(boxes["work_until"] - boxes["work_start"], 1).tolist()
         cranes = np.where(boxes["first"] < 0, 0, boxes["last"] - boxes["first"] + 1).tolist()
-        drawn, first_own = [], visits[0].call.uncertainty if visits else None
-        shared = uncertainty_of(situation, visits[0]) if visits else None
+        # Most calls have no uncertainty of their own, so one look-up serves them all.
+        first_own, shared = visits[0].call.uncertainty, uncertainty_of(situation, visits[0])
+        now, arguments = situation.now, list[tuple[str, tuple[object, ...]]]()
         for row, visit in enumerate(visits):
-            call, lead = visit.call, None
+            call, lead_hours = visit.call, None
             if visit.state == "expected":
-                lead = min(max(visit.ready - now + 30, 0) // 60, self._longest_lead)
-            model = shared if call.uncertainty is first_own else uncertainty_of(situation, visit)
-            draws, key = (
-                known.get(call.id),
-                (model or DEFAULT_UNCERTAINTY, lead, work[row], cranes[row]),
-            )
-            if draws is None or draws.key != key:
-                draws = self._draw(
-                    call.id, model or DEFAULT_UNCERTAINTY, lead, work[row], cranes[row]
-                )
-            self._known[call.id] = draws
-            drawn.append(draws.rows)
-        arrival, overrun = both = np.zeros((2, len(boxes), self._count), np.float32)
-        joined = np.frombuffer(b"".join(drawn), np.float32).reshape(-1, 2, self._count)
-        both[:, : len(visits)] = joined.swapaxes(0, 1)
-        arrival[: len(visits)] += np.array([v.ready - now for v in visits], np.float32)[:, None]
-        tides, rows = TideRows(self._terminal_index), np.zeros((len(boxes), 4), np.int64)
-        if situation.terminal.tides and visits:
-            rows[: len(visits)] = [tides.rows(visit.call) for visit in visits]
-        return ScenarioArrays(now, arrival, overrun, tides.table(), rows)
+                # To the nearest hour, so that the draws outlast most ticks of the clock.
+                lead_hours = min(max(visit.ready - now + 30, 0) // 60, self._max_lead_hours)
+            known = shared if call.uncertainty is first_own else uncertainty_of(situation, visit)
+            model = known or DEFAULT_UNCERTAINTY
+            arguments.append((call.id, (call.id, model, lead_hours, work[row], cranes[row])))
+        return arguments
 
     def _draw(
-        self, name: str, model: Uncertainty, lead: float | None, minutes: int, cranes: int
-    ) -> _Draws:
-        count, luck = self._count, _permutations(self._seed, name, self._count)
-        late = arrival_errors(None if lead is None else model.arrival, lead or 0, count)[
-            luck.arrival
-        ]
-        overrun = handling_factors(model.handling, minutes, count)[luck.handling] - 1
+        self, call_id: str, model: Uncertainty, lead_hours: float | None, minutes: int, cranes: int
+    ) -> bytes:
+        """One call's arrival errors and then its overruns. `lead_hours` is None once it is here.
+
+        They are bytes because joining those is faster than filling an array row by row.
+        """
+        count = self._count
+        permute = _draw_permutations if count > MAX_CACHED_SCENARIOS else _cached_permutations
+        order = permute(self._seed, call_id, count)
+        arrival = None if lead_hours is None else model.arrival
+        late = arrival_errors(arrival, lead_hours or 0, count)[order.arrival]
+        overrun = handling_factors(model.handling, minutes, count)[order.handling] - 1
         if model.cranes and cranes:
-            expected = cranes * minutes / 60 / model.cranes.hours_between_failures
-            idle = crane_idle_minutes(expected, model.cranes.repair_minutes, count)[luck.cranes]
+            failures = cranes * minutes / 60 / model.cranes.hours_between_failures
+            idle = crane_idle_minutes(failures, model.cranes.repair_minutes, count)[order.cranes]
             overrun += idle / cranes / minutes
-        key = (model, lead, minutes, cranes)
-        return _Draws(key, np.array([late, overrun], np.float32).tobytes())
+        return np.array([late, overrun], np.float32).tobytes()
 
 
 class _Permutations(NamedTuple):
-    """By scenario, the row that a call takes of each table."""
+    """By scenario, the row that a call takes of each distribution's table."""
 
     arrival: Integers
     handling: Integers
     cranes: Integers
 
 
-def _permutations(seed: int, name: str, count: int) -> _Permutations:
-    return (_draw_permutations if count > MAX_CACHED_SCENARIOS else _cached_permutations)(
-        seed, name, count
-    )
-
-
-def _draw_permutations(seed: int, name: str, count: int) -> _Permutations:
-    random = np.random.default_rng([seed % 2**63, zlib.crc32(name.encode(errors="replace"))])
-    return _Permutations(
-        *random.permuted(np.tile(np.arange(count, dtype=np.int32), (3, 1)), axis=1)
-    )
+def _draw_permutations(seed: int, call_id: str, count: int) -> _Permutations:
+    random = np.random.default_rng([seed % 2**63, zlib.crc32(call_id.encode(errors="replace"))])
+    rows = np.tile(np.arange(count, dtype=np.int32), (len(_Permutations._fields), 1))
+    return _Permutations(*random.permuted(rows, axis=1))
 
 
 _cached_permutations = lru_cache(maxsize=4096)(_draw_permutations)

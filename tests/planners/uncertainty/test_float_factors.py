@@ -29,8 +29,8 @@ def test_table_3_of_the_paper_is_reproduced_exactly():
     assert table.start.tolist() == [11, 42, 4, 44, 15, 25, 55, 15, 63, 27]
 
 
-def buffered(port, calls):
-    return solve(port, calls, iterations=500, buffers="float")
+def buffered(site, calls):
+    return solve(site, calls, iterations=500, buffers="float")
 
 
 def test_calls_without_an_etd_get_a_buffer_of_a_fraction_of_their_stay():
@@ -41,12 +41,12 @@ def test_calls_without_an_etd_get_a_buffer_of_a_fraction_of_their_stay():
 
 
 def test_calls_that_share_only_a_crane_get_a_buffer():
-    port = terminal(1000, cranes=cranes(1))
+    site = terminal(1000, cranes=cranes(1))
     calls = [
         call("A", 0, moves=300, preferred_position_m=0),
         call("B", 300, moves=300, preferred_position_m=700),
     ]
-    plan = buffered(port, calls)
+    plan = buffered(site, calls)
     assert [a.position_m for a in plan.assignments] == [0, 700]
     assert stays(plan)["B"][0] > stays(plan)["A"][1] == 600
 

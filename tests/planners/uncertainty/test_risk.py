@@ -15,8 +15,8 @@ NONE = {"kind": "none"}
 UP_TO_DOUBLE = {"handling": {"kind": "uniform", "low": 1, "high": 2}}
 
 
-def planned(port, *calls):
-    return solve(port, calls, iterations=2000, buffers="none")
+def planned(site, *calls):
+    return solve(site, calls, iterations=2000, buffers="none")
 
 
 def p90(assignment):
@@ -24,8 +24,8 @@ def p90(assignment):
 
 
 def test_with_no_uncertainty_nothing_is_at_risk():
-    port = terminal(uncertainty={"arrival": NONE, "handling": NONE})
-    plan = planned(port, call("A", minutes=100), call("B", 50, minutes=100))
+    site = terminal(uncertainty={"arrival": NONE, "handling": NONE})
+    plan = planned(site, call("A", minutes=100), call("B", 50, minutes=100))
     assert [(a.risk.on_time, *p90(a)) for a in plan.assignments] == [(1, 0, 100), (1, 100, 200)]
     assert plan.kpis["expected_delay_hours"] == plan.kpis["penalty"] == 0
 
@@ -43,13 +43,13 @@ def test_an_overrun_passes_through_shared_quay_less_the_buffer():
 
 @pytest.mark.parametrize(("count", "on_time"), [(1, 0.15), (2, 1)])
 def test_an_overrun_passes_through_a_shared_crane_and_not_otherwise(count, on_time):
-    port = terminal(400, cranes=cranes(count), uncertainty=UP_TO_DOUBLE)
+    site = terminal(400, cranes=cranes(count), uncertainty=UP_TO_DOUBLE)
     work = {"moves": 50, "max_cranes": 1}
     calls = [
         call("A", preferred_position_m=0, **work),
         call("B", 90, preferred_position_m=200, **work),
     ]
-    assert by_call(planned(port, *calls))["B"].risk.on_time == on_time
+    assert by_call(planned(site, *calls))["B"].risk.on_time == on_time
 
 
 def test_an_overrun_that_misses_the_tide_waits_for_the_next():
@@ -60,33 +60,33 @@ def test_an_overrun_that_misses_the_tide_waits_for_the_next():
 
 def test_a_calls_own_uncertainty_replaces_the_terminals_part_by_part():
     late = {"arrival": {"kind": "uniform", "low_minutes": 0, "high_minutes": 100}}
-    port = terminal(600, uncertainty=UP_TO_DOUBLE | late)
+    site = terminal(600, uncertainty=UP_TO_DOUBLE | late)
     sure = call("B", minutes=100, uncertainty={"arrival": NONE})
-    found = by_call(planned(port, call("A", minutes=100), sure))
+    found = by_call(planned(site, call("A", minutes=100), sure))
     assert found["A"].risk.on_time == 0.15
     assert (found["B"].risk.on_time, p90(found["B"])[1]) == (1, pytest.approx(190, abs=1))
 
 
 def test_arrival_uncertainty_grows_with_lead_time():
     growing = {"kind": "normal", "sd_minutes": 60, "scale_by_lead_hours": {0: 0, 100: 10}}
-    port = terminal(uncertainty={"arrival": growing, "handling": NONE})
+    site = terminal(uncertainty={"arrival": growing, "handling": NONE})
     calls = [call(str(hours), 60 * hours, minutes=10) for hours in (0, 10, 50, 200)]
-    margins = [p90(a)[0] - minute(a.start) for a in planned(port, *calls).assignments]
+    margins = [p90(a)[0] - minute(a.start) for a in planned(site, *calls).assignments]
     assert margins == pytest.approx([1.2816 * 60 * scale for scale in (0, 1, 5, 10)], abs=2)
 
 
 def test_crane_failures_lengthen_stays_by_the_share_of_time_that_cranes_are_down():
     failures = {"handling": NONE, "cranes": {"hours_between_failures": 10, "repair_minutes": 60}}
-    port = terminal(cranes=cranes(2), uncertainty=failures)
-    plan = planned(port, call("A", moves=600), call("B", 1, moves=6000))
+    site = terminal(cranes=cranes(2), uncertainty=failures)
+    plan = planned(site, call("A", moves=600), call("B", 1, moves=6000))
     assert plan.kpis["expected_delay_hours"] == pytest.approx(1.0, rel=0.08)
 
 
 def test_robustness_is_the_buffer_over_the_usual_handling_time():
-    port = terminal(cranes=cranes(3))
+    site = terminal(cranes=cranes(3))
     calls = [call("A", moves=180), call("B", 165, moves=180), call("C", 285, moves=180)]
     shares = np.array([45 / 180, 0, 1])
-    kpis = planned(port, *calls).kpis
+    kpis = planned(site, *calls).kpis
     assert kpis["robustness"] == pytest.approx(shares.mean(), abs=1e-3)
     assert kpis["robustness_spread"] == pytest.approx(shares.std(), abs=1e-3)
 
@@ -100,11 +100,11 @@ def test_the_penalty_is_for_the_median_delay_beyond_the_buffers():
 
 
 def test_a_calls_draws_do_not_depend_on_the_other_calls():
-    port, pair = (
+    site, pair = (
         terminal(uncertainty=UP_TO_DOUBLE),
         [call("A", minutes=99), call("B", 99, minutes=99)],
     )
-    alone, among = planned(port, *pair), planned(port, call("Z", 5000, minutes=10), *pair)
+    alone, among = planned(site, *pair), planned(site, call("Z", 5000, minutes=10), *pair)
     assert by_call(alone)["B"].risk == by_call(among)["B"].risk
 
 
@@ -121,7 +121,7 @@ def test_the_truncated_exponential_has_the_bulk_papers_quantile():
 def test_empirical_errors_are_interpolated_between_lead_times():
     table = {"kind": "empirical", "minutes_by_lead_hours": {"30": [300, -100], "10": [0, 100]}}
     model = Uncertainty(arrival=table).arrival
-    assert [arrival_errors(model, lead, 2).tolist() for lead in (0, 20, 99)] == [
+    assert [arrival_errors(model, lead_hours, 2).tolist() for lead_hours in (0, 20, 99)] == [
         [0, 100],
         [-50, 200],
         [-100, 300],
