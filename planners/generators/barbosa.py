@@ -18,9 +18,14 @@ BERTH_M, VESSEL_M = 300, 250
 
 @dataclass(frozen=True)
 class Family:
-    """The default is long stays and early arrivals, which the thesis found hardest.
+    """The parameters of a family of Barbosa's problems.
 
-    `forbidden` is the chance that a vessel may not use a berth.
+    There are so many `berths`, all open for `horizon_hours`. `handling`, `arrivals` and `deadlines`
+    each name the Beta distribution that draws them: "low", "high", "middle" or "ends". `forbidden`
+    is the probability that a vessel may not use a berth, from 0 to 0.99. `priorities` is the range
+    of a uniform draw, within 0.5 to 1. Any other value raises ValueError.
+
+    The default is long stays and early arrivals, which the thesis found hardest.
     """
 
     berths: int = 5
@@ -44,7 +49,11 @@ class Family:
 
 
 def barbosa(size: int, seed: int, family: Family | None = None) -> tuple[Terminal, list[Call]]:
-    """Each call fits alone. As in the thesis, there may be no plan that holds them all."""
+    """Generate a terminal with discrete berths, and `size` calls with deadlines.
+
+    The same size, seed and family give the same problem. Each call fits alone, but as in the thesis
+    there may be no plan that places them all.
+    """
     random, family = Random(f"barbosa {size} {seed}"), family or Family()
     hours = {"opens": time_at(0), "closes": time_at(60 * family.horizon_hours)}
     berths = [

@@ -17,16 +17,17 @@ HANDLING_HOURS = (8, 24)
 GAP_HOURS, INITIAL_VESSELS = 1.7, 8
 """Arrivals are spread over a gap for each vessel but the few that the empty quay takes at once."""
 USUAL_CRANES = 3
+LENGTHS_M = (80, 260)
 
 
 class Cargo(NamedTuple):
-    """`zones` are the tenths of the quay that handle it. With cranes, the rate is for one."""
+    """A kind of bulk cargo, and how the terminal handles it."""
 
     name: str
     equipment: str
-    tonnes_per_hour: int
-    zones: range
-    share: float
+    tonnes_per_hour: int  # with cranes, the rate of one
+    zones: range  # the tenths of the quay that handle it
+    share: float  # of all calls
 
 
 CARGOES = (
@@ -38,7 +39,11 @@ CARGOES = (
 
 
 def bulk_terminal(size: int, seed: int, sections: int = 10) -> tuple[Terminal, list[Call]]:
-    """The paper has 10 or 30 sections. Their number changes neither the calls nor the zones."""
+    """Generate a bulk terminal whose quay has so many `sections`, and `size` calls.
+
+    The same size and seed give the same problem. The paper has 10 or 30 sections; their number
+    changes neither the calls nor where each cargo is handled.
+    """
     random = Random(f"bulk {size} {seed}")
     cranes = [random.randint(USUAL_CRANES - 1, USUAL_CRANES + 1) for _ in range(ZONES)]
     berths = [_section(number, sections, cranes) for number in range(sections)]
@@ -79,7 +84,7 @@ def _call(random: Random, last_minute: float) -> dict[str, Any]:
     (cargo,) = random.choices(CARGOES, [cargo.share for cargo in CARGOES])
     return {
         "eta": time_at(random.uniform(0, last_minute)),
-        "length_m": random.randint(80, 260),
+        "length_m": random.randint(*LENGTHS_M),
         "cargo": cargo.name,
         "equipment": cargo.equipment,
         "tonnes": round(random.uniform(*HANDLING_HOURS) * _rate(cargo, USUAL_CRANES), -2),

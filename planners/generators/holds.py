@@ -14,6 +14,9 @@ MEAN_GAP_HOURS = {
     ("poisson", True): 1.5,
     ("poisson", False): 3.0,
 }
+"""By the kind of arrivals, and whether they are dense."""
+LENGTHS_M, MOVES, PRIORITIES = (100, 500), (100, 1000), (1, 10)
+MOVES_PER_HOUR = 25
 HOLD_M = CRANE_SPACING_M
 """The paper gives no holds. Here each is as long as the room that a crane needs,
 and has a uniformly drawn share of the moves."""
@@ -25,19 +28,26 @@ def vessels_with_holds(
     arrivals: Literal["exponential", "poisson"] = "exponential",
     dense: bool = True,
 ) -> tuple[Terminal, list[Call]]:
-    """Priorities, which the paper does not give either, are whole numbers from 1 to 10."""
+    """Generate a terminal with seven cranes, and `size` calls whose moves are given by hold.
+
+    `arrivals` is the distribution of the hours between ETAs. Their mean is 2 if `dense` and else 5,
+    or for "poisson" 1.5 and 3. Priorities, which the paper does not give, are whole numbers from 1
+    to 10. The same arguments give the same problem.
+    """
     random, mean = Random(f"holds {size} {seed}"), MEAN_GAP_HOURS[arrivals, dense]
-    terminal = seven_crane_terminal("holds", 25, crane_travel_minutes=15, hold_travel_minutes=5)
+    terminal = seven_crane_terminal(
+        "holds", MOVES_PER_HOUR, crane_travel_minutes=15, hold_travel_minutes=5
+    )
 
     def gap() -> float:
         return random.expovariate(1 / mean) if arrivals == "exponential" else _poisson(random, mean)
 
     def vessel(hour: float) -> dict[str, object]:
-        length, moves = random.randint(100, 500), random.randint(100, 1000)
+        length, moves = random.randint(*LENGTHS_M), random.randint(*MOVES)
         return {
             "eta": time_at(60 * hour),
             "length_m": length,
-            "priority": random.randint(1, 10),
+            "priority": random.randint(*PRIORITIES),
             "moves_by_hold": split_over_holds(random, moves, length),
         }
 
@@ -46,7 +56,7 @@ def vessels_with_holds(
 
 
 def split_over_holds(random: Random, moves: int, length_m: float) -> tuple[int, ...]:
-    """The moves, shared at random among the holds of a vessel of this length."""
+    """Share the moves at random among the holds of a vessel of this length."""
     shares = list(accumulate(random.random() for _ in range(max(1, int(length_m // HOLD_M)))))
     cuts = [0, *(round(moves * share / shares[-1]) for share in shares)]
     return tuple(high - low for low, high in pairwise(cuts))

@@ -1,10 +1,11 @@
-"""The chromosome of Rodriguez-Molins et al. (2014): an order of calls, each with a number of
-cranes and a buffer. Its decoder, crossover, mutation and neighbourhood.
+"""The chromosome of Rodriguez-Molins et al. (2014), with its decoder and genetic operators.
+
+A chromosome is an order of calls, each with a number of cranes and a buffer.
 """
 
 import numpy as np
 
-from planners.kernels.arrays import BOX, NONE
+from planners.kernels.arrays import BOX, NONE, Schedule
 from planners.kernels.jit import Floats, Integers, Records
 from planners.literature.dispatcher import new_dispatch_workspace
 from planners.literature.kernels.dispatch import Chromosome, dispatch
@@ -14,10 +15,15 @@ from planners.solvers.schedules import sort_by_start
 from planners.uncertainty.monte_carlo import usual_handling_by_call
 
 BUFFER_STEP = 0.1
+"""A neighbour's step in a buffer, as a share of the call's greatest."""
+LENGTHEN_PROBABILITY, CRANE_CHANGE_PROBABILITY = 0.5, 0.5
 
 
 def order_crossover(one: Chromosome, other: Chromosome, low: int, high: int) -> Chromosome:
-    """The first's genes from `low` up to `high` stay; the others come in the second's order."""
+    """Make a child that has the genes of `one` from `low` up to `high`, in their places.
+
+    The remaining calls take their order, cranes and buffers from `other`.
+    """
     is_kept = np.zeros(len(one.order), bool)
     is_kept[one.order[low:high]] = True
     rest = other.order[~is_kept[other.order]]
@@ -29,46 +35,48 @@ def order_crossover(one: Chromosome, other: Chromosome, low: int, high: int) -> 
 
 
 class ChromosomeEncoding:
-    """Makes, changes and decodes the chromosomes of one problem, in one thread."""
+    """Draws, changes and decodes the chromosomes of one problem, in one thread."""
 
     def __init__(self, compiled: CompiledProblem, seed: int) -> None:
         problem, self.random = compiled.problem, new_numpy_rng(seed)
         self._problem = problem._replace(calls=problem.calls.copy())
         self._workspace = new_dispatch_workspace(compiled)
         spans = [slice(call["modes_from"], call["modes_to"]) for call in problem.calls]
-        self._counts = [np.unique(self._workspace.mode_cranes[span]) for span in spans]
-        self._choices = np.array([len(counts) for counts in self._counts])
-        self._table = np.array([np.resize(counts, self._choices.max()) for counts in self._counts])
+        self._crane_counts = [np.unique(self._workspace.mode_cranes[span]) for span in spans]
+        self._choice_counts = np.array([len(counts) for counts in self._crane_counts])
+        self._crane_table = np.array(
+            [np.resize(counts, self._choice_counts.max()) for counts in self._crane_counts]
+        )
         slowest = [problem.modes["minutes"][span].max() for span in spans]
         usual = usual_handling_by_call(compiled)
-        longest = np.where(usual > 0, np.ceil(usual), slowest + 2 * problem.calls["mooring"])
-        self._max_buffers = longest.astype(np.int64)
+        max_buffer = np.where(usual > 0, np.ceil(usual), slowest + 2 * problem.calls["mooring"])
+        self._max_buffers = max_buffer.astype(np.int64)
 
-    def decode(self, chromosome: Chromosome) -> Records:
-        """Its schedule."""
+    def decode(self, chromosome: Chromosome) -> Schedule:
+        """Return the chromosome's schedule."""
         return sort_by_start(self.place(chromosome))
 
     def place(self, chromosome: Chromosome) -> Records:
-        """Its boxes, by call."""
+        """Return the chromosome's boxes, by call."""
         boxes = np.zeros(len(chromosome.order), BOX)
         dispatch(self._problem, chromosome, boxes, self._workspace, NONE, len(boxes))
         return boxes
 
     def draw(self, in_arrival_order: bool) -> Chromosome:
-        """Without buffers, and with cranes drawn at random."""
-        calls = np.arange(len(self._counts))
+        """Draw a chromosome with random crane counts and no buffers."""
+        calls = np.arange(len(self._crane_counts))
         order = self.random.permutation(calls)
         if in_arrival_order:
             order = self._problem.calls["release"].argsort(kind="stable")
         return Chromosome(order, self._draw_cranes(calls), np.zeros_like(calls))
 
     def draw_cuts(self) -> tuple[int, int]:
-        """A slice of one gene or more."""
-        low, high = sorted(self.random.integers(len(self._counts), size=2).tolist())
+        """Draw the bounds of a slice of one gene or more."""
+        low, high = sorted(self.random.integers(len(self._crane_counts), size=2).tolist())
         return low, high + 1
 
     def mutate(self, chromosome: Chromosome) -> Chromosome:
-        """Shuffle a slice, and draw its cranes and buffers anew."""
+        """Return a copy in which a slice is shuffled, and has new cranes and buffers."""
         order, cranes, buffers = (part.copy() for part in chromosome)
         calls = order[slice(*self.draw_cuts())]
         self.random.shuffle(calls)
@@ -77,24 +85,27 @@ class ChromosomeEncoding:
         return Chromosome(order, cranes, buffers)
 
     def neighbour(self, chromosome: Chromosome) -> Chromosome:
-        """Swap two genes, and change one call's buffer and perhaps its cranes."""
+        """Return a copy with two genes swapped, and one call's buffer and maybe cranes changed."""
         order, cranes, buffers = (part.copy() for part in chromosome)
         one, other, call = self.random.integers(len(order), size=3)
         order[one], order[other] = order[other], order[one]
-        longest = self._max_buffers[call]
-        step = max(1, round(BUFFER_STEP * longest)) * (1 if self.random.random() < 0.5 else -1)
-        nudged = min(max(buffers[call] + step, 0), longest)
-        buffers[call] = (0, longest, nudged)[self.random.integers(3)]
-        several = self._counts[call][self._counts[call] > 1]
-        if len(several) and self.random.random() < 0.5:
+        max_buffer = self._max_buffers[call]
+        sign = 1 if self.random.random() < LENGTHEN_PROBABILITY else -1
+        step = sign * max(1, round(BUFFER_STEP * max_buffer))
+        nudged = min(max(buffers[call] + step, 0), max_buffer)
+        buffers[call] = (0, max_buffer, nudged)[self.random.integers(3)]
+        several = self._crane_counts[call][self._crane_counts[call] > 1]
+        if len(several) and self.random.random() < CRANE_CHANGE_PROBABILITY:
             cranes[call] = several[self.random.integers(len(several))]
         return Chromosome(order, cranes, buffers)
 
     def coordinates(self, chromosome: Chromosome) -> Floats:
-        """Each call's rank, cranes and buffer, from 0 to 1."""
+        """The chromosome as a point: each call's rank, cranes and buffer, from 0 to 1."""
         ranks = chromosome.order.argsort() / len(chromosome.order)
-        cranes = chromosome.cranes / np.maximum(self._table.max(axis=1), 1)
+        cranes = chromosome.cranes / np.maximum(self._crane_table.max(axis=1), 1)
         return np.concatenate((ranks, cranes, chromosome.buffers / self._max_buffers))
 
     def _draw_cranes(self, calls: Integers) -> Integers:
-        return np.asarray(self._table[calls, self.random.integers(self._choices[calls])])
+        return np.asarray(
+            self._crane_table[calls, self.random.integers(self._choice_counts[calls])]
+        )

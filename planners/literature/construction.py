@@ -1,5 +1,6 @@
-"""The greedy randomised construction, the large-neighbourhood step and the crossovers of
-de León et al. (2021). All take and give boxes by call: `sort_by_start` makes a schedule of them.
+"""The greedy randomised construction of de León et al. (2021), and the operators built on it.
+
+All take and return boxes by call; `sort_by_start` makes a schedule of them.
 """
 
 import numpy as np
@@ -17,33 +18,43 @@ from planners.problem.compiler import CompiledProblem
 from planners.solvers.schedules import sort_by_start
 
 CANDIDATES = 4
+"""The length of the restricted candidate list, from which each step draws."""
 DESTROYED_SHARE = 0.15
+"""The share of the calls that a large-neighbourhood step takes out."""
+QUAY_CUT_PROBABILITY = 0.5
+"""Otherwise a crossover cuts the time."""
 _BYTES = np.dtype((np.void, BOX.itemsize))
 
 
 class GreedyConstructor:
-    """Works on one problem, in one thread. With `unbuffered` as the reserves, it adds no buffer."""
+    """Constructs, repairs and crosses the plans of one problem, in one thread.
+
+    With `unbuffered` as the buffer rule, it adds no buffer.
+    """
 
     def __init__(self, compiled: CompiledProblem, seed: int) -> None:
         problem, size = compiled.problem, len(compiled.visits)
         calls = problem.calls.copy()
-        # `complete` cuts each box back to its buffer. So the cranes' travel that mooring does not
+        # The kernel cuts each box back to its buffer. So the cranes' travel that mooring does not
         # cover, which a box has to include, is taken from the calls and made their least buffer.
         self._min_buffers = np.maximum(calls["travel"] - 2 * calls["mooring"], 0)
         calls["travel"] -= self._min_buffers
         self._problem = problem._replace(calls=calls)
-        offers, shortlist = np.zeros(len(problem.modes), BOX), np.zeros(CANDIDATES, np.int64)
         self._workspace = ConstructionWorkspace(
-            compiled.allocate_boxes(), offers, shortlist, BEST_FIT, new_rng(seed)
+            boxes=compiled.allocate_boxes(),
+            candidates=np.zeros(len(problem.modes), BOX),
+            shortlist=np.zeros(CANDIDATES, np.int64),
+            style=BEST_FIT,
+            rng=new_rng(seed),
         )
         self._no_placements = compiled.preferred_placements.copy()
         self._no_placements["option"] = NONE
         self.random = new_numpy_rng(seed)
         minutes, shares = np.zeros(size, np.int64), np.zeros(size)
-        self.unbuffered = BufferRule(minutes, shares, shares, minutes)
+        self.unbuffered = BufferRule(minutes, shares, worst_overrun=shares, last_arrival=minutes)
 
     def construct(self, buffer_rule: BufferRule) -> Records:
-        """From nothing: again and again, one of the cheapest pairs of a call and a place."""
+        """Build a plan, at each step taking one of the cheapest pairs of a call and a place."""
         return self._complete(self._no_placements, buffer_rule)
 
     def destroy_and_repair(self, boxes: Records, buffer_rule: BufferRule) -> Records:
@@ -55,15 +66,16 @@ class GreedyConstructor:
             minutes=np.where(is_out, buffer_rule.minutes, boxes["until"] - boxes["end"]),
             shares=buffer_rule.shares * is_out,
         )
-        return self._left_shift(
-            sort_by_start(self._complete(sort_by_start(placements), around_the_rest)), buffer_rule
-        )
+        repaired = self._complete(sort_by_start(placements), around_the_rest)
+        return self._left_shift(sort_by_start(repaired), buffer_rule)
 
     def crossover(self, one: Records, other: Records, buffer_rule: BufferRule) -> Records:
-        """Cut the quay or the time. The first parent's calls before the cut keep their places,
-        then the other's do, and the rest lie as in the first.
+        """Cross two plans at a random cut in the quay or in time.
+
+        The first parent's calls before the cut keep their places, then the other's do, and the rest
+        lie as in the first.
         """
-        axis = "left" if self.random.random() < 0.5 else "start"
+        axis = "left" if self.random.random() < QUAY_CUT_PROBABILITY else "start"
         cut = one[axis][self.random.integers(len(one))]
         is_taken = (one[axis] >= cut) & (other[axis] < cut) & (other["option"] != NONE)
         # As bytes, which is many times faster than field by field.
@@ -73,6 +85,7 @@ class GreedyConstructor:
         )
 
     def _left_shift(self, placements: Records, buffer_rule: BufferRule) -> Records:
+        """Keep the order and places, and start each call as early as it can."""
         placements["start"] = 0
         return self._complete(placements, buffer_rule)
 

@@ -22,7 +22,10 @@ class _CostedChromosome(NamedTuple):
 
 
 def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """All pair up at random, and the best two of each family go on. Each child is a move."""
+    """Run the genetic algorithm. Each child counts as a move of the budget.
+
+    In each generation all members pair up at random, and the best two of each family survive.
+    """
     encoding = ChromosomeEncoding(compiled, seed)
     population = [_evaluate(encoding, encoding.draw(in_arrival_order=False))]
     while (
@@ -30,18 +33,18 @@ def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
         and budget.share_used(len(population)) < INITIAL_POPULATION_SHARE
     ):
         population.append(_evaluate(encoding, encoding.draw(in_arrival_order=False)))
-    made, generations = len(population), 0
-    while budget.share_used(made) < 1:
+    moves, generations = len(population), 0
+    while budget.share_used(moves) < 1:
         generations += 1
         rows = encoding.random.permutation(len(population)).tolist()
         for first in range(0, len(rows), 2):
-            if budget.share_used(made) >= 1:
+            if budget.share_used(moves) >= 1:
                 break
             one, other = rows[first - 1], rows[first]
             parents = population[one], population[other]
-            family = sorted((*_breed(encoding, *parents), *parents), key=_COST)
-            population[other], population[one] = family[1], family[0]
-            made += 2
+            fittest, second, *_ = sorted((*_breed(encoding, *parents), *parents), key=_COST)
+            population[other], population[one] = second, fittest
+            moves += 2
     best = min(population, key=_COST)
     return Found(encoding.decode(best.genes), {"generations": generations})
 
@@ -49,22 +52,22 @@ def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
 def _breed(
     encoding: ChromosomeEncoding, one: _CostedChromosome, other: _CostedChromosome
 ) -> list[_CostedChromosome]:
-    """A pair that does not cross has children only by mutation."""
-    crossing, *mutating = encoding.random.random(3).tolist()
-    genes, is_new = [one.genes, other.genes], crossing < CROSSOVER_PROBABILITY
-    if is_new:
+    """Return a pair's children. A pair that does not cross has children only by mutation."""
+    crossover_draw, *mutation_draws = encoding.random.random(3).tolist()
+    genes, is_crossed = [one.genes, other.genes], crossover_draw < CROSSOVER_PROBABILITY
+    if is_crossed:
         cuts = encoding.draw_cuts()
         genes = [
             order_crossover(one.genes, other.genes, *cuts),
             order_crossover(other.genes, one.genes, *cuts),
         ]
     children = []
-    for child, chance in zip(genes, mutating, strict=True):
-        if chance < MUTATION_PROBABILITY:
+    for child, draw in zip(genes, mutation_draws, strict=True):
+        if draw < MUTATION_PROBABILITY:
             children.append(
                 _evaluate(encoding, encoding.mutate(child)._replace(buffers=child.buffers))
             )
-        elif is_new:
+        elif is_crossed:
             children.append(_evaluate(encoding, child))
     return children
 

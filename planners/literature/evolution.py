@@ -1,4 +1,4 @@
-"""A generation of chromosomes, with the settings of Rodriguez-Molins et al. (2014)."""
+"""Breeding chromosomes, with the settings of Rodriguez-Molins et al. (2014)."""
 
 from planners.literature.archive import ParetoArchive
 from planners.literature.chromosomes import ChromosomeEncoding, order_crossover
@@ -9,14 +9,14 @@ from planners.solvers.budget import Budget
 
 POPULATION = 100
 CROSSOVER_PROBABILITY, MUTATION_PROBABILITY = 0.9, 0.1
-IN_ARRIVAL_ORDER = 10
-"""One founder in so many."""
+ARRIVAL_ORDER_EVERY = 10
+"""One in so many of the first population has its calls in order of arrival."""
 
 Population = list[Individual[Chromosome]]
 
 
 class ChromosomeEvolution:
-    """What MOGA+SA and SPEA2+ share."""
+    """The archive, encoding and breeding of one run of MOGA+SA or SPEA2+."""
 
     def __init__(self, compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> None:
         self.archive = ParetoArchive[Chromosome](compiled, risk, budget, seed)
@@ -24,27 +24,24 @@ class ChromosomeEvolution:
         self.random = self.encoding.random
 
     def initial_population(self) -> Population:
-        """The first population."""
+        """Draw and evaluate the first population."""
         return self.archive.initial_population(
             POPULATION,
-            lambda number: self.evaluate(self.encoding.draw(number % IN_ARRIVAL_ORDER == 0)),
+            lambda number: self.evaluate(self.encoding.draw(number % ARRIVAL_ORDER_EVERY == 0)),
         )
 
     def offspring(self, parents: Population) -> Population:
-        """Neighbours in the list mate, and the best two of each family go on."""
-        found: Population = []
+        """Mate neighbours in the list, and return the best two of each family."""
+        survivors: Population = []
         for row in range(0, len(parents), 2):
             if not self.archive.has_budget:
                 break
-            pair = parents[row], parents[(row + 1) % len(parents)]
-            family = [*self._breed(pair[0].genes, pair[1].genes), *pair]
-            found += sorted(
-                family, key=lambda one: sum(dominates(other.point, one.point) for other in family)
-            )[:2]
-        return found
+            one, other = parents[row], parents[(row + 1) % len(parents)]
+            survivors += _least_dominated([*self._breed(one.genes, other.genes), one, other], 2)
+        return survivors
 
     def evaluate(self, chromosome: Chromosome) -> Individual[Chromosome]:
-        """Decode it, and judge its schedule."""
+        """Decode a chromosome, and evaluate its schedule in the archive."""
         return self.archive.evaluate(chromosome, self.encoding.decode(chromosome))
 
     def _breed(self, one: Chromosome, other: Chromosome) -> Population:
@@ -52,6 +49,13 @@ class ChromosomeEvolution:
             cuts = self.encoding.draw_cuts()
             one, other = order_crossover(one, other, *cuts), order_crossover(other, one, *cuts)
         return [
-            self.evaluate(self.encoding.mutate(child) if chance < MUTATION_PROBABILITY else child)
-            for child, chance in zip((one, other), self.random.random(2), strict=True)
+            self.evaluate(self.encoding.mutate(child) if draw < MUTATION_PROBABILITY else child)
+            for child, draw in zip((one, other), self.random.random(2), strict=True)
         ]
+
+
+def _least_dominated(family: Population, count: int) -> Population:
+    def dominators(member: Individual[Chromosome]) -> int:
+        return sum(dominates(other.point, member.point) for other in family)
+
+    return sorted(family, key=dominators)[:count]

@@ -14,10 +14,11 @@ from planners.solvers.schedules import sort_by_start, total_cost
 DELTA = 0.2
 """How far from the best score, as a share of their range, the next call may be drawn."""
 NEIGHBOURS = 12
+"""How many random swaps each step of the local search tries."""
 
 
 def grasp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """The best plan of all its restarts."""
+    """Construct and improve plans until the budget is spent, and return the best."""
     run = Grasp(compiled, budget, seed)
     best, restarts = run.improve(run.construct()), 1
     while run.has_budget:
@@ -26,7 +27,10 @@ def grasp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
 
 
 class Grasp:
-    """One run. Each call that is scored, and each plan, is a move. Plans are boxes by call."""
+    """One run of the greedy randomised adaptive search procedure. Plans are boxes by call.
+
+    Each call that is scored, and each plan, counts as a move of the budget.
+    """
 
     def __init__(self, compiled: CompiledProblem, budget: Budget, seed: int) -> None:
         self.dispatcher, self._budget = Dispatcher(compiled, EARLIEST_START), budget
@@ -38,7 +42,10 @@ class Grasp:
         return self._budget.share_used(self._moves) < 1
 
     def construct(self, delta: float = DELTA) -> Records:
-        """Draw each next call from those that score well; once time is up, take the earliest."""
+        """Build a plan, drawing each next call from those that score well.
+
+        Once the budget is spent, the remaining calls go in order of arrival.
+        """
         self._moves += 1
         waiting = self.dispatcher.reset()
         while len(waiting):
@@ -50,13 +57,14 @@ class Grasp:
         return self.dispatcher.boxes.copy()
 
     def scores(self, waiting: Integers) -> Floats:
-        """For each: were it next, the weighted time in port of the others that came no later.
+        """Score each waiting call as the next to be placed. Lower is better.
 
-        It is infinite if one of them would lose its last place, and for all once time is up.
+        A score is the weighted time in port of the other calls that arrived no later. It is
+        infinite if one of them would lose its last place, and for all once the budget is spent.
         """
-        plan = self.dispatcher
-        arrivals, ends = plan.arrivals[waiting], plan.boxes["end"]
-        own = plan.priorities[waiting] * (ends[waiting] - arrivals)
+        dispatcher = self.dispatcher
+        arrivals, ends = dispatcher.arrivals[waiting], dispatcher.boxes["end"]
+        own = dispatcher.priorities[waiting] * (ends[waiting] - arrivals)
         no_later = arrivals.searchsorted(arrivals, side="right")
         scores: Floats = own.cumsum()[no_later - 1] - own
         for rank, call in enumerate(waiting.tolist()):
@@ -64,12 +72,14 @@ class Grasp:
                 return np.full(len(waiting), np.inf)
             self._moves += 1
             others = waiting[: no_later[rank]]
-            is_met = plan.overlaps(call, others)
-            is_met[rank] = False
-            if (met := others[is_met]).size:
-                after = plan.preview(np.concatenate(([call], met)))
-                scores[rank] += plan.priorities[met].dot(after["end"][met] - ends[met])
-                if NONE in after["option"][met].tolist():
+            is_overlapped = dispatcher.overlaps(call, others)
+            is_overlapped[rank] = False
+            if (overlapped := others[is_overlapped]).size:
+                after = dispatcher.preview(np.concatenate(([call], overlapped)))
+                scores[rank] += dispatcher.priorities[overlapped].dot(
+                    after["end"][overlapped] - ends[overlapped]
+                )
+                if NONE in after["option"][overlapped].tolist():
                     scores[rank] = np.inf
         return scores
 
@@ -86,6 +96,7 @@ class Grasp:
 
     def _random_swap(self, order: Integers) -> Records:
         self._moves += 1
-        order, (one, other) = order.copy(), self._random.permutation(len(order))[:2]
+        one, other = self._random.permutation(len(order))[:2]
+        order = order.copy()
         order[one], order[other] = order[other], order[one]
         return self.dispatcher.place_all(order)

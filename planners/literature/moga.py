@@ -7,7 +7,8 @@ from statistics import fmean
 
 import numpy as np
 
-from planners.kernels.jit import Floats, Records
+from planners.kernels.arrays import Schedule
+from planners.kernels.jit import Floats
 from planners.literature.evolution import POPULATION, ChromosomeEvolution, Population
 from planners.literature.kernels.dispatch import Chromosome
 from planners.literature.ranking import (
@@ -18,15 +19,16 @@ from planners.literature.ranking import (
     points_of,
     select_survivors,
 )
+from planners.pareto.dominance import objective_ranges
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
 GENERATIONS_BETWEEN_ANNEALINGS = 5
-HOT, COLD, COOLING, CYCLE = 20.0, 0.001, 0.9, 2
+HOT, COLD, COOLING, MOVES_PER_TEMPERATURE = 20.0, 0.001, 0.9, 2
 
 
-def moga_sa(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Records]:
-    """The schedules of its front."""
+def moga_sa(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Schedule]:
+    """Run MOGA+SA, and return the non-dominated schedules that it met."""
     run = ChromosomeEvolution(compiled, risk, budget, seed)
     population, generations = run.initial_population(), count()
     while run.archive.has_budget:
@@ -40,10 +42,10 @@ def moga_sa(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> 
 
 
 def _anneal(run: ChromosomeEvolution) -> Population:
-    """Archived multi-objective annealing. Gives what it added to the front."""
+    """Run archived multi-objective annealing, and return what it added to the front."""
     before = {member.point for member in run.archive.front}
     current = run.archive.front[run.random.integers(len(before))]
-    ranges = np.maximum(np.ptp(points_of(run.archive.front), axis=0), 1e-12)
+    ranges = objective_ranges(points_of(run.archive.front))
     for temperature in _temperatures():
         if not run.archive.has_budget:
             break
@@ -59,7 +61,10 @@ def _accept(
     ranges: Floats,
     temperature: float,
 ) -> Individual[Chromosome]:
-    """The more a neighbour is dominated, and the colder it is, the less likely it is taken."""
+    """Choose the annealing's next state: the current one, the new one, or one that dominates it.
+
+    The more the new one is dominated, and the colder it is, the less likely it is to be taken.
+    """
     better = [run.archive.front[row] for row in run.archive.dominators(new.point)]
     if not better:
         return new
@@ -86,5 +91,5 @@ def _logistic(value: float) -> float:
 def _temperatures() -> Iterator[float]:
     temperature = HOT
     while temperature >= COLD:
-        yield from [temperature] * CYCLE
+        yield from [temperature] * MOVES_PER_TEMPERATURE
         temperature *= COOLING

@@ -1,4 +1,4 @@
-"""Two searches of de León et al. (2021) that ignore risk. Each plan that they make is a move."""
+"""Two searches of de León et al. (2021) that ignore risk. Each plan counts as a move."""
 
 from collections.abc import Callable
 
@@ -11,13 +11,13 @@ from planners.solvers.schedules import sort_by_start, total_cost
 
 
 def greedy(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """The best of many greedy randomised constructions."""
+    """Return the best of as many greedy randomised constructions as the budget allows."""
     constructor = GreedyConstructor(compiled, seed)
     return _descend(constructor, lambda _: constructor.construct(constructor.unbuffered), budget)
 
 
 def lns(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """Large neighbourhood search: again and again, take some calls out and put them back."""
+    """Run large neighbourhood search, which repeatedly takes some calls out and puts them back."""
     constructor = GreedyConstructor(compiled, seed)
     return _descend(
         constructor,
@@ -29,8 +29,8 @@ def lns(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
 def _descend(
     constructor: GreedyConstructor, step: Callable[[Records], Records], budget: Budget
 ) -> Found:
-    """From one construction, keep each step that costs no more."""
-    best, made = constructor.construct(constructor.unbuffered), 1
-    while budget.share_used(made) < 1:
-        best, made = min(step(best), best, key=total_cost), made + 1
-    return Found(sort_by_start(best), {"plans_tried": made})
+    """Start from one construction, and keep each step that costs no more."""
+    best, moves = constructor.construct(constructor.unbuffered), 1
+    while budget.share_used(moves) < 1:
+        best, moves = min(step(best), best, key=total_cost), moves + 1
+    return Found(sort_by_start(best), {"plans_tried": moves})

@@ -1,8 +1,11 @@
-"""What the methods minimise: the figures of `MonteCarloSimulator`, without those that a method ignores."""
+"""The objectives of the multi-objective methods.
+
+They equal the figures of `MonteCarloSimulator`, but those that a method ignores are not computed.
+"""
 
 import numpy as np
 
-from planners.kernels.jit import Records
+from planners.kernels.arrays import Schedule
 from planners.literature.kernels.objectives import measure_objectives, sum_departure_delays
 from planners.literature.ranking import Point
 from planners.pareto.dominance import RISKS
@@ -14,41 +17,40 @@ from planners.uncertainty.monte_carlo import (
     MonteCarloSimulator,
     usual_handling_by_call,
 )
-from planners.uncertainty.scenarios import ScenarioSampler
+from planners.uncertainty.scenarios import ScenarioSampler, search_seed
 
 FAST_SCENARIOS = 500
 
 
 class ObjectiveEvaluator:
-    """Time in port and the risk. Robustness and its spread are an objective each."""
+    """Computes a schedule's hours in port and its risk, by one measure of `RISKS`.
+
+    Robustness and its spread are an objective each, so `count` is 3 for them and otherwise 2.
+    """
 
     def __init__(self, compiled: CompiledProblem, risk: str, seed: int) -> None:
-        terminal_index, like = compiled.terminal_index, shift_right(compiled)
+        terminal_index, reference = compiled.terminal_index, shift_right(compiled)
         self._calls, self._risk = compiled.problem.calls, risk
-        # Seeds 1 and 2 are those on which the results are judged.
-        self._simulator = MonteCarloSimulator(
-            compiled, like, ScenarioSampler(terminal_index, FAST_SCENARIOS, 3 + 8 * seed)
-        )
+        sampler = ScenarioSampler(terminal_index, FAST_SCENARIOS, search_seed(seed))
+        self._simulator = MonteCarloSimulator(compiled, reference, sampler)
         self.scenarios, self.count = self._simulator.scenarios, 2
-        if risk == "robustness":  # It depends on no scenario.
-            self._simulator, self.count = (
-                MonteCarloSimulator(compiled, like, ScenarioSampler(terminal_index, 1)),
-                3,
-            )
-        self._usual = usual_handling_by_call(compiled)
-        self._totals = np.zeros(FAST_SCENARIOS, np.float32)
+        if risk == "robustness":  # It depends on no scenario, so one is enough.
+            sampler = ScenarioSampler(terminal_index, count=1)
+            self._simulator, self.count = MonteCarloSimulator(compiled, reference, sampler), 3
+        self._usual_handling = usual_handling_by_call(compiled)
+        self._delays = np.zeros(FAST_SCENARIOS, np.float32)
 
-    def evaluate(self, schedule: Records) -> Point:
-        """Leaving a call out is worse in every one."""
+    def evaluate(self, schedule: Schedule) -> Point:
+        """Return the objectives. The price of any unplaced call is added to each."""
         trace = self._simulator.run(schedule)
-        lost, hours, robustness, spread = measure_objectives(
-            self._calls, schedule, trace, self._usual
+        unplaced, hours, robustness, spread = measure_objectives(
+            self._calls, schedule, trace, self._usual_handling
         )
         if self._risk == "robustness":
-            return lost + hours, lost + 1 - robustness, lost + spread
+            return unplaced + hours, unplaced + 1 - robustness, unplaced + spread
         if self._risk != "penalty":
-            return lost + hours, lost + RISKS[self._risk](self._simulator.figures(schedule))
-        caps, middle = (MAX_BUFFER_SHARE, MIN_BUFFER_CAP_MINUTES), FAST_SCENARIOS // 2
-        sum_departure_delays(schedule, trace, self.scenarios.origin, caps, self._totals)
-        self._totals.partition(middle)
-        return lost + hours, lost + float(self._totals[middle]) / 60 * PENALTY_PER_HOUR
+            return unplaced + hours, unplaced + RISKS[self._risk](self._simulator.figures(schedule))
+        caps, median = (MAX_BUFFER_SHARE, MIN_BUFFER_CAP_MINUTES), FAST_SCENARIOS // 2
+        sum_departure_delays(schedule, trace, self.scenarios.origin, caps, self._delays)
+        self._delays.partition(median)
+        return unplaced + hours, unplaced + float(self._delays[median]) / 60 * PENALTY_PER_HOUR

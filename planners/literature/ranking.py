@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import moocore
 import numpy as np
 
-from planners.kernels.jit import Floats, Records
+from planners.kernels.jit import Floats, Integers, Records
 from planners.pareto.dominance import normalise
 
 Genes = TypeVar("Genes")
@@ -15,25 +15,25 @@ Point = tuple[float, ...]
 
 
 class Individual(NamedTuple, Generic[Genes]):
-    """`point` is its time in port, then its risk in one or two numbers."""
+    """A member of a population."""
 
     genes: Genes
     schedule: Records
-    point: Point
+    point: Point  # its objectives: time in port, then risk in one or two numbers
 
 
 def points_of(members: Sequence[Individual[Genes]]) -> Floats:
-    """A row for each."""
+    """The members' objectives, a row for each."""
     return np.array([member.point for member in members])
 
 
 def distinct(members: Iterable[Individual[Genes]]) -> list[Individual[Genes]]:
-    """One for each point, the last, so that copies do not crowd the others out."""
+    """Keep the last member with each point, so that copies do not crowd the others out."""
     return list({member.point: member for member in members}.values())
 
 
 def dominates(one: Point, other: Point) -> bool:
-    """Whether it is better in something and worse in nothing."""
+    """Whether `one` is better than `other` in some objective, and worse in none."""
     return one != other and all(map(le, one, other))
 
 
@@ -48,7 +48,7 @@ def crowding_distances(points: Floats) -> Floats:
 
 
 def least_crowded(members: Sequence[Individual[Genes]], count: int) -> list[Individual[Genes]]:
-    """So many of them, the most isolated first."""
+    """Up to `count` members, in falling order of crowding distance."""
     if not members:
         return []
     order = np.argsort(-crowding_distances(points_of(members)), kind="stable")
@@ -56,7 +56,7 @@ def least_crowded(members: Sequence[Individual[Genes]], count: int) -> list[Indi
 
 
 def select_survivors(members: Iterable[Individual[Genes]], count: int) -> list[Individual[Genes]]:
-    """NSGA-II's choice, the best first: front by front, and within one the least crowded."""
+    """Select as NSGA-II does, the best first: front by front, and then by crowding distance."""
     pool, chosen = distinct(members), list[Individual[Genes]]()
     ranks = moocore.pareto_rank(points_of(pool))
     for rank in np.unique(ranks):
@@ -64,3 +64,11 @@ def select_survivors(members: Iterable[Individual[Genes]], count: int) -> list[I
             front = [pool[row] for row in np.flatnonzero(ranks == rank)]
             chosen += least_crowded(front, count - len(chosen))
     return chosen
+
+
+def tournament_pairs(random: np.random.Generator, size: int, count: int) -> Integers:
+    """Draw `count` pairs of rows, each row by a binary tournament.
+
+    The population of this `size` must be sorted best first, so that the lower row wins.
+    """
+    return np.asarray(random.integers(size, size=(count, 2, 2)).min(axis=2))

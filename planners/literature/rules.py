@@ -20,50 +20,58 @@ from planners.solvers.schedules import sort_by_start
 
 
 def fcfs(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """In order of arrival, each where it finishes soonest; ties go to the lower berth."""
-    plan = Dispatcher(compiled, EARLIEST_FINISH)
-    return Found(sort_by_start(plan.place_all(plan.by_arrival)), {})
+    """First come, first served: each call goes where it ends soonest, ties to the lower berth."""
+    dispatcher = Dispatcher(compiled, EARLIEST_FINISH)
+    return Found(sort_by_start(dispatcher.place_all(dispatcher.by_arrival)), {})
 
 
 def fcfs_strict(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """In order of arrival, each at its first start that is not before the previous one's."""
-    plan, minute = Dispatcher(compiled, EARLIEST_START), 0
-    for call in plan.by_arrival:
-        plan.place_from(minute, call)
-        if plan.boxes["option"][call] != NONE:
-            minute = plan.boxes["start"][call]
-    return Found(sort_by_start(plan.boxes), {})
+    """First come, first served with no overtaking: no call starts before an earlier arrival."""
+    dispatcher, minute = Dispatcher(compiled, EARLIEST_START), 0
+    for call in dispatcher.by_arrival:
+        dispatcher.place_from(minute, call)
+        if dispatcher.boxes["option"][call] != NONE:
+            minute = dispatcher.boxes["start"][call]
+    return Found(sort_by_start(dispatcher.boxes), {})
 
 
 def fcmp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """In order of arrival and then of priority, each at its first start."""
-    plan = Dispatcher(compiled, EARLIEST_START)
-    return Found(sort_by_start(plan.place_all(np.lexsort((-plan.priorities, plan.arrivals)))), {})
+    """Place calls in order of arrival and then of priority, each at its first start."""
+    dispatcher = Dispatcher(compiled, EARLIEST_START)
+    return Found(
+        sort_by_start(
+            dispatcher.place_all(np.lexsort((-dispatcher.priorities, dispatcher.arrivals)))
+        ),
+        {},
+    )
 
 
 def mwwt(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """Next is the call whose wait for its first start, times its priority, is the greatest."""
+    """Place next the call whose wait for its first start, times its priority, is the greatest."""
 
-    def rank(plan: Dispatcher, calls: Integers) -> int:
-        waits = plan.boxes["start"][calls] - plan.arrivals[calls]
-        return int((plan.priorities[calls] * waits).argmax())
+    def choose(dispatcher: Dispatcher, calls: Integers) -> int:
+        waits = dispatcher.boxes["start"][calls] - dispatcher.arrivals[calls]
+        return int((dispatcher.priorities[calls] * waits).argmax())
 
-    return _one_by_one(compiled, rank)
+    return _dispatch_by(compiled, choose)
 
 
 def ewmt(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """Next is the call that can start first; of several, the one with the highest priority."""
+    """Place next the call that can start first; of several, the one with the highest priority."""
 
-    def rank(plan: Dispatcher, calls: Integers) -> int:
-        return int(np.lexsort((-plan.priorities[calls], plan.boxes["start"][calls]))[0])
+    def choose(dispatcher: Dispatcher, calls: Integers) -> int:
+        return int(np.lexsort((-dispatcher.priorities[calls], dispatcher.boxes["start"][calls]))[0])
 
-    return _one_by_one(compiled, rank)
+    return _dispatch_by(compiled, choose)
 
 
-def _one_by_one(compiled: CompiledProblem, rank: Callable[[Dispatcher, Integers], int]) -> Found:
-    """`rank` says which of the waiting calls is next. They are in order of arrival."""
-    plan = Dispatcher(compiled, EARLIEST_START)
-    waiting = plan.reset()
+def _dispatch_by(compiled: CompiledProblem, choose: Callable[[Dispatcher, Integers], int]) -> Found:
+    """Place calls one by one. `choose` gives the index of the next among those that wait.
+
+    They are in order of arrival.
+    """
+    dispatcher = Dispatcher(compiled, EARLIEST_START)
+    waiting = dispatcher.reset()
     while len(waiting):
-        waiting = plan.place(waiting[rank(plan, waiting)], waiting)
-    return Found(sort_by_start(plan.boxes), {})
+        waiting = dispatcher.place(waiting[choose(dispatcher, waiting)], waiting)
+    return Found(sort_by_start(dispatcher.boxes), {})

@@ -4,11 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from planners.kernels.arrays import Schedule
 from planners.kernels.jit import Floats, Integers, Records
 from planners.literature.archive import ParetoArchive
 from planners.literature.construction import GreedyConstructor
 from planners.literature.kernels.construction import BufferRule
-from planners.literature.ranking import Individual, distinct, points_of, select_survivors
+from planners.literature.ranking import (
+    Individual,
+    distinct,
+    points_of,
+    select_survivors,
+    tournament_pairs,
+)
 from planners.pareto.dominance import normalise
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
@@ -16,6 +23,8 @@ from planners.solvers.schedules import sort_by_start
 
 POPULATION = 500
 MUTATION_PROBABILITY = 0.01
+MIN_ROULETTE_WEIGHT = 1e-12
+"""Keeps the weights from summing to 0 where all members are equal."""
 BufferShares = tuple[float, float]
 """The range of a buffer, as a share of the most by which its call could end late."""
 UNBUFFERED, STATIC, DYNAMIC = (0.0, 0.0), (0.5, 0.5), (0.25, 0.75)
@@ -25,14 +34,13 @@ Population = list[Individual[Records]]
 
 def nsga2(
     shares: BufferShares, compiled: CompiledProblem, risk: str, budget: Budget, seed: int
-) -> list[Records]:
-    """Both objectives at once, with parents chosen by crowded tournaments."""
+) -> list[Schedule]:
+    """Run NSGA-II on time in port and risk, and return the non-dominated schedules that it met."""
     run = _ScheduleEvolution(shares, compiled, risk, budget, seed)
     population = run.initial_population()
     while run.archive.has_budget:
         population = select_survivors(population, POPULATION)
-        # The best come first, so the lower row wins a tournament.
-        pairs = run.random.integers(len(population), size=(POPULATION, 2, 2)).min(axis=2)
+        pairs = tournament_pairs(run.random, len(population), POPULATION)
         population += run.offspring(population, pairs)
     return run.archive.schedules()
 
@@ -44,15 +52,18 @@ def guided_ga(
     risk: str,
     budget: Budget,
     seed: int,
-) -> list[Records]:
-    """One objective, the lower the better, with parents chosen by roulette."""
+) -> list[Schedule]:
+    """Run a genetic algorithm on one `fitness`, and return the non-dominated schedules it met.
+
+    Lower fitness is better. Parents are chosen by roulette.
+    """
     run = _ScheduleEvolution(shares, compiled, risk, budget, seed)
     population = run.initial_population()
     while run.archive.has_budget:
         population = distinct(population)
         values = fitness(points_of(population))
         rows = values.argsort(kind="stable")[:POPULATION]
-        weights = values[rows].max() - values[rows] + 1e-12
+        weights = values[rows].max() - values[rows] + MIN_ROULETTE_WEIGHT
         pairs = run.random.choice(len(rows), (POPULATION, 2), p=weights / weights.sum())
         population = [population[row] for row in rows]
         population += run.offspring(population, pairs)
@@ -60,23 +71,23 @@ def guided_ga(
 
 
 def service_time(points: Floats) -> Floats:
-    """The fitness of GA-Sim(f)."""
+    """The fitness of GA-Sim(f): each point's time in port."""
     return points[:, 0]
 
 
 def total_risk(points: Floats) -> Floats:
-    """The fitness of GA-Sim(h)."""
+    """The fitness of GA-Sim(h): the sum of each point's risk objectives."""
     return np.asarray(points[:, 1:].sum(axis=1))
 
 
 def distance_from_ideal(points: Floats) -> Floats:
-    """The fitness of the normalised GA."""
-    both = normalise(np.column_stack((service_time(points), total_risk(points))))
-    return np.hypot(both[:, 0], both[:, 1])
+    """The fitness of the normalised GA: each point's distance from the best time and risk."""
+    times, risks = normalise(np.column_stack((service_time(points), total_risk(points)))).T
+    return np.asarray(np.hypot(times, risks))
 
 
 class _ScheduleEvolution:
-    """A member's genes are its boxes by call, which hold its buffers."""
+    """The archive and breeding of one run. Genes are boxes by call, which include the buffers."""
 
     def __init__(
         self, shares: BufferShares, compiled: CompiledProblem, risk: str, budget: Budget, seed: int
@@ -113,6 +124,7 @@ class _ScheduleEvolution:
         return self._buffer_rule._replace(shares=self.random.uniform(*self._shares, size))
 
     def _inherit_buffers(self, one: Records, other: Records) -> BufferRule:
+        """A child's buffers: the mean of its parents' if they are dynamic, else the fixed share."""
         if self._shares != DYNAMIC:
             return self._static
         both = one["until"] - one["end"] + other["until"] - other["end"]

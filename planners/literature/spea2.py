@@ -1,6 +1,6 @@
 """SPEA2+, as Rodriguez-Molins et al. (2014) run it on their chromosome.
 
-One archive is kept varied in the objectives and one in the genes. The first mates, each member
+One archive is kept diverse in the objectives, and one in the genes. Each member of the first mates
 with one that is near it in an objective.
 """
 
@@ -9,7 +9,8 @@ from itertools import count
 
 import numpy as np
 
-from planners.kernels.jit import Floats, Integers, Records
+from planners.kernels.arrays import Schedule
+from planners.kernels.jit import Floats, Integers
 from planners.literature.evolution import POPULATION, ChromosomeEvolution, Population
 from planners.literature.ranking import distinct, points_of
 from planners.pareto.dominance import normalise
@@ -20,8 +21,8 @@ NEIGHBOURHOOD = 0.1
 """The share of the population within which mates are shuffled."""
 
 
-def spea2_plus(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Records]:
-    """The schedules of its front."""
+def spea2_plus(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Schedule]:
+    """Run SPEA2+, and return the non-dominated schedules that it met."""
     run = ChromosomeEvolution(compiled, risk, budget, seed)
     pool, generations = run.initial_population(), count()
     while run.archive.has_budget:
@@ -34,16 +35,19 @@ def spea2_plus(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) 
 
 
 def fitness(points: Floats) -> Floats:
-    """The strengths of those that dominate each point, and its density. Unbeaten is below 1."""
+    """Each point's SPEA2 fitness: the summed strengths of its dominators, plus its density.
+
+    It is below 1 for a non-dominated point.
+    """
     as_good = np.logical_and.reduce([values[:, None] <= values for values in points.T])
-    beats = as_good & ~as_good.T
+    dominates = as_good & ~as_good.T
     distances = np.sort(_distances(normalise(points)), axis=1)
     kth = distances[:, math.isqrt(len(points)) - 1]
-    return np.asarray(beats.sum(axis=1) @ beats + 1 / (kth + 2))
+    return np.asarray(dominates.sum(axis=1) @ dominates + 1 / (kth + 2))
 
 
 def truncate(coordinates: Floats, size: int) -> Integers:
-    """The rows that are left once, of the nearest two, the more crowded has gone often enough."""
+    """Return `size` rows, by repeatedly dropping the more crowded of the nearest two."""
     distances, is_left = _distances(coordinates), np.ones(len(coordinates), bool)
     for _ in range(len(coordinates) - size):
         pair = divmod(int(distances.argmin()), len(distances))
@@ -53,20 +57,21 @@ def truncate(coordinates: Floats, size: int) -> Integers:
 
 
 def _archives(run: ChromosomeEvolution, pool: Population) -> tuple[Population, Population]:
+    """Select the two archives: one truncated in the objectives, and one in the genes."""
     values = fitness(points_of(pool))
-    unbeaten = [pool[row] for row in np.flatnonzero(values < 1)]
-    if len(unbeaten) <= POPULATION:
+    front = [pool[row] for row in np.flatnonzero(values < 1)]
+    if len(front) <= POPULATION:
         fittest = [pool[row] for row in values.argsort(kind="stable")[:POPULATION]]
         return fittest, fittest
-    genes = np.array([run.encoding.coordinates(member.genes) for member in unbeaten])
+    genes = np.array([run.encoding.coordinates(member.genes) for member in front])
     return (
-        [unbeaten[row] for row in truncate(normalise(points_of(unbeaten)), POPULATION)],
-        [unbeaten[row] for row in truncate(genes, POPULATION)],
+        [front[row] for row in truncate(normalise(points_of(front)), POPULATION)],
+        [front[row] for row in truncate(genes, POPULATION)],
     )
 
 
 def _distances(coordinates: Floats) -> Floats:
-    """Between each two rows; infinite from a row to itself."""
+    """The distance between each two rows; infinite from a row to itself."""
     # Unlike `@`, einsum starts no threads.
     products = np.einsum("ik,jk->ij", coordinates, coordinates)
     squares = products.diagonal()

@@ -1,1 +1,1 @@
-"""Methods that trade time in port against risk. `planners.front` is their public face."""
+"""Pareto fronts of plans, behind `planners.front`, and data envelopment analysis."""

@@ -1,17 +1,20 @@
-"""Searches that can be sent to another machine."""
+"""Searches as jobs that can be pickled and run on another machine."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from planners.solve import warm_up
 from planners.solvers.budget import Budget
+from planners.warm_up import warm_up
 
 T = TypeVar("T")
 
 
 def portable_job(search: Callable[[Budget], T], budget: Budget) -> Callable[[], T]:
-    """A job with what is left of a budget, whose clock and stop mean nothing elsewhere."""
+    """Bind a search to the seconds and moves that are left of a budget.
+
+    The budget's clock and stop event mean nothing in another process, so the job starts its own.
+    """
     return partial(_run_job, search, budget.seconds_left, budget.moves)
 
 

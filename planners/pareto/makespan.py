@@ -1,6 +1,6 @@
-"""The front of waiting against makespan. Its method and its bound load when first used."""
+"""The front of waiting against makespan. Its method and bound are imported when first used."""
 
-from planners.kernels.jit import Records
+from planners.kernels.arrays import Schedule
 from planners.model import Plan
 from planners.pareto.dominance import most_complete
 from planners.problem.compiler import CompiledProblem
@@ -12,10 +12,10 @@ MAKESPAN = "makespan"
 """What this front has in place of a measure of risk."""
 
 
-def mobap_front(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Records]:
-    """MOBAP's schedules. Its clock starts once it is compiled."""
+def mobap_front(compiled: CompiledProblem, risk: str, budget: Budget, seed: int) -> list[Schedule]:
+    """Run MOBAP, whose clock starts once it is compiled. `risk` is ignored."""
 
-    def search(within: Budget) -> list[Records]:
+    def search(within: Budget) -> list[Schedule]:
         from planners.literature.discrete.mobap import mobap
 
         return mobap(compiled, within, seed)
@@ -23,8 +23,8 @@ def mobap_front(compiled: CompiledProblem, risk: str, budget: Budget, seed: int)
     return run_after_compiling(search, budget)
 
 
-def makespan_plans(compiled: CompiledProblem, schedules: list[Records], method: str) -> list[Plan]:
-    """Those that place most calls, as checked plans with their makespan and its bound."""
+def makespan_plans(compiled: CompiledProblem, schedules: list[Schedule], method: str) -> list[Plan]:
+    """Make checked plans, with makespan and its bound, of the schedules that place most calls."""
     from planners.literature.discrete.makespan import makespan_bound
 
     return [
@@ -37,5 +37,5 @@ def makespan_plans(compiled: CompiledProblem, schedules: list[Records], method: 
 
 
 def min_makespan_bound(plans: list[Plan]) -> float:
-    """In hours. Their bounds differ only if they leave out different calls."""
+    """The lowest bound on makespan, in hours. Bounds differ only if plans omit different calls."""
     return min(plan.kpis["makespan_bound_hours"] for plan in plans)

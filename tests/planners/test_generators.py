@@ -26,8 +26,8 @@ def test_wu_and_miao_s_calls_are_due_within_five_hours_of_their_earliest_end():
 
 
 def test_the_2014_queue_offers_more_work_than_the_cranes_can_do():
-    port, calls = rodriguez_molins(2000, 0)
-    capacity = sum(crane.moves_per_hour for crane in port.quays[0].cranes)
+    site, calls = rodriguez_molins(2000, 0)
+    capacity = sum(crane.moves_per_hour for crane in site.quays[0].cranes)
     hours = (calls[-1].eta - calls[0].eta) / timedelta(hours=1)
     assert sum(c.moves for c in calls) / hours / capacity == pytest.approx(1.57, rel=0.06)
 
@@ -51,8 +51,8 @@ def _hours(call):
 @pytest.mark.parametrize(("size", "berths", "horizon"), [(300, 30, 100), (2, 10, 20), (50, 1, 10)])
 def test_barbosa_s_calls_each_fit_their_own_window_in_whole_hours(size, berths, horizon):
     family = Family(berths, horizon, "ends", "ends", "ends", forbidden=0.6)
-    port, calls = barbosa(size, 0, family)
-    assert {b.closes - b.opens for b in port.quays[0].berths} == {horizon * HOUR}
+    site, calls = barbosa(size, 0, family)
+    assert {b.closes - b.opens for b in site.quays[0].berths} == {horizon * HOUR}
     for arrival, longest, deadline in map(_hours, calls):
         assert 0 <= arrival < arrival + longest <= deadline <= horizon
         assert longest <= max(berths * horizon / size, 1)

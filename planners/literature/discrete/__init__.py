@@ -1,1 +1,4 @@
-"""The methods of Barbosa's thesis, for berths that each serve one vessel at a time."""
+"""The methods of Barbosa (2018), for discrete berths that each serve one vessel at a time.
+
+Chapters and sections in this package are those of that thesis.
+"""

@@ -25,17 +25,19 @@ from planners.solvers.schedules import total_cost
 
 ARCS_PER_SECOND, MAX_ARCS = 20_000, 500_000
 """A larger master is not begun: it could not even be loaded in the time, or in the memory."""
+SOLUTION_POOL_SIZE = 50
+"""How many of the solutions that CP-SAT meets in a round give cuts."""
 
 
 def benders(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """The best plan met, and a bound on the cost of every plan that places the same calls."""
+    """Return the best plan met, with a lower bound for every plan that places the same calls."""
     problem = DiscreteProblem(compiled)
-    plan, bound, made = _decompose(problem, budget, seed)
+    plan, bound, moves = _decompose(problem, budget, seed)
     schedule = problem.schedule(plan)
     if len(placed := placed_calls(schedule)) < problem.size:
         # No plan was found for all, so the rest of the budget goes to those that have a place.
         problem = DiscreteProblem(compiled, placed)
-        plan, bound, _ = _decompose(problem, _remaining(budget, made), seed)
+        plan, bound, _ = _decompose(problem, _remaining(budget, moves), seed)
         other = problem.schedule(plan)
         if np.array_equal(placed_calls(other), placed):
             schedule = min(schedule, other, key=total_cost)
@@ -46,35 +48,39 @@ def benders(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
 def _decompose(
     problem: DiscreteProblem, budget: Budget, seed: int
 ) -> tuple[QueuePlans, float, int]:
-    """The best plan, a bound, and the moves made: one for each arc in each round, and CP-SAT's."""
-    best, bound, made = problem.fcfs(), _trivial_bound(problem), 0
+    """Alternate master and subproblems. Return the best plan, a lower bound and the moves made.
+
+    Each arc counts as a move in each round, and CP-SAT's work is added.
+    """
+    best, bound, moves = problem.fcfs(), _trivial_bound(problem), 0
     arcs = int((problem.allowed.sum(axis=0) ** 2).sum())
     if not (master := _build_master(problem, arcs, budget)):
-        return best, bound, made
+        return best, bound, moves
     plans = [best]
-    while budget.share_used(made) < 1 and total_costs(best)[0] - bound > master.unit:
+    while budget.share_used(moves) < 1 and total_costs(best)[0] - bound > master.unit:
         berths = range(problem.berths)
         fresh = takewhile(lambda _: budget.share_used(0) < 1, plans)
         cuts = (cut for plan in fresh for berth in berths for cut in cuts_of(problem, plan, berth))
-        if not sum(map(master.add_cut, cuts)) and made:
+        if not sum(map(master.add_cut, cuts)) and moves:
             break
-        solver = _master_solver(_remaining(budget, made), seed)
+        solver = _master_solver(_remaining(budget, moves), seed)
         status = run(solver, master.model, budget.stop)
         if status == cp_model.INFEASIBLE or budget.stop.is_set():
             break
-        made += arcs + int(solver.deterministic_time * MOVES_PER_SECOND)
+        moves += arcs + int(solver.deterministic_time * MOVES_PER_SECOND)
         bound = max(bound, solver.best_objective_bound * master.unit)
         plans = [
             master.plan(np.array(one.values)) for one in solver.response_proto.additional_solutions
         ]
         best = cheapest(concatenate(best, *plans))
-    return best, bound, made
+    return best, bound, moves
 
 
 def _build_master(problem: DiscreteProblem, arcs: int, budget: Budget) -> MasterProblem | None:
+    """Build the master problem, or return None if it is too large for the budget."""
     seconds = budget.seconds_left
-    most = min(MAX_ARCS if seconds is None else seconds * ARCS_PER_SECOND, MAX_ARCS)
-    if not 0 < arcs <= most or budget.share_used(arcs) >= 1:
+    max_arcs = min(MAX_ARCS if seconds is None else seconds * ARCS_PER_SECOND, MAX_ARCS)
+    if not 0 < arcs <= max_arcs or budget.share_used(arcs) >= 1:
         return None
     master = MasterProblem(problem)
     for _ in range(problem.berths):
@@ -86,20 +92,22 @@ def _build_master(problem: DiscreteProblem, arcs: int, budget: Budget) -> Master
 
 
 def _master_solver(budget: Budget, seed: int) -> cp_model.CpSolver:
-    """Each round is short, so it goes straight to the linear relaxation."""
+    """A solver that goes straight to the linear relaxation, since each round is short."""
     solver = new_solver(budget, seed, workers=1)
     parameters = solver.parameters
     parameters.linearization_level, parameters.cp_model_presolve = 2, False
     parameters.cut_level = parameters.cp_model_probing_level = parameters.symmetry_level = 0
     # Every solution on its way gives a plan and cuts, as in a single tree with lazy cuts.
-    parameters.fill_additional_solutions_in_response, parameters.solution_pool_size = True, 50
+    parameters.fill_additional_solutions_in_response = True
+    parameters.solution_pool_size = SOLUTION_POOL_SIZE
     return solver
 
 
 def _trivial_bound(problem: DiscreteProblem) -> float:
+    """The cost if every call had the terminal to itself."""
     costs = [costs_at(problem, berth, starts) for berth, starts in enumerate(problem.earliest.T)]
     return float(np.where(problem.allowed.T, costs, np.inf).min(axis=0).sum())
 
 
-def _remaining(budget: Budget, made: int) -> Budget:
-    return replace(budget, moves=budget.moves and max(budget.moves - made, 0))
+def _remaining(budget: Budget, moves: int) -> Budget:
+    return replace(budget, moves=budget.moves and max(budget.moves - moves, 0))

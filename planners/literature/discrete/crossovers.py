@@ -1,7 +1,6 @@
-"""Crossovers on the berths' lists (sections 3.2 and 6.1.3), for many pairs of parents at once.
+"""Crossovers on the berths' queues (sections 3.2 and 6.1.3), for many pairs of parents at once."""
 
-Each gives the children's berths and ranks, with NONE for the berth of a call that is missing.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,30 +8,37 @@ from planners.kernels.arrays import NONE
 from planners.kernels.jit import Integers
 from planners.literature.discrete.kernels import QueuePlans
 
-Children = tuple[Integers, Integers]
+
+class Children(NamedTuple):
+    """By child and call, the arguments of `DiscreteProblem.serve`."""
+
+    berth: Integers  # NONE for a call that neither parent passed on
+    rank: Integers
 
 
 def horizontal(ones: QueuePlans, others: QueuePlans, parities: Integers) -> Children:
-    """Every other berth whole from the first parent, and the rest from the second."""
+    """Take the even or odd berths, by `parities`, from one parent and the rest from the other."""
     is_first = ones.berth % 2 == parities[:, None]
     second = np.where(others.berth % 2 != parities[:, None], others.berth, NONE)
-    return np.where(is_first, ones.berth, second), np.where(is_first, ones.place, others.place)
+    berth = np.where(is_first, ones.berth, second)
+    return Children(berth, np.where(is_first, ones.place, others.place))
 
 
 def vertical(ones: QueuePlans, others: QueuePlans) -> Children:
-    """At each berth, the first half of the first's list and the second half of the second's."""
+    """At each berth, take the first half of one parent's queue and the second of the other's."""
     is_first, size = ones.place < _halves(ones), ones.berth.shape[1]
     second = np.where(others.place >= _halves(others), others.berth, NONE)
     ranks = np.where(is_first, ones.place, size + others.place)
-    return np.where(is_first, ones.berth, second), ranks
+    return Children(np.where(is_first, ones.berth, second), ranks)
 
 
 def by_calls(ones: QueuePlans, others: QueuePlans) -> Children:
-    """Half of the calls take their berth from each parent, and go by the starts they had there."""
+    """Take half of the calls' berths from each parent, and order calls by the starts they had."""
     is_first = np.arange(ones.berth.shape[1]) < ones.berth.shape[1] / 2
     berth = np.where(is_first, ones.berth, others.berth)
-    return berth, np.where(is_first, ones.start, others.start)
+    return Children(berth, np.where(is_first, ones.start, others.start))
 
 
 def _halves(plans: QueuePlans) -> Integers:
+    """By plan and call, half the length of the call's queue, rounded up."""
     return (np.take_along_axis(plans.length, plans.berth, axis=1) + 1) // 2

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.kernels.jit import Floats, Integers
+from planners.kernels.time_costs import time_costs
 from planners.literature.discrete.kernels import QueuePlans
 from planners.literature.discrete.problem import DiscreteProblem
 
@@ -18,9 +19,9 @@ MAX_SUBCHAIN = 4
 
 
 class BendersCut(NamedTuple):
-    """Where these calls follow one another, the last costs `extra` more than its arc says.
+    """A cut: if the `chain` of calls follow one another, the last costs `extra` more than its arc.
 
-    An infinite `extra` is a combinatorial cut: the last call would overrun.
+    An infinite `extra` is a combinatorial cut: the last call would miss its deadline.
     """
 
     berth: int
@@ -31,17 +32,15 @@ class BendersCut(NamedTuple):
 def costs_at(
     problem: DiscreteProblem, berth: int, starts: Integers, call: int | None = None
 ) -> Floats:
-    """The cost at a berth for each start: of one call, or of all along the last axis."""
-    rows = slice(None) if call is None else slice(call, call + 1)
-    calls, stay = problem.arrays.calls[rows], problem.arrays.stay[rows, berth]
-    waiting = calls["waiting"] * 60 * ((starts - calls["ready"]) / 60) ** calls["exponent"]
-    lateness = calls["lateness"] * np.maximum(starts + stay - calls["due"], 0)
-    fixed = calls["handling"] * stay + problem.arrays.off_position[rows, berth]
-    return np.asarray(waiting + lateness + fixed)
+    """The cost of each start at a berth: for one call, or for all calls along the last axis."""
+    arrays, rows = problem.arrays, np.arange(problem.size) if call is None else np.array([call])
+    ends = starts + arrays.stay[rows, berth]
+    costs = time_costs(arrays.calls, rows, starts, ends)
+    return np.asarray(costs + arrays.off_position[rows, berth])
 
 
 def cuts_of(problem: DiscreteProblem, plan: QueuePlans, berth: int) -> Iterator[BendersCut]:
-    """From one berth of one plan. A chain that overruns is cut at its shortest."""
+    """Yield the cuts from one berth of one plan. An infeasible chain is cut at its shortest."""
     start, stay, earliest = plan.start[0], problem.arrays.stay[:, berth], problem.earliest[:, berth]
     queue = np.flatnonzero(plan.berth[0] == berth)
     queue, first = queue[start[queue].argsort()], 0

@@ -1,4 +1,4 @@
-"""Random keys (chapter 8): a call's whole part is its berth, and its fraction its rank there."""
+"""Random keys (chapter 8): a key's whole part is its call's berth, and its fraction the rank."""
 
 from collections.abc import Callable, Iterator
 
@@ -16,10 +16,12 @@ from planners.solvers.budget import Budget
 POPULATION = 200
 MAX_STALLED_GENERATIONS = 500
 """A run ends after so many generations without a gain, and another begins."""
+KEY_MARGIN = 1e-9
+"""Keeps a key below the number of berths, so that its whole part is a berth."""
 
 
 class RandomKeyEncoding:
-    """Makes, judges and improves the keys of one problem. Each plan that is judged is a move."""
+    """Draws, evaluates and improves the keys of one problem. Each evaluation counts as a move."""
 
     def __init__(self, problem: DiscreteProblem, budget: Budget, seed: int) -> None:
         self.problem, self.random = problem, new_numpy_rng(seed)
@@ -31,53 +33,56 @@ class RandomKeyEncoding:
         return self._budget.share_used(self._moves)
 
     def decode(self, keys: Floats) -> QueuePlans:
-        """A plan for each row."""
+        """Return a plan for each row of keys."""
         berth = keys.astype(np.int64)
         return self.problem.serve(berth, keys - berth)
 
     def evaluate(self, keys: Floats) -> Floats:
-        """The fitness of each row."""
+        """Return the cost of each row of keys."""
         self._moves += len(keys)
         return total_costs(self.decode(keys))
 
     def clamp(self, keys: Floats) -> Floats:
-        """From 0 to just below the number of berths."""
-        return keys.clip(0, self.problem.berths - 1e-9)
+        """Limit keys to the range from 0 to just below the number of berths."""
+        return keys.clip(0, self.problem.berths - KEY_MARGIN)
 
     def initial_population(self) -> Floats:
-        """The plan of FCFS, and random ones."""
+        """Return the keys of the first-come-first-served plan, and of random ones."""
         problem = self.problem
         keys = self.random.uniform(0, problem.berths, (POPULATION, problem.size))
         keys[0] = problem.fcfs().berth[0] + (problem.arrival_rank + 0.5) / problem.size
         return self.clamp(keys)
 
     def improve(self, keys: Floats) -> tuple[Floats, float]:
-        """One row after the best swap at each berth and a swap between berths, and its cost."""
+        """Apply the best swap at each berth, and one between berths, to one row of keys.
+
+        Returns the better of the old and the new keys, and their cost.
+        """
         problem, ranks = self.problem, keys[None] % 1
         plan = best_swap_within(problem, self.decode(keys[None]), ranks)
         mover = self.random.integers(problem.size, size=1)
         plan = best_swap_between(problem, plan, ranks, mover, np.ones(ranks.shape, bool))
-        # Equal keys cannot hold a swap, so the new ones are judged as they decode.
+        # Equal keys cannot express a swap, so the new ones are evaluated as they decode.
         both = np.array([keys, self.clamp(plan.berth[0] + ranks[0])])
         costs = self.evaluate(both)
         return both[costs.argmin()], float(costs.min())
 
 
 KeySearch = Callable[[RandomKeyEncoding], Iterator[tuple[Floats, float]]]
-"""Gives its best keys so far and their cost, after each generation."""
+"""A search that yields its best keys so far, and their cost, after each generation."""
 
 
 def best_of_runs(run: KeySearch, compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """The best plan of as many runs as the budget allows."""
+    """Restart a search whenever it stalls, until the budget is spent. Return the best plan."""
     problem = DiscreteProblem(compiled)
     if not problem.size:
         return Found(problem.schedule(problem.fcfs()), {})
     encoding, bests = RandomKeyEncoding(problem, budget, seed), list[tuple[Floats, float]]()
     while not bests or encoding.budget_used < 1:
-        least, idle = np.inf, 0
+        previous, stalled = np.inf, 0
         for keys, cost in run(encoding):
-            least, idle = cost, 0 if cost < least - MIN_GAIN else idle + 1
-            if idle >= MAX_STALLED_GENERATIONS or encoding.budget_used >= 1:
+            previous, stalled = cost, 0 if cost < previous - MIN_GAIN else stalled + 1
+            if stalled >= MAX_STALLED_GENERATIONS or encoding.budget_used >= 1:
                 bests.append((keys, cost))
                 break
     keys, _ = min(bests, key=lambda best: best[1])

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from planners.kernels.arrays import NONE
-from planners.kernels.jit import Integers, Records
+from planners.kernels.arrays import NONE, Schedule
+from planners.kernels.jit import Integers
 from planners.literature.catalogue import Found
 from planners.literature.discrete.kernels import QueuePlans
 from planners.literature.discrete.network import FlowNetwork
@@ -23,28 +23,35 @@ from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
 MAX_TAIL = 8
+"""The most calls that a berth gives up in one exchange."""
+BOUND_SHARE = 0.5
+"""The most of the time that the search for the flow's deadline may take."""
 
 
 def max_flow(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """The interruptible schedule, with its pieces joined and its berths' tails exchanged."""
+    """Make a plan with a short makespan from the preemptive schedule of a maximum flow.
+
+    Each call's pieces are joined, and berths then exchange their last calls while that helps.
+    """
     problem = DiscreteProblem(compiled)
     plan = problem.fcfs()
     if problem.size:
-        enough, network = int(problem.ends(plan).max()), FlowNetwork(problem)
-        if not network.fits(enough):
+        feasible_end, network = int(problem.ends(plan).max()), FlowNetwork(problem)
+        if not network.fits(feasible_end):
             network = FlowNetwork(problem, with_deadlines=False)
-        shares = network.early_shares(network.earliest_deadline(enough, budget.part(0.5)))
-        starts = concatenate(join_pieces(problem, shares), plan)
-        ends = [
-            _shorten(problem, take_rows(starts, [row]), budget) for row in range(len(starts.cost))
-        ]
-        plan = _shortest(problem, concatenate(*ends))
+        shares = network.early_shares(
+            network.earliest_deadline(feasible_end, budget.part(BOUND_SHARE))
+        )
+        initial = concatenate(join_pieces(problem, shares), plan)
+        rows = range(len(initial.cost))
+        shortened = [_shorten(problem, take_rows(initial, [row]), budget) for row in rows]
+        plan = _shortest(problem, concatenate(*shortened))
     schedule = problem.schedule(plan)
     return Found(schedule, makespan_bound(compiled, schedule))
 
 
-def makespan_bound(compiled: CompiledProblem, schedule: Records) -> dict[str, float]:
-    """As a key figure. It holds for every plan that places the calls which this one places."""
+def makespan_bound(compiled: CompiledProblem, schedule: Schedule) -> dict[str, float]:
+    """A lower bound, as a key figure, on the makespan of any plan that places the same calls."""
     now = bound = compiled.situation.now
     if len(placed := placed_calls(schedule)):
         last_end = int(schedule["end"][schedule["option"] != NONE].max())
@@ -53,14 +60,14 @@ def makespan_bound(compiled: CompiledProblem, schedule: Records) -> dict[str, fl
 
 
 def join_pieces(problem: DiscreteProblem, shares: Integers) -> QueuePlans:
-    """Three plans, in which a call's pieces are joined at its first, its middle or its last."""
+    """Make three plans, which join each call's pieces at its first, its middle or its last."""
     done, work = shares.cumsum(axis=1), shares.sum(axis=1, keepdims=True)
     marks = np.array([(done >= np.maximum(work * part, 1)).argmax(axis=1) for part in (0, 0.5, 1)])
     return problem.dispatch(marks * problem.size + problem.arrival_rank)
 
 
 def exchange_tails(problem: DiscreteProblem, plan: QueuePlans) -> QueuePlans:
-    """Each way in which the berth that ends last can trade its last calls for another berth's."""
+    """Make a plan for each way in which the berth that ends last can trade tails with another."""
     berth, length = plan.berth[0], plan.length[0]
     last, left = berth[problem.ends(plan)[0].argmax()], length[berth] - plan.place[0]
     other, given, got = np.array(
@@ -76,10 +83,11 @@ def exchange_tails(problem: DiscreteProblem, plan: QueuePlans) -> QueuePlans:
 
 
 def _shorten(problem: DiscreteProblem, plan: QueuePlans, budget: Budget) -> QueuePlans:
-    made = 0
-    while budget.share_used(made) < 1:
+    """Make the best exchange of tails until none helps. Each that is tried counts as a move."""
+    moves = 0
+    while budget.share_used(moves) < 1:
         trials = exchange_tails(problem, plan)
-        best, made = _shortest(problem, concatenate(plan, trials)), made + len(trials.berth)
+        best, moves = _shortest(problem, concatenate(plan, trials)), moves + len(trials.berth)
         if np.array_equal(best.berth, plan.berth):
             break
         plan = best
@@ -87,7 +95,7 @@ def _shorten(problem: DiscreteProblem, plan: QueuePlans, budget: Budget) -> Queu
 
 
 def _shortest(problem: DiscreteProblem, plans: QueuePlans) -> QueuePlans:
-    """In time; then the soonest end, with the fewest calls that end then; then the cheapest."""
+    """Pick a plan: least overrun, then soonest end, then fewest calls ending then, then cost."""
     ends = problem.ends(plans)
     last = ends.max(axis=1, keepdims=True)
     keys = (

@@ -13,30 +13,34 @@ from planners.literature.discrete.problem import DiscreteProblem
 
 MIN_UNIT, MAX_UNITS = 1e-4 / 60, 1e11
 """Costs are whole units, rounded down. The dearest call may cost at most so many."""
+UNIT_TOLERANCE = 1e-4
+"""Keeps a cost that is a whole number of units from being rounded down to the one below."""
 
 
 class MasterProblem:
-    """Each berth makes a tour from a depot through its calls.
+    """A CP-SAT model in which each berth makes a tour from a depot through its calls.
 
-    An arc costs what its head would, if its tail started at its earliest. Each call has an
-    estimate of the rest of its cost, which the cuts raise.
+    An arc costs what its head would, if its tail started at its earliest. Each call has an estimate
+    of the rest of its cost, which the cuts raise. `unit` is the cost that 1 in the objective means.
     """
 
     def __init__(self, problem: DiscreteProblem) -> None:
         self.model, self._problem, self._depot = cp_model.CpModel(), problem, problem.size
         latest = problem.earliest.max() + problem.arrays.stay.max(axis=1).sum()
         starts = np.full(problem.size, latest)
-        dearest = max(costs_at(problem, berth, starts).max() for berth in range(problem.berths))
-        self.unit = MIN_UNIT * 10.0 ** math.ceil(math.log10(max(dearest / MIN_UNIT / MAX_UNITS, 1)))
-        most = int(dearest / self.unit) + 1
+        max_cost = max(costs_at(problem, berth, starts).max() for berth in range(problem.berths))
+        self.unit = MIN_UNIT * 10.0 ** math.ceil(
+            math.log10(max(max_cost / MIN_UNIT / MAX_UNITS, 1))
+        )
+        max_extra = int(max_cost / self.unit) + 1
         self._arcs: list[dict[tuple[int, int], cp_model.IntVar]] = []
-        self._extras = [self.model.new_int_var(0, most, "") for _ in range(problem.size)]
+        self._extras = [self.model.new_int_var(0, max_extra, "") for _ in range(problem.size)]
         self._visits: list[list[cp_model.IntVar]] = [[] for _ in range(problem.size)]
         self._costs: list[cp_model.LinearExpr] = [*self._extras]
-        self._known: set[BendersCut] = set()
+        self._cuts: set[BendersCut] = set()
 
     def add_berth(self) -> None:
-        """The next berth's tour, and the limit on its workload (5.21)."""
+        """Add the next berth's tour, and the limit on its workload (5.21)."""
         problem, model, berth, depot = self._problem, self.model, len(self._arcs), self._depot
         allowed, earliest = problem.allowed[:, berth], problem.earliest[:, berth]
         stay, latest_end = problem.arrays.stay[:, berth], problem.arrays.latest_end[:, berth]
@@ -61,17 +65,17 @@ class MasterProblem:
         model.add(workload <= int(latest_end[calls].max() - earliest[calls].min()))
 
     def close(self) -> None:
-        """Once all berths are there: each call is at one, at the least cost."""
+        """Finish the model once all berths are added: each call is at one, at the least cost."""
         for visits in self._visits:
             self.model.add_exactly_one(visits)
         self.model.minimize(cp_model.LinearExpr.sum(self._costs))
 
     def add_cut(self, cut: BendersCut) -> bool:
-        """False if the master knew as much already."""
+        """Add a cut. Return False if the model has it already, or cannot form its chain."""
         arcs = self._arcs[cut.berth]
-        if cut in self._known or any(pair not in arcs for pair in pairwise(cut.chain)):
+        if cut in self._cuts or any(pair not in arcs for pair in pairwise(cut.chain)):
             return False
-        self._known.add(cut)
+        self._cuts.add(cut)
         breaks = sum(1 - arcs[pair] for pair in pairwise(cut.chain))
         if math.isinf(cut.extra):
             self.model.add(breaks >= 1)
@@ -92,4 +96,4 @@ class MasterProblem:
         return self._problem.serve(berths, places)
 
     def _units(self, costs: Floats) -> Integers:
-        return np.floor(costs / self.unit + 1e-4).astype(np.int64)
+        return np.floor(costs / self.unit + UNIT_TOLERANCE).astype(np.int64)

@@ -1,14 +1,14 @@
-"""MOBAP (chapter 3): NSGA-II on the berths' lists, for waiting and makespan."""
+"""MOBAP (chapter 3): NSGA-II on the berths' queues, for waiting and makespan."""
 
 import numpy as np
 
-from planners.kernels.jit import Records
+from planners.kernels.arrays import Schedule
 from planners.literature.discrete.crossovers import horizontal
 from planners.literature.discrete.kernels import QueuePlans
 from planners.literature.discrete.problem import DiscreteProblem, concatenate, take_rows
 from planners.literature.discrete.swaps import swap_calls
 from planners.literature.random_numbers import new_numpy_rng
-from planners.literature.ranking import Individual, dominates, select_survivors
+from planners.literature.ranking import Individual, dominates, select_survivors, tournament_pairs
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
@@ -17,35 +17,36 @@ OVERRUN_PENALTY = 1e9
 """What a minute past a deadline adds to both objectives."""
 
 
-def mobap(compiled: CompiledProblem, budget: Budget, seed: int) -> list[Records]:
-    """The unbeaten schedules of the last population. Each plan that is judged is a move."""
+def mobap(compiled: CompiledProblem, budget: Budget, seed: int) -> list[Schedule]:
+    """Return the non-dominated schedules of the last population. Each plan counts as a move."""
     problem, random = DiscreteProblem(compiled), new_numpy_rng(seed)
     if not problem.size:
         return [problem.schedule(problem.fcfs())]
-    pool, made = problem.draw(random, POPULATION), POPULATION
+    pool, moves = problem.draw(random, POPULATION), POPULATION
     while True:
         members = select_survivors(_individuals(problem, pool), POPULATION)
-        if budget.share_used(made) >= 1:
+        if budget.share_used(moves) >= 1:
             break
         parents = take_rows(pool, [member.genes for member in members])
-        pool, made = concatenate(parents, _offspring(problem, parents, random)), made + POPULATION
+        pool, moves = concatenate(parents, _offspring(problem, parents, random)), moves + POPULATION
     front = [one for one in members if not any(dominates(m.point, one.point) for m in members)]
     return [problem.schedule(pool, member.genes) for member in front]
 
 
 def _individuals(problem: DiscreteProblem, plans: QueuePlans) -> list[Individual[int]]:
-    """A member's genes are its row."""
+    """Evaluate the plans. An individual's genes are its row among them."""
     waiting, last_end = (plans.start - problem.arrival).sum(axis=1), problem.ends(plans).max(axis=1)
     points = np.column_stack((waiting, last_end - problem.arrival.min()))
     points = points + OVERRUN_PENALTY * problem.overruns(plans).sum(axis=1, keepdims=True)
-    return [Individual(row, plans.start[row], tuple(at)) for row, at in enumerate(points.tolist())]
+    return [
+        Individual(row, plans.start[row], tuple(point)) for row, point in enumerate(points.tolist())
+    ]
 
 
 def _offspring(
     problem: DiscreteProblem, parents: QueuePlans, random: np.random.Generator
 ) -> QueuePlans:
-    # The best come first, so the lower row wins a tournament.
-    pairs = random.integers(len(parents.berth), size=(POPULATION // 2, 2, 2)).min(axis=2)
+    pairs = tournament_pairs(random, len(parents.berth), POPULATION // 2)
     crosses = random.random((len(pairs), 1)) < CROSSOVER_PROBABILITY
     mates = np.where(crosses, pairs[:, ::-1], pairs)
     ones, others = take_rows(parents, pairs.ravel()), take_rows(parents, mates.ravel())

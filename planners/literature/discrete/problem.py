@@ -1,9 +1,9 @@
-"""The thesis's problem (section 2.4), taken from a compiled one, and the way back."""
+"""The discrete berth allocation problem (section 2.4), to and from the compiled form."""
 
 import numpy as np
 
-from planners.kernels.arrays import BOX, NONE
-from planners.kernels.jit import Floats, Integers, Records
+from planners.kernels.arrays import BOX, NONE, Schedule
+from planners.kernels.jit import Floats, Integers
 from planners.literature.discrete.kernels import DiscreteArrays, QueuePlans, serve
 from planners.model.errors import Unsuitable
 from planners.problem.compiler import CompiledProblem
@@ -18,35 +18,40 @@ LAST_RANK = 2.0**45
 
 
 class DiscreteProblem:
-    """Calls and the berths that each may use: those where, alone, it would be in time.
+    """Calls, and the berths that each may use: those where, alone, it would be in time.
 
-    A call with no such berth is left out, and so is one that is not `wanted`.
+    A call with no such berth is left out, and so is one that is not `wanted`; `rows` maps the rest
+    to the compiled problem. Raises `Unsuitable` if the terminal or a call does not fit the model.
     """
 
     def __init__(self, compiled: CompiledProblem, wanted: Integers | None = None) -> None:
-        if misfit := _why_unsuitable(compiled):
-            raise Unsuitable(f"{misfit}; the method `search` fits any terminal")
-        self._compiled, plain, calls = compiled, berth_tables(compiled), compiled.problem.calls
-        earliest = np.maximum(calls["release"][:, None], plain.opens)
-        allowed = (plain.option != NONE) & (earliest + plain.stay <= plain.latest_end)
+        if reason := _why_unsuitable(compiled):
+            raise Unsuitable(f"{reason}; the method `search` fits any terminal")
+        self._compiled, tables, calls = compiled, berth_tables(compiled), compiled.problem.calls
+        earliest = np.maximum(calls["release"][:, None], tables.opens)
+        allowed = (tables.option != NONE) & (earliest + tables.stay <= tables.latest_end)
         rows = np.flatnonzero(allowed.any(axis=1))
         self.rows = rows = rows if wanted is None else np.intersect1d(rows, wanted)
         self.allowed, self.earliest = allowed[rows], earliest[rows]
-        self._option = plain.option[rows]
+        self._option = tables.option[rows]
         self.size, self.berths = self.allowed.shape
         self.arrival = calls["release"][rows]
         self.arrival_rank = self.arrival.argsort(kind="stable").argsort()
         # The next berth that is allowed, going round.
         ring = (np.arange(self.berths)[:, None] + np.arange(self.berths)) % self.berths
-        stand_in = (np.arange(self.berths) + self.allowed[:, ring].argmax(axis=2)) % self.berths
+        substitute = (np.arange(self.berths) + self.allowed[:, ring].argmax(axis=2)) % self.berths
         self.arrays = DiscreteArrays(
-            calls[rows], plain.opens, plain.stay[rows], plain.latest_end[rows],
-            plain.off_position[rows], np.ascontiguousarray(stand_in),
-            OVERRUN_HOURS * dearest_hour(compiled.terminal_index.terminal, calls),
-        )  # fmt: skip
+            calls=calls[rows],
+            opens=tables.opens,
+            stay=tables.stay[rows],
+            latest_end=tables.latest_end[rows],
+            off_position=tables.off_position[rows],
+            substitute=np.ascontiguousarray(substitute),
+            overrun_price=OVERRUN_HOURS * dearest_hour(compiled.terminal_index.terminal, calls),
+        )
 
     def serve(self, berth: Integers, rank: Floats | Integers, evenly: bool = False) -> QueuePlans:
-        """A plan for each row, in which every berth serves its calls by rank.
+        """Make a plan for each row, in which every berth serves its calls by rank.
 
         Calls whose berth is NONE follow in order of arrival. Each takes the berth where it ends
         soonest or, with `evenly`, the one with the fewest calls.
@@ -56,20 +61,20 @@ class DiscreteProblem:
         )
 
     def dispatch(self, rank: Integers) -> QueuePlans:
-        """A plan for each row, in which each call by rank takes the berth where it ends soonest."""
+        """Make a plan for each row: by rank, each call takes the berth where it ends soonest."""
         return self._serve(np.full(rank.shape, NONE), rank, evenly=False)
 
     def fcfs(self) -> QueuePlans:
-        """The one plan of FCFS."""
+        """Make the one first-come-first-served plan."""
         return self.dispatch(self.arrival_rank[None])
 
     def draw(self, random: np.random.Generator, count: int) -> QueuePlans:
-        """Plans with random berths and a random order."""
+        """Draw plans with random berths and a random order."""
         shape = (count, self.size)
         return self.serve(random.integers(self.berths, size=shape), random.random(shape))
 
     def ends(self, plans: QueuePlans) -> Integers:
-        """By plan and call."""
+        """By plan and call, the minute at which it ends."""
         return np.asarray(plans.start + self.arrays.stay[np.arange(self.size), plans.berth])
 
     def overruns(self, plans: QueuePlans) -> Integers:
@@ -77,8 +82,8 @@ class DiscreteProblem:
         limits = self.arrays.latest_end[np.arange(self.size), plans.berth]
         return np.asarray(np.maximum(self.ends(plans) - limits, 0))
 
-    def schedule(self, plans: QueuePlans, row: int = 0) -> Records:
-        """One plan as a schedule. A call that overruns gets any place that is left, or none."""
+    def schedule(self, plans: QueuePlans, row: int = 0) -> Schedule:
+        """Convert one plan to a schedule. A call that overruns gets any place left, or none."""
         plan, problem = take_rows(plans, [row]), self._compiled.problem
         is_late = self.overruns(plan)[0] > 0
         placements = np.zeros(len(problem.calls), BOX)
@@ -103,47 +108,47 @@ class DiscreteProblem:
 
 
 def total_costs(plans: QueuePlans) -> Floats:
-    """The cost of each."""
+    """The cost of each plan."""
     return np.asarray(plans.cost.sum(axis=1))
 
 
 def take_rows(plans: QueuePlans, rows: Integers | list[int]) -> QueuePlans:
-    """A copy of these rows."""
+    """Copy the plans in these rows."""
     return QueuePlans._make(part[rows] for part in plans)
 
 
 def concatenate(*groups: QueuePlans) -> QueuePlans:
-    """The rows of all."""
+    """Join groups of plans into one."""
     return QueuePlans._make(map(np.concatenate, zip(*groups, strict=True)))
 
 
 def cheapest(plans: QueuePlans, count: int = 1) -> QueuePlans:
-    """So many, the cheapest first."""
+    """The `count` cheapest plans, the cheapest first."""
     return take_rows(plans, total_costs(plans).argsort(kind="stable")[:count])
 
 
-def placed_calls(schedule: Records) -> Integers:
-    """The calls that have a place."""
+def placed_calls(schedule: Schedule) -> Integers:
+    """The rows of the calls that have a place in a schedule, in rising order."""
     return np.sort(schedule["call"][schedule["option"] != NONE])
 
 
 def _why_unsuitable(compiled: CompiledProblem) -> str | None:
     problem, quays = compiled.problem, compiled.terminal_index.terminal.quays
     options = problem.options
-    held = options["berths_to"] - options["berths_from"]
+    berth_counts = options["berths_to"] - options["berths_from"]
     owners = np.searchsorted(problem.calls["modes_to"], options["mode"], side="right")
-    if (held == 0).any():
-        quay = quays[options["quay"][held.argmin()]]
+    if (berth_counts == 0).any():
+        quay = quays[options["quay"][berth_counts.argmin()]]
         return f"it needs discrete berths, and quay {quay.id!r} is continuous"
-    for is_wrong, words in (
-        (held > 1, "it gives each call one berth, and call {!r} may take several"),
+    for is_wrong, message in (
+        (berth_counts > 1, "it gives each call one berth, and call {!r} may take several"),
         (options["first"] != NONE, "it plans no cranes, and call {!r} needs them"),
     ):
         if is_wrong.any():
-            return words.format(compiled.visits[owners[is_wrong.argmax()]].call.id)
+            return message.format(compiled.visits[owners[is_wrong.argmax()]].call.id)
     if len(problem.tides):
         return "it knows no tides, and the terminal has tide windows"
-    # The hours of berths on a continuous quay are blocks too, but no call can use such a quay.
+    # Berth hours on a continuous quay are fixed boxes too, but no call can use such a quay.
     if compiled.situation.closures or (problem.calls["target"] != NONE).any():
         return "it plans from scratch, and here are closures or promised starts"
     return None

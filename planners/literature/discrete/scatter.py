@@ -8,19 +8,28 @@ import numpy as np
 from planners.kernels.jit import Integers
 from planners.literature.catalogue import Found
 from planners.literature.discrete.crossovers import by_calls, horizontal, vertical
-from planners.literature.discrete.idle_time import fill_initial_gaps, move_longest_wait
 from planners.literature.discrete.kernels import SWAP_REACH, QueuePlans
-from planners.literature.discrete.problem import DiscreteProblem, cheapest, concatenate, take_rows
+from planners.literature.discrete.problem import (
+    DiscreteProblem,
+    cheapest,
+    concatenate,
+    take_rows,
+    total_costs,
+)
 from planners.literature.discrete.swaps import best_swap_between, best_swap_within, swap_calls
 from planners.literature.random_numbers import new_numpy_rng
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
-POPULATION, GOOD, DIVERSE = 500, 70, 30
-REFERENCE = GOOD + DIVERSE
-CROSSOVER_SHARES = (0.25, 0.5, 0.25)
+POPULATION, GOOD_SIZE, DIVERSE_SIZE = 500, 70, 30
+REFERENCE_SIZE = GOOD_SIZE + DIVERSE_SIZE
+FRESH_GOOD_SIZE = 2
+"""When the set is renewed, so many of the diverse places go to the best new plans."""
+CROSSOVER_PROBABILITIES = (0.25, 0.5, 0.25)
 """Horizontal, vertical, and vertical by calls."""
-MUTATION_PROBABILITY, STAGNATION = 0.1, 0.95
+MUTATION_PROBABILITY = 0.1
+STAGNATION = 0.95
+"""The set is renewed once this share of it survives an iteration."""
 BATCH_STEPS = 10**7
 """Roughly the most starts that local search works out between two looks at the clock."""
 
@@ -32,24 +41,58 @@ def scatter(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
         return Found(problem.schedule(problem.fcfs()), {})
     run = _ScatterSearch(problem, seed)
     population = run.initial_population()
-    reference = diversify(cheapest(population, GOOD), population, DIVERSE)
+    reference = diversify(cheapest(population, GOOD_SIZE), population, DIVERSE_SIZE)
     while True:
         old, pairs = run.hashes(reference), run.draw_pairs(reference)
         pool = [reference]
         for batch in _batches(problem, pairs):
             if len(pool) == 1 or budget.share_used(run.moves) < 1:
                 pool.append(run.offspring(reference, batch))
-        reference = cheapest(run.distinct(concatenate(*pool)), REFERENCE)
+        reference = cheapest(run.distinct(concatenate(*pool)), REFERENCE_SIZE)
         if budget.share_used(run.moves) >= 1:
             return Found(problem.schedule(reference), {})
         if np.isin(run.hashes(reference), old).mean() >= STAGNATION:
             population = run.initial_population()
-            kept = concatenate(cheapest(reference, GOOD), cheapest(population, 2))
-            reference = diversify(kept, population, DIVERSE - 2)
+            kept = concatenate(
+                cheapest(reference, GOOD_SIZE), cheapest(population, FRESH_GOOD_SIZE)
+            )
+            reference = diversify(kept, population, DIVERSE_SIZE - FRESH_GOOD_SIZE)
+
+
+def fill_initial_gaps(problem: DiscreteProblem, plans: QueuePlans) -> QueuePlans:
+    """Move calls into the idle time before their berth's first service (section 6.1.2).
+
+    Those that fit move in order of arrival.
+    """
+    rows, ranks = np.arange(len(plans.berth)), plans.start.copy()
+    free_at = np.tile(problem.arrays.opens, (len(rows), 1))
+    first_start, (row, first) = free_at.copy(), np.nonzero(plans.place == 0)
+    first_start[row, plans.berth[row, first]] = plans.start[row, first]
+    for call in problem.arrival_rank.argsort():
+        berth = plans.berth[:, call]
+        start = np.maximum(free_at[rows, berth], problem.arrival[call])
+        end = start + problem.arrays.stay[call, berth]
+        fits = np.flatnonzero(end <= first_start[rows, berth])
+        ranks[fits, call], free_at[fits, berth[fits]] = start[fits], end[fits]
+    return problem.serve(plans.berth, ranks)
+
+
+def move_longest_wait(problem: DiscreteProblem, plans: QueuePlans) -> QueuePlans:
+    """Move the call that waits longest to the idlest berth, on arrival, unless that costs more."""
+    rows, ends = np.arange(len(plans.berth)), problem.ends(plans)
+    busy = np.zeros(plans.length.shape, np.int64)
+    np.add.at(busy, (rows[:, None], plans.berth), ends - plans.start)
+    idlest = (np.maximum(problem.arrays.opens, problem.arrival.min()) + busy).argmin(axis=1)
+    movers = (plans.start - problem.arrival).argmax(axis=1)
+    berth, ranks = plans.berth.copy(), plans.start.astype(np.float64)
+    berth[rows, movers], ranks[rows, movers] = idlest, problem.arrival[movers] - 0.5
+    moved = problem.serve(berth, ranks)
+    is_kept = (moved.berth != plans.berth).any(axis=1) & (total_costs(moved) <= total_costs(plans))
+    return take_rows(concatenate(plans, moved), rows + len(rows) * is_kept)
 
 
 def diversify(chosen: QueuePlans, population: QueuePlans, count: int) -> QueuePlans:
-    """With up to so many more, each the plan in which most starts differ from its nearest."""
+    """Add up to `count` plans, each the one in which most starts differ from its nearest."""
     starts, rows = population.start.astype(np.int32), list[int]()
     nearest = np.min([(starts != start).sum(axis=1) for start in chosen.start.astype(np.int32)], 0)
     while len(rows) < count and nearest.any():
@@ -61,17 +104,17 @@ def diversify(chosen: QueuePlans, population: QueuePlans, count: int) -> QueuePl
 def harmless_swaps(problem: DiscreteProblem, plans: QueuePlans, movers: Integers) -> Integers:
     """By plan and call: 1 if it and the mover can trade berths with no start or end later."""
     rows, calls, stay = np.arange(len(movers)), np.arange(problem.size), problem.arrays.stay
-    own = rows[:, None], movers[:, None]
-    berth, start = plans.berth[own], plans.start[own]
-    has_arrived = (problem.arrival <= start) & (problem.arrival[own[1]] <= plans.start)
-    is_as_fast = stay[calls, berth] <= stay[own[1], berth]
-    is_as_fast &= stay[own[1], plans.berth] <= stay[calls, plans.berth]
-    may = problem.allowed[calls, berth] & problem.allowed[own[1], plans.berth]
-    return np.asarray(has_arrived & is_as_fast & may & (plans.berth != berth), np.int64)
+    mover = movers[:, None]
+    berth, start = plans.berth[rows[:, None], mover], plans.start[rows[:, None], mover]
+    has_arrived = (problem.arrival <= start) & (problem.arrival[mover] <= plans.start)
+    is_as_fast = stay[calls, berth] <= stay[mover, berth]
+    is_as_fast &= stay[mover, plans.berth] <= stay[calls, plans.berth]
+    is_allowed = problem.allowed[calls, berth] & problem.allowed[mover, plans.berth]
+    return np.asarray(has_arrived & is_as_fast & is_allowed & (plans.berth != berth), np.int64)
 
 
 def improve(problem: DiscreteProblem, plans: QueuePlans) -> QueuePlans:
-    """The best swap at each berth; then the best for the call that waits longest."""
+    """Make the best swap at each berth, and then the best for the call that waits longest."""
     ranks = plans.place.astype(np.float64)
     plans = best_swap_within(problem, plans, ranks)
     movers = (plans.start - problem.arrival).argmax(axis=1)
@@ -80,31 +123,33 @@ def improve(problem: DiscreteProblem, plans: QueuePlans) -> QueuePlans:
 
 
 def _batches(problem: DiscreteProblem, pairs: Integers) -> list[Integers]:
+    """Split the pairs so that the clock is read about every `BATCH_STEPS`."""
     queue = problem.size / problem.berths
     steps = len(pairs) * problem.size * queue * min(queue, SWAP_REACH)
     return np.array_split(pairs, max(min(int(steps / BATCH_STEPS), len(pairs)), 1))
 
 
-def _pair_hashes(names: Integers) -> Integers:
+def _pair_hashes(hashes: Integers) -> Integers:
     """A hash of each pair of hashes, whichever comes first."""
-    return np.asarray(names[:, 0] * names[:, 1] + (names[:, 0] ^ names[:, 1]))
+    one, other = hashes.T
+    return np.asarray(one * other + (one ^ other))
 
 
 class _ScatterSearch:
-    """Each plan that is founded or bred is a move."""
+    """The state of one run. Each plan that is drawn or bred counts as a move."""
 
     def __init__(self, problem: DiscreteProblem, seed: int) -> None:
         self._problem, self._random = problem, new_numpy_rng(seed)
-        self._salt = self._random.integers(2**62, size=(2, problem.size))
+        self._start_salt, self._berth_salt = self._random.integers(2**62, size=(2, problem.size))
         self._crossed = np.zeros((0, 2), np.int64)
         self.moves = 0
 
     def hashes(self, plans: QueuePlans) -> Integers:
         """A hash of each plan."""
-        return np.asarray(plans.start @ self._salt[0] + plans.berth @ self._salt[1])
+        return np.asarray(plans.start @ self._start_salt + plans.berth @ self._berth_salt)
 
     def distinct(self, plans: QueuePlans) -> QueuePlans:
-        """In their order, so that an old plan outlasts a new one of the same cost."""
+        """Drop copies but keep the order, so that an old plan outlasts a new one of equal cost."""
         return take_rows(plans, np.sort(np.unique(self.hashes(plans), return_index=True)[1]))
 
     def initial_population(self) -> QueuePlans:
@@ -113,28 +158,32 @@ class _ScatterSearch:
         return self.distinct(move_longest_wait(self._problem, plans))
 
     def draw_pairs(self, reference: QueuePlans) -> Integers:
-        """Random pairs of rows that have not been crossed: enough for a child for each member."""
-        names, crossed = self.hashes(reference), _pair_hashes(self._crossed)
-        pairs = self._random.integers(len(names), size=(2 * REFERENCE, 2))
+        """Draw pairs of rows that have not been crossed: enough for a child for each member."""
+        hashes, crossed = self.hashes(reference), _pair_hashes(self._crossed)
+        pairs = self._random.integers(len(hashes), size=(2 * REFERENCE_SIZE, 2))
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
-        couples, firsts = np.unique(_pair_hashes(names[pairs]), return_index=True)
-        pairs = pairs[np.sort(firsts[~np.isin(couples, crossed)])[: REFERENCE // 2]]
+        pair_hashes, firsts = np.unique(_pair_hashes(hashes[pairs]), return_index=True)
+        pairs = pairs[np.sort(firsts[~np.isin(pair_hashes, crossed)])[: REFERENCE_SIZE // 2]]
         # Pairs with a member that has left are forgotten.
-        stays = np.isin(self._crossed, names).all(axis=1)
-        self._crossed = np.concatenate((self._crossed[stays], names[pairs]))
+        stays = np.isin(self._crossed, hashes).all(axis=1)
+        self._crossed = np.concatenate((self._crossed[stays], hashes[pairs]))
         return np.asarray(pairs)
 
     def offspring(self, reference: QueuePlans, pairs: Integers) -> QueuePlans:
         problem, random, count = self._problem, self._random, pairs.size
         self.moves += count
-        ones, others = (
-            take_rows(reference, pairs.ravel()),
-            take_rows(reference, pairs[:, ::-1].ravel()),
-        )
+        ones = take_rows(reference, pairs.ravel())
+        others = take_rows(reference, pairs[:, ::-1].ravel())
         parities = random.integers(2, size=len(pairs)).repeat(2)
-        ways = horizontal(ones, others, parities), vertical(ones, others), by_calls(ones, others)
-        way = random.choice(len(ways), len(pairs), p=CROSSOVER_SHARES).repeat(2)
-        berth, ranks = (np.array(part)[way, np.arange(count)] for part in zip(*ways, strict=True))
+        crossovers = (
+            horizontal(ones, others, parities),
+            vertical(ones, others),
+            by_calls(ones, others),
+        )
+        chosen = random.choice(len(crossovers), len(pairs), p=CROSSOVER_PROBABILITIES).repeat(2)
+        berth, ranks = (
+            np.array(part)[chosen, np.arange(count)] for part in zip(*crossovers, strict=True)
+        )
         children = problem.serve(berth, ranks)
         movers = random.integers(problem.size, size=count)
         draws = harmless_swaps(problem, children, movers) * random.random(berth.shape)

@@ -4,8 +4,8 @@ A plan is changed through its calls' berths and ranks, and then served again.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planners.kernels.arrays import Mask
 from planners.kernels.jit import Floats, Integers
 from planners.literature.discrete.kernels import MIN_GAIN, QueuePlans, price_swaps, swap_within
 from planners.literature.discrete.problem import DiscreteProblem
@@ -14,7 +14,7 @@ from planners.literature.discrete.problem import DiscreteProblem
 def swap_calls(
     problem: DiscreteProblem, plans: QueuePlans, ranks: Floats, ones: Integers, others: Integers
 ) -> QueuePlans:
-    """In each plan two calls trade places, and their `ranks` with them."""
+    """Swap two calls in each plan. Their `ranks` are swapped in place."""
     berth, rows = plans.berth.copy(), np.arange(len(ranks))
     for table in (berth, ranks):
         table[rows, ones], table[rows, others] = table[rows, others], table[rows, ones]
@@ -22,7 +22,7 @@ def swap_calls(
 
 
 def best_swap_within(problem: DiscreteProblem, plans: QueuePlans, ranks: Floats) -> QueuePlans:
-    """The best swap at each berth, where it gains. It changes `ranks`."""
+    """Make the best swap at each berth, where it gains. It changes `ranks` in place."""
     swap_within(problem.arrays, plans, _queues(problem), ranks)
     return problem.serve(plans.berth, ranks)
 
@@ -32,9 +32,9 @@ def best_swap_between(
     plans: QueuePlans,
     ranks: Floats,
     movers: Integers,
-    partners: NDArray[np.bool_],
+    partners: Mask,
 ) -> QueuePlans:
-    """Each plan's mover swaps with the best of its partners at other berths, if that gains."""
+    """Swap each plan's mover with the best of its partners at other berths, if that gains."""
     changes = np.ascontiguousarray(np.where(partners, 0.0, np.inf))
     price_swaps(problem.arrays, plans, _queues(problem), movers, changes)
     others = np.where(changes.min(axis=1) < -MIN_GAIN, changes.argmin(axis=1), movers)

@@ -14,25 +14,31 @@ INERTIA, ACCELERATION = 0.9, 2.0
 
 
 def pso(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
-    """Each particle is drawn to its own best position and to the swarm's."""
+    """Run particle swarm optimisation: each particle is drawn to its own best and the swarm's."""
     return best_of_runs(_generations, compiled, budget, seed)
 
 
-def next_velocity(velocity: Floats, to_own: Floats, to_swarm: Floats, draws: Floats) -> Floats:
-    """The next velocity, given the ways to both best positions and a random factor for each."""
-    return np.asarray(INERTIA * velocity + ACCELERATION * (draws[0] * to_own + draws[1] * to_swarm))
+def next_velocity(velocity: Floats, to_personal: Floats, to_swarm: Floats, draws: Floats) -> Floats:
+    """The next velocity, given the vectors to both best positions and a random factor for each."""
+    personal_draws, swarm_draws = draws
+    pull = personal_draws * to_personal + swarm_draws * to_swarm
+    return np.asarray(INERTIA * velocity + ACCELERATION * pull)
 
 
 def _generations(encoding: RandomKeyEncoding) -> Iterator[tuple[Floats, float]]:
     keys = encoding.initial_population()
-    own, own_costs, velocity = keys.copy(), np.full(len(keys), np.inf), np.zeros_like(keys)
+    personal, personal_costs, velocity = (
+        keys.copy(),
+        np.full(len(keys), np.inf),
+        np.zeros_like(keys),
+    )
     while True:
         costs = encoding.evaluate(keys)
-        gains = costs < own_costs
-        own[gains], own_costs[gains] = keys[gains], costs[gains]
-        leader = int(own_costs.argmin())
-        own[leader], own_costs[leader] = encoding.improve(own[leader])
-        yield own[leader], own_costs[leader]
+        gains = costs < personal_costs
+        personal[gains], personal_costs[gains] = keys[gains], costs[gains]
+        best_row = int(personal_costs.argmin())
+        personal[best_row], personal_costs[best_row] = encoding.improve(personal[best_row])
+        yield personal[best_row], personal_costs[best_row]
         draws = encoding.random.random((2, *keys.shape))
-        velocity = next_velocity(velocity, own - keys, own[leader] - keys, draws)
+        velocity = next_velocity(velocity, personal - keys, personal[best_row] - keys, draws)
         keys = encoding.clamp(keys + velocity)

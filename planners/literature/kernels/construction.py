@@ -1,4 +1,4 @@
-"""Completing a schedule greedily and at random, with the buffers of de León et al. (2021)."""
+"""Greedy randomised completion of a schedule, with the buffers of de León et al. (2021)."""
 
 import math
 from typing import NamedTuple
@@ -9,35 +9,37 @@ from planners.kernels.placement import add_box, cranes_clash, fit, leave_unplace
 
 
 class BufferRule(NamedTuple):
-    """By call. Its buffer is `minutes`, and its share of the most by which it could end late."""
+    """By call, its buffer: `minutes`, plus a share of the most by which it could end late."""
 
     minutes: Integers
     shares: Floats
-    worst_overrun: Floats
-    last_arrival: Integers
+    worst_overrun: Floats  # as a share of its handling time
+    last_arrival: Integers  # the latest minute at which its vessel may arrive
 
 
 class ConstructionWorkspace(NamedTuple):
-    """Space to work in. An offer without an option is out of date, and its cost a lower bound."""
+    """The working space of `complete_schedule`.
 
-    boxes: Records
-    candidates: Records  # by mode
-    shortlist: Integers
-    style: int
+    A candidate without an option is out of date, and its cost is then a lower bound.
+    """
+
+    boxes: Records  # those placed so far, with the fixed ones
+    candidates: Records  # by mode: the cheapest box for the mode's call
+    shortlist: Integers  # the rows of the cheapest candidates, the cheapest first
+    style: int  # where in a gap a box goes: see `sweep_gaps`
     rng: Rng
 
 
 @inline
 def _buffer(buffer_rule: BufferRule, index: int, handling: int, start: int) -> int:
-    worst = handling * buffer_rule.worst_overrun[index] + max(
-        buffer_rule.last_arrival[index] - start, 0
-    )
+    lateness = max(buffer_rule.last_arrival[index] - start, 0)
+    worst = handling * buffer_rule.worst_overrun[index] + lateness
     return int(buffer_rule.minutes[index] + buffer_rule.shares[index] * worst)
 
 
 @inline
 def _trim(box: Record, buffer: int) -> None:
-    """The buffer was sized for the earliest start, and a later one needs less."""
+    """Cut a box back to this buffer. It was sized for the earliest start, which needs most."""
     spare = box.until - box.end - buffer
     box.until -= spare
     box.work_until -= spare
@@ -51,51 +53,56 @@ def _refresh_candidate(
     count: int,
     row: int,
 ) -> None:
-    offer, mode = work.candidates[row], problem.modes[row]
-    index = offer.call
+    candidate, mode = work.candidates[row], problem.modes[row]
+    index = candidate.call
     call = problem.calls[index]
-    leave_unplaced(offer, call, index, call.release)
+    leave_unplaced(candidate, call, index, call.release)
     call.buffer_after = _buffer(buffer_rule, index, mode.minutes, call.release)
-    sweep_gaps(problem, work.boxes, count, index, mode, call.release, work.style, offer, work.rng)
-    if offer.option == NONE:
-        offer.cost = math.inf
+    sweep_gaps(
+        problem, work.boxes, count, index, mode, call.release, work.style, candidate, work.rng
+    )
+    if candidate.option == NONE:
+        candidate.cost = math.inf
     else:
-        _trim(offer, _buffer(buffer_rule, index, mode.minutes, offer.start))
+        _trim(candidate, _buffer(buffer_rule, index, mode.minutes, candidate.start))
 
 
 @inline
 def _fill_shortlist(
     problem: ProblemArrays, buffer_rule: BufferRule, work: ConstructionWorkspace, count: int
 ) -> int:
-    """List the cheapest offers, and give their number."""
-    offers, shortlist = work.candidates, work.shortlist
-    listed, bound, first = 0, math.inf, randint(work.rng, len(offers))
-    for step in range(len(offers)):
-        row = (first + step) % len(offers)  # Equal offers take turns.
-        if offers[row].cost < bound and offers[row].option == NONE:
+    """List the cheapest candidates, and return their number."""
+    candidates, shortlist = work.candidates, work.shortlist
+    listed, bound, first = 0, math.inf, randint(work.rng, len(candidates))
+    for step in range(len(candidates)):
+        row = (first + step) % len(candidates)  # Equal candidates take turns.
+        if candidates[row].cost < bound and candidates[row].option == NONE:
             _refresh_candidate(problem, buffer_rule, work, count, row)
-        if offers[row].cost < bound:
+        if candidates[row].cost < bound:
             listed = min(listed + 1, len(shortlist))
             rank = listed - 1
-            while rank and offers[shortlist[rank - 1]].cost > offers[row].cost:
+            while rank and candidates[shortlist[rank - 1]].cost > candidates[row].cost:
                 shortlist[rank] = shortlist[rank - 1]
                 rank -= 1
             shortlist[rank] = row
             if listed == len(shortlist):
-                bound = offers[shortlist[listed - 1]].cost
+                bound = candidates[shortlist[listed - 1]].cost
     return listed
 
 
 @inline
-def _invalidate_candidates(offers: Records, box: Record) -> None:
-    """Where cranes come and go, a box spans all of them, so this withdraws more than it must."""
-    for offer in offers:
-        if offer.call == box.call:
-            offer.cost = math.inf
-        elif offer.start < box.until and box.start < offer.until:
-            shares_quay = box.left < offer.right and offer.left < box.right
-            if shares_quay or cranes_clash(box, offer.left, offer.first, offer.last):
-                offer.option = NONE
+def _invalidate_candidates(candidates: Records, box: Record) -> None:
+    """Drop the candidates of a call just placed, and mark those in its way as out of date.
+
+    Where cranes come and go, a box spans all of them, so this marks more than it must.
+    """
+    for candidate in candidates:
+        if candidate.call == box.call:
+            candidate.cost = math.inf
+        elif candidate.start < box.until and box.start < candidate.until:
+            shares_quay = box.left < candidate.right and candidate.left < box.right
+            if shares_quay or cranes_clash(box, candidate.left, candidate.first, candidate.last):
+                candidate.option = NONE
 
 
 @kernel
@@ -106,9 +113,9 @@ def complete_schedule(
     placed: Records,
     work: ConstructionWorkspace,
 ) -> None:
-    """Place the wishes in their order, then each other call by one of the cheapest offers.
+    """Fit the placements in their order, then add the other calls from the cheapest candidates.
 
-    `placed` goes by call. The calls' guards are overwritten.
+    The result is `placed`, by call. Each call's `buffer_after` is overwritten.
     """
     boxes, count = work.boxes, len(problem.fixed_boxes)
     for row in range(count):
@@ -118,17 +125,15 @@ def complete_schedule(
         call, box = problem.calls[index], placed[index]
         leave_unplaced(box, call, index, call.release)
         if placement.option != NONE:
-            handling, start = (
-                problem.options[placement.option].minutes,
-                max(placement.start, call.release),
-            )
+            handling = problem.options[placement.option].minutes
+            start = max(placement.start, call.release)
             call.buffer_after = _buffer(buffer_rule, index, handling, start)
             if fit(problem, boxes, count, index, placement.option, placement.left, start, box, 0.0):
                 _trim(box, _buffer(buffer_rule, index, handling, box.start))
                 count = add_box(boxes, count, box)
-        for offer in work.candidates[call.modes_from : call.modes_to]:
-            offer.call, offer.option = index, NONE
-            offer.cost = 0.0 if box.option == NONE else math.inf
+        for candidate in work.candidates[call.modes_from : call.modes_to]:
+            candidate.call, candidate.option = index, NONE
+            candidate.cost = 0.0 if box.option == NONE else math.inf
     while True:
         listed = _fill_shortlist(problem, buffer_rule, work, count)
         if not listed:

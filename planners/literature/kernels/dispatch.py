@@ -1,4 +1,4 @@
-"""From an order of calls and their crane counts to a schedule (Rodriguez-Molins et al. 2014)."""
+"""The decoder of Rodriguez-Molins et al. (2014): from a chromosome to a schedule."""
 
 from typing import NamedTuple
 
@@ -12,26 +12,22 @@ ANY_CRANES = -1
 
 
 class Chromosome(NamedTuple):
-    """`cranes` and `buffers` go by call. A call that takes no quay cranes has 0."""
+    """An order of calls, each with a number of cranes and a buffer."""
 
     order: Integers
-    cranes: Integers
-    buffers: Integers
+    cranes: Integers  # by call; 0 for one that takes no quay cranes
+    buffers: Integers  # by call: the minutes kept free after it
 
 
 class DispatchWorkspace(NamedTuple):
-    """The number of cranes in each mode, and space to work in.
+    """The settings and working space of `dispatch`."""
 
-    Places are chosen at the problem's costs, and then priced at those of `priced_calls`. Of equal places
-    a call takes the one nearest the start of the quay, or nearest `either_end`.
-    """
-
-    mode_cranes: Integers
-    priced_calls: Records  # the calls
-    either_end: bool
-    boxes: Records
-    found: Records  # one box
-    narrowed: Records  # one mode
+    mode_cranes: Integers  # by mode: its number of cranes
+    priced_calls: Records  # their costs price a place, once the problem's costs have chosen it
+    either_end: bool  # whether ties go to the nearer end of the quay, and not to its start
+    boxes: Records  # those placed so far, with the fixed ones
+    found: Records  # one box: the place being tried
+    narrowed: Records  # one mode: that being tried, with its stretch of quay cut down
     rng: Rng
 
 
@@ -56,7 +52,11 @@ def _is_better(problem: ProblemArrays, box: Record, best: Record, either_end: bo
 def _try_mode(
     problem: ProblemArrays, work: DispatchWorkspace, count: int, row: int, best: Records
 ) -> None:
-    """`sweep_gaps` takes any of equal gaps, so ask again nearer the quay's end until none is left."""
+    """Replace the one box in `best` if this mode has a better place.
+
+    `sweep_gaps` takes any of equal gaps, so it is asked again, nearer the quay's end, until none is
+    left.
+    """
     index, found, mode = best[0].call, work.found[0], work.narrowed[0]
     call = problem.calls[index]
     start = call.release
@@ -86,9 +86,9 @@ def dispatch(
 ) -> int:
     """Give each call in turn its first start, as near an end of the quay as it fits.
 
-    The desk holds `count` boxes, or with NONE is cleared. The first `kept` calls join these, and
-    the others only learn where they would lie. Gives the new count.
-    `placed` goes by call. The calls' guards are overwritten.
+    The workspace has `count` boxes already, or with NONE is cleared. The first `kept` calls join
+    them; the others only learn where they would lie. Returns the new count, and fills `placed` by
+    call. Each call's `buffer_after` is overwritten.
     """
     if count == NONE:
         count = len(problem.fixed_boxes)

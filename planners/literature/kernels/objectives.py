@@ -1,4 +1,4 @@
-"""A simulated schedule's objectives in one pass, for methods that judge thousands a second."""
+"""A simulated schedule's objectives in one pass, for methods that evaluate thousands a second."""
 
 import math
 
@@ -11,35 +11,36 @@ from planners.kernels.monte_carlo import SimulationTrace
 
 @kernel
 def measure_objectives(
-    calls: Records, boxes: Records, trace: SimulationTrace, usual: Floats
+    calls: Records, boxes: Records, trace: SimulationTrace, usual_handling: Floats
 ) -> tuple[float, float, float, float]:
-    """The price of what is unplaced, hours in port, robustness and its spread."""
-    lost, minutes, placed, shares, squares = 0.0, 0, 0, 0.0, 0.0
+    """Return the price of the unplaced calls, the hours in port, robustness and its spread."""
+    unplaced, minutes, placed, shares, squares = 0.0, 0, 0, 0.0, 0.0
     for box in boxes:
         if box.option == NONE:
-            lost += box.cost
+            unplaced += box.cost
             continue
-        handling = usual[box.call] if usual[box.call] > 0 else box.end - box.start
+        handling = usual_handling[box.call] if usual_handling[box.call] > 0 else box.end - box.start
         share = min(trace.slack[box.call] / max(handling, 1), 1)
         minutes, placed = minutes + box.end - calls[box.call].ready, placed + 1
         shares, squares = shares + share, squares + share**2
     mean = shares / placed if placed else 1.0
-    return lost, minutes / 60, mean, math.sqrt(max(squares / max(placed, 1) - mean**2, 0))
+    return unplaced, minutes / 60, mean, math.sqrt(max(squares / max(placed, 1) - mean**2, 0))
 
 
 @kernel
 def sum_departure_delays(
     boxes: Records, trace: SimulationTrace, origin: int, caps: tuple[float, int], totals: Floats32
 ) -> None:
-    """By scenario, the minutes by which calls end after their buffers.
+    """Fill `totals` with each scenario's minutes by which calls end after their buffers.
 
-    A buffer counts up to a share of the stay, or up to so many minutes if that is more.
+    `caps` limits a buffer to a share of the stay, or to so many minutes if that is more.
     """
+    share, minutes = caps
     for scenario in range(len(totals)):
         totals[scenario] = 0
     for box in boxes:
         if box.option != NONE:
-            buffer = min(trace.slack[box.call], max(int((box.end - box.start) * caps[0]), caps[1]))
+            buffer = min(trace.slack[box.call], max(int((box.end - box.start) * share), minutes))
             ends, limit = trace.end[box.call], float32(box.end + buffer - origin)
             for scenario in range(len(totals)):
                 past = ends[scenario] - limit

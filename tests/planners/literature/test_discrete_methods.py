@@ -10,7 +10,7 @@ import pytest
 from planners.front import front
 from planners.kernels.arrays import NONE
 from planners.literature.catalogue import ready
-from planners.literature.discrete import crossovers, idle_time, network, random_keys, scatter, swarm
+from planners.literature.discrete import crossovers, network, random_keys, scatter, swarm
 from planners.literature.discrete.cuts import BendersCut, cuts_of
 from planners.literature.discrete.key_encoding import RandomKeyEncoding
 from planners.literature.discrete.makespan import exchange_tails
@@ -26,19 +26,19 @@ METHODS = (*CHEAPEST, "max-flow", "mobap")
 MOVES = {"benders": 10**7}
 
 
-def port(count, costs=None, **fields):
-    whole = berths(*[100] * count, **fields)
-    return terminal(100 * count, costs=costs, layout="discrete", berths=whole)
+def discrete_terminal(count, costs=None, **fields):
+    all_berths = berths(*[100] * count, **fields)
+    return terminal(100 * count, costs=costs, layout="discrete", berths=all_berths)
 
 
-def vessel(name, eta, hours, deadline=None, **fields):
+def vessel(call_id, eta, hours, deadline=None, **fields):
     """Times are in hours. `hours` is one for all berths, or one for each; None forbids a berth."""
     if deadline is not None:
         fields["latest_departure"] = 60 * deadline
     if isinstance(hours, int):
-        return call(name, 60 * eta, 90, 60 * hours, **fields)
+        return call(call_id, 60 * eta, 90, 60 * hours, **fields)
     table = {f"B{n}": 60 * own for n, own in enumerate(hours, 1) if own}
-    return call(name, 60 * eta, 90, handling_minutes_by_berth=table, **fields)
+    return call(call_id, 60 * eta, 90, handling_minutes_by_berth=table, **fields)
 
 
 def vessels(*rows):
@@ -52,22 +52,22 @@ CASE_B = vessels((9, 10), (3, 7), (22, 7), (12, 11), (16, 8))
 FIRST_ETA_B = 3
 
 
-def planned(method, place, calls, moves=None, seed=0):
+def planned(method, site, calls, moves=None, seed=0):
     moves = moves or MOVES.get(method, 3000)
     if method == "mobap":
-        return front(place, calls, iterations=moves, seed=seed, method=method).plans[0]
-    return solve(place, calls, iterations=moves, seed=seed, method=method, buffers="none")
+        return front(site, calls, iterations=moves, seed=seed, method=method).plans[0]
+    return solve(site, calls, iterations=moves, seed=seed, method=method, buffers="none")
 
 
 def problem_of(count, calls):
-    return DiscreteProblem(compile_problem(port(count), calls))
+    return DiscreteProblem(compile_problem(discrete_terminal(count), calls))
 
 
 def plan_of(problem, *queues):
     berth, rank = np.zeros((2, 1, problem.size), np.int64)
     for number, queue in enumerate(queues):
         berth[0, queue], rank[0, queue] = number, range(len(queue))
-    return problem.served(berth, rank)
+    return problem.serve(berth, rank)
 
 
 def queues_of(plans, row=0):
@@ -86,16 +86,16 @@ def random_case(seed, size=5):
         fields = {"priority": int(random.integers(1, 5)) / 2, "etd": 60 * (eta + 6)}
         calls.append(vessel(f"V{number}", eta, hours, deadline, **fields))
     costs = {"lateness": 2, "waiting_exponent": 1 + seed % 2}
-    return port(2, costs, opens=[at(0), at(240)], closes=[at(6000), at(1200)]), calls
+    return discrete_terminal(2, costs, opens=[at(0), at(240)], closes=[at(6000), at(1200)]), calls
 
 
-def enumerated(place, calls):
+def enumerated(site, calls):
     """The cost, waiting and makespan of every plan that starts each call as early as it can."""
-    whole, costs, now = place.quays[0].berths, place.costs, min(minute(c.eta) for c in calls)
-    for order, chosen in product(permutations(calls), product(whole, repeat=len(calls))):
+    all_berths, costs, now = site.quays[0].berths, site.costs, min(minute(c.eta) for c in calls)
+    for order, chosen in product(permutations(calls), product(all_berths, repeat=len(calls))):
         if [berth.id for berth in chosen] != sorted(berth.id for berth in chosen):
             continue
-        free, cost, waiting, last = {berth.id: minute(berth.opens) for berth in whole}, 0, 0, 0
+        free, cost, waiting, last = {berth.id: minute(berth.opens) for berth in all_berths}, 0, 0, 0
         for one, berth in zip(order, chosen, strict=True):
             stay = one.handling_minutes_by_berth.get(berth.id, math.inf)
             wait = max(free[berth.id] - minute(one.eta), 0)
@@ -111,42 +111,42 @@ def enumerated(place, calls):
 
 @pytest.mark.parametrize("method", CHEAPEST)
 def test_case_a_has_its_one_optimum(method):
-    plan = planned(method, port(2), CASE_A)
+    plan = planned(method, discrete_terminal(2), CASE_A)
     assert plan.kpis["cost"] == 205
-    starts = {name: start // 60 for name, (start, _) in stays(plan).items()}
+    starts = {call_id: start // 60 for call_id, (start, _) in stays(plan).items()}
     assert starts == {"V1": 30, "V2": 0, "V3": 5, "V4": 45, "V5": 25}
     assert plan.kpis.get("lower_bound") == (205 if method == "benders" else None)
 
 
 def test_the_keys_of_case_a_decode_to_its_optimum():
-    coding = RandomKeyEncoding(problem_of(2, CASE_A), Budget(), 0)
+    encoding = RandomKeyEncoding(problem_of(2, CASE_A), Budget(), 0)
     keys = np.array([[0.7, 0.2, 1.1, 1.8, 1.5]])
-    assert queues_of(coding.decode(keys)) == [[1, 0], [2, 4, 3]]
-    assert coding.evaluate(keys) == pytest.approx([205])
+    assert queues_of(encoding.decode(keys)) == [[1, 0], [2, 4, 3]]
+    assert encoding.evaluate(keys) == pytest.approx([205])
 
 
-def test_first_come_first_served_is_among_the_founders():
+def test_first_come_first_served_is_in_the_first_population():
     calls = [one.model_copy(update={"latest_departure": None}) for one in CASE_A]
-    coding = RandomKeyEncoding(problem_of(2, calls), Budget(), 0)
-    assert coding.evaluate(coding.initial_population())[0] == pytest.approx(265)
+    encoding = RandomKeyEncoding(problem_of(2, calls), Budget(), 0)
+    assert encoding.evaluate(encoding.initial_population())[0] == pytest.approx(265)
 
 
 def test_case_b_has_one_plan_that_is_best_in_waiting_and_in_makespan():
-    (plan,) = front(port(2), CASE_B, iterations=2000, method="mobap").plans
+    (plan,) = front(discrete_terminal(2), CASE_B, iterations=2000, method="mobap").plans
     assert (plan.kpis["waiting_hours"], plan.kpis["time_in_port_hours"]) == (4, 47)
     assert FIRST_ETA_B + plan.kpis["makespan_hours"] == 30
     assert FIRST_ETA_B + plan.kpis["makespan_bound_hours"] == 29
 
 
 def test_the_flow_of_case_b_ends_an_hour_before_any_plan():
-    plan = planned("max-flow", port(2), CASE_B)
+    plan = planned("max-flow", discrete_terminal(2), CASE_B)
     assert FIRST_ETA_B + plan.kpis["makespan_bound_hours"] == 29
     assert FIRST_ETA_B + plan.kpis["makespan_hours"] == 30
     assert max(end for _, end in stays(plan).values()) == 30 * 60
 
 
 def test_the_makespan_is_that_of_the_plan_with_its_buffers():
-    plan = solve(port(2), CASE_B, method="max-flow", iterations=2000, buffers="float")
+    plan = solve(discrete_terminal(2), CASE_B, method="max-flow", iterations=2000, buffers="float")
     last_end = max(end for _, end in stays(plan).values()) / 60
     assert FIRST_ETA_B + plan.kpis["makespan_hours"] == pytest.approx(last_end, abs=0.001)
     assert last_end > 30
@@ -161,7 +161,7 @@ def test_the_makespan_is_that_of_the_plan_with_its_buffers():
     ],
 )
 def test_case_c_needs_the_arc_that_the_thesis_deletes(method, calls, cost):
-    plan = planned(method, port(1), calls)
+    plan = planned(method, discrete_terminal(1), calls)
     assert stays(plan)["X"] < stays(plan)["Y"]
     assert plan.kpis["cost"] == cost
 
@@ -181,13 +181,15 @@ def test_optima_and_bounds_agree_with_brute_force(seed):
 
 def test_merged_intervals_give_a_weaker_bound(monkeypatch):
     calls = vessels((0, 1), (1, 1), (20, 5), (20, 5), (20, 5), (21, 1))
-    assert planned("max-flow", port(2), calls).kpis["makespan_bound_hours"] == 28
-    monkeypatch.setattr(network, "MOST_ARCS", 1)
-    assert planned("max-flow", port(2), calls).kpis["makespan_bound_hours"] == 25
+    assert planned("max-flow", discrete_terminal(2), calls).kpis["makespan_bound_hours"] == 28
+    monkeypatch.setattr(network, "MAX_ARCS", 1)
+    assert planned("max-flow", discrete_terminal(2), calls).kpis["makespan_bound_hours"] == 25
 
 
 def test_the_flows_plan_ends_sooner_than_first_come_first_served():
-    plan = planned("max-flow", port(2), vessels((0, 3), (0, 3), (0, 2), (0, 2), (0, 10)))
+    plan = planned(
+        "max-flow", discrete_terminal(2), vessels((0, 3), (0, 3), (0, 2), (0, 2), (0, 10))
+    )
     assert plan.kpis["makespan_hours"] == plan.kpis["makespan_bound_hours"] == 10
 
 
@@ -216,18 +218,18 @@ def test_lists_cross_in_three_ways():
     problem = problem_of(2, vessels((0, 9), *[(0, 1)] * 5))
     one, other = plan_of(problem, [0, 1], [2, 3, 4, 5]), plan_of(problem, [3, 2], [5, 1, 0, 4])
     children = crossovers.horizontal(one, other, np.array([0]))
-    assert children[0].tolist() == [[0, 0, NONE, NONE, 1, 1]]
-    assert queues_of(problem.served(*children)) == [[0, 1], [5, 4, 2, 3]]
-    assert queues_of(problem.served(*children, evenly=True)) == [[0, 1, 2], [5, 4, 3]]
-    assert queues_of(problem.served(*crossovers.vertical(one, other))) == [[0], [2, 3, 4, 1, 5]]
-    assert queues_of(problem.served(*crossovers.by_calls(one, other))) == [[0, 3, 1], [2, 5, 4]]
+    assert children.berth.tolist() == [[0, 0, NONE, NONE, 1, 1]]
+    assert queues_of(problem.serve(*children)) == [[0, 1], [5, 4, 2, 3]]
+    assert queues_of(problem.serve(*children, evenly=True)) == [[0, 1, 2], [5, 4, 3]]
+    assert queues_of(problem.serve(*crossovers.vertical(one, other))) == [[0], [2, 3, 4, 1, 5]]
+    assert queues_of(problem.serve(*crossovers.by_calls(one, other))) == [[0, 3, 1], [2, 5, 4]]
 
 
 def test_idle_time_is_filled():
     problem = problem_of(2, vessels((6, 2), (1, 3), (0, 2), (2, 4)))
-    filled = idle_time.fill_initial_gaps(problem, plan_of(problem, [0, 1, 2, 3], []))
+    filled = scatter.fill_initial_gaps(problem, plan_of(problem, [0, 1, 2, 3], []))
     assert queues_of(filled) == [[2, 1, 0, 3], []]
-    assert queues_of(idle_time.move_longest_wait(problem, filled)) == [[2, 1, 0], [3]]
+    assert queues_of(scatter.move_longest_wait(problem, filled)) == [[2, 1, 0], [3]]
 
 
 def test_only_a_swap_that_delays_nobody_is_a_mutation():
@@ -263,7 +265,7 @@ def test_a_queue_gives_optimality_cuts_and_the_shortest_combinatorial_cut():
 @pytest.mark.parametrize("method", METHODS)
 def test_calls_that_cannot_meet_their_deadlines_are_left_out(method):
     calls = vessels((0, 4, 5), (0, 4, 5), (0, 9, 3), (0, 1))
-    plan = planned(method, port(1), calls)
+    plan = planned(method, discrete_terminal(1), calls)
     assert {entry.call for entry in plan.unplaced} in ({"V1", "V3"}, {"V2", "V3"})
     assert all("latest_departure" in entry.reason for entry in plan.unplaced)
     assert plan.kpis.get("lower_bound", 0) <= plan.kpis["cost"]
@@ -272,17 +274,19 @@ def test_calls_that_cannot_meet_their_deadlines_are_left_out(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_no_call_one_call_and_a_forbidden_berth(method):
-    assert planned(method, port(2), []).assignments == ()
-    assert len(planned(method, port(2), vessels((0, 9, 3))).unplaced) == 1
-    assert stays(planned(method, port(2), vessels((2, 3)))) == {"V1": (120, 300)}
-    plan = planned(method, port(2), vessels((0, (None, 3)), (0, (None, 2)), (0, (9, 9))))
-    held = {name: entry.berths for name, entry in by_call(plan).items()}
-    assert held == {"V1": ("B2",), "V2": ("B2",), "V3": ("B1",)}
+    assert planned(method, discrete_terminal(2), []).assignments == ()
+    assert len(planned(method, discrete_terminal(2), vessels((0, 9, 3))).unplaced) == 1
+    assert stays(planned(method, discrete_terminal(2), vessels((2, 3)))) == {"V1": (120, 300)}
+    plan = planned(
+        method, discrete_terminal(2), vessels((0, (None, 3)), (0, (None, 2)), (0, (9, 9)))
+    )
+    used = {call_id: entry.berths for call_id, entry in by_call(plan).items()}
+    assert used == {"V1": ("B2",), "V2": ("B2",), "V3": ("B1",)}
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_moves_repeat_and_a_stop_still_gives_a_plan(method):
-    case = port(3), vessels(*[(n % 5, (n % 7 + 1, n % 4 + 2, 5)) for n in range(14)])
+    case = discrete_terminal(3), vessels(*[(n % 5, (n % 7 + 1, n % 4 + 2, 5)) for n in range(14)])
     assert planned(method, *case, moves=2000, seed=3) == planned(method, *case, moves=2000, seed=3)
     if method != "mobap":
         compiled, budget = compile_problem(*case), Budget(3600)
@@ -311,17 +315,17 @@ TWO = {"berths": berths(100, 100), "length": 200}
         ),
     ],
 )
-def test_a_misfit_is_refused_with_a_method_that_fits(place, one, reason):
+def test_an_unsuitable_problem_is_refused_with_a_method_that_fits(site, one, reason):
     for method in METHODS:
         with pytest.raises(Unsuitable, match=f"{reason}.*`search`"):
-            planned(method, place, [one])
+            planned(method, site, [one])
 
 
 @pytest.fixture
 def files(tmp_path, monkeypatch):
     """Waiting is least if the long call goes last, and makespan if it goes first."""
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "t.json").write_text(port(2).model_dump_json(exclude_defaults=True))
+    (tmp_path / "t.json").write_text(discrete_terminal(2).model_dump_json(exclude_defaults=True))
     calls = [one.model_dump(mode="json") for one in vessels((0, 1), (0, 1), (0, 1), (0, 8))]
     (tmp_path / "c.json").write_text(json.dumps(calls))
     return "t.json", "c.json"
@@ -346,9 +350,9 @@ def test_the_plan_shows_its_makespan_and_the_bound(berthd, files):  # noqa: F811
 
 
 def test_the_front_refuses_what_does_not_fit(berthd, files):  # noqa: F811
-    misfit = berthd("front", TERMINAL, CALLS, "--method", "mobap")
+    unsuitable = berthd("front", TERMINAL, CALLS, "--method", "mobap")
     risky = berthd("front", *files, "--method", "mobap", "--risk", "delay")
-    assert (misfit.code, risky.code) == (2, 2)
-    assert "--method mobap: it needs discrete berths" in misfit.err
-    assert "terminal.toml, " in misfit.err
+    assert (unsuitable.code, risky.code) == (2, 2)
+    assert "--method mobap: it needs discrete berths" in unsuitable.err
+    assert "terminal.toml, " in unsuitable.err
     assert "--risk: has no effect" in risky.err

@@ -1,4 +1,4 @@
-"""The papers' methods and their operators."""
+"""The papers' methods that make a front, and their operators."""
 
 import numpy as np
 import pytest
@@ -49,9 +49,11 @@ KINDS = {
 
 
 def plan_of(compiled, schedule):
-    """It has passed the checker."""
+    """The schedule as a plan, which has passed the checker."""
     buffered = keep_buffers(compiled, schedule)
-    return build_checked_plan(compiled, buffered, "test", RiskAssessor(compiled.layout, 200))
+    return build_checked_plan(
+        compiled, buffered, "test", RiskAssessor(compiled.terminal_index, 200)
+    )
 
 
 def plans(instance, method, moves, risk=None, seed=0):
@@ -95,8 +97,8 @@ def test_a_call_with_a_deadline_is_not_left_out_to_save_time(method):
 @pytest.mark.parametrize("kind", ["bulk", "maintenance and mooring"])
 def test_the_methods_minimise_the_figures_that_a_plan_reports(kind, risk):
     compiled = compile_problem(*KINDS[kind])
-    coding = ChromosomeEncoding(compiled, 0)
-    schedule = coding.decode(coding.mutate(coding.draw(in_arrival_order=False)))
+    encoding = ChromosomeEncoding(compiled, 0)
+    schedule = encoding.decode(encoding.mutate(encoding.draw(in_arrival_order=False)))
     simulator = MonteCarloSimulator(
         compiled, shift_right(compiled), ScenarioSampler(compiled.terminal_index, 500, 3)
     )
@@ -130,7 +132,7 @@ def test_a_buffer_is_its_share_of_the_worst_overrun_and_of_the_lateness_still_po
         "arrival": {"kind": "uniform", "low_minutes": -400, "high_minutes": 400},
         "handling": {"kind": "uniform", "high": 1.2},
     }
-    calls = [call(name, minutes=1000) for name in "ABC"]
+    calls = [call(call_id, minutes=1000) for call_id in "ABC"]
     for plan in plans((terminal(uncertainty=uncertainty), calls), method, 1):
         first, second, third = sorted(stays(plan).values())
         for gap, worst in ((second[0] - first[1], 400 + 200), (third[0] - second[1], 200)):
@@ -138,31 +140,33 @@ def test_a_buffer_is_its_share_of_the_worst_overrun_and_of_the_lateness_still_po
 
 
 def test_the_greedy_construction_takes_one_of_the_four_cheapest_at_each_step():
-    port = terminal(200, layout="discrete", berths=berths(200))
-    builder = GreedyConstructor(
-        compile_problem(port, [call(f"C{n}", minutes=10 + n) for n in range(9)]), 0
+    site = terminal(200, layout="discrete", berths=berths(200))
+    constructor = GreedyConstructor(
+        compile_problem(site, [call(f"C{n}", minutes=10 + n) for n in range(9)]), 0
     )
     ranks = set()
     for _ in range(20):
-        order = sort_by_start(builder.construct(builder.unbuffered))["call"].tolist()
+        order = sort_by_start(constructor.construct(constructor.unbuffered))["call"].tolist()
         ranks.update(sorted(order[step:]).index(order[step]) for step in range(9))
     assert ranks == {0, 1, 2, 3}
 
 
 def test_taking_calls_out_and_putting_them_back_finds_cheaper_valid_plans():
     compiled = compile_problem(*rodriguez_molins(15, 0))
-    builder = GreedyConstructor(compiled, 0)
-    best = first = builder.construct(builder.unbuffered)
+    constructor = GreedyConstructor(compiled, 0)
+    best = first = constructor.construct(constructor.unbuffered)
     for _ in range(100):
-        best = min(best, builder.destroy_and_repair(best, builder.unbuffered), key=total_cost)
+        best = min(
+            best, constructor.destroy_and_repair(best, constructor.unbuffered), key=total_cost
+        )
     assert plan_of(compiled, sort_by_start(best)).kpis["cost"] < 0.97 * total_cost(first)
 
 
 def test_a_child_has_each_call_where_one_of_its_parents_has_it():
-    builder = GreedyConstructor(compile_problem(*bulk_terminal(12, 0)), 0)
-    one, other = (builder.construct(builder.unbuffered) for _ in range(2))
+    constructor = GreedyConstructor(compile_problem(*bulk_terminal(12, 0)), 0)
+    one, other = (constructor.construct(constructor.unbuffered) for _ in range(2))
     places = np.array(
-        [builder.crossover(one, other, builder.unbuffered)["left"] for _ in range(20)]
+        [constructor.crossover(one, other, constructor.unbuffered)["left"] for _ in range(20)]
     )
     assert ((places == one["left"]) | (places == other["left"])).all()
     assert (places != one["left"]).any()
@@ -178,7 +182,7 @@ def test_the_crossover_gives_the_children_of_the_thesis():
 
 
 def test_the_decoder_keeps_to_the_order_the_crane_counts_and_the_buffers():
-    calls = [call(name, length=100, moves=120) for name in "ABC"]
+    calls = [call(call_id, length=100, moves=120) for call_id in "ABC"]
     compiled = compile_problem(terminal(600, cranes=cranes(4, 60)), calls)
     schedule = ChromosomeEncoding(compiled, 0).decode(genes([2, 1, 0], [1, 4, 3], [0, 0, 15]))
     assert stays(plan_of(compiled, schedule)) == {"C": (0, 40), "B": (55, 85), "A": (85, 205)}
@@ -195,8 +199,8 @@ def test_the_decoder_takes_the_gap_at_an_end_of_the_quay(seed):
         call("C", 0, 100, 500),
         call("D", 100, 100, 50),
     ]
-    coding = ChromosomeEncoding(compile_problem(terminal(700), calls), seed)
-    lefts = sort_by_call(coding.decode(genes([0, 1, 2, 3], [0] * 4)))["left"] // 1000
+    encoding = ChromosomeEncoding(compile_problem(terminal(700), calls), seed)
+    lefts = sort_by_call(encoding.decode(genes([0, 1, 2, 3], [0] * 4)))["left"] // 1000
     assert lefts.tolist() == [0, 450, 200 + seed, 0]
 
 
@@ -207,10 +211,6 @@ def test_survivors_go_front_by_front_and_the_most_crowded_goes_last():
 
 
 def test_spea2_sums_the_strengths_of_dominators_and_thins_the_densest_part():
-    assert fitness(np.array([(0.0, 3), (3, 0), (1, 4), (4, 5)])).astype(int).tolist() == [
-        0,
-        0,
-        2,
-        4,
-    ]
+    points = np.array([(0.0, 3), (3, 0), (1, 4), (4, 5)])
+    assert fitness(points).astype(int).tolist() == [0, 0, 2, 4]
     assert truncate(np.array([[0.0], [4], [5], [5.5], [10]]), 4).tolist() == [0, 1, 3, 4]

@@ -1,4 +1,4 @@
-"""The published methods that make one plan."""
+"""The papers' methods that make one plan."""
 
 import subprocess
 import sys
@@ -21,9 +21,9 @@ RULES = ["fcfs", "fcfs-strict", "fcmp", "mwwt", "ewmt"]
 SEARCHES = ["grasp", "crane-ga", "greedy", "lns"]
 
 
-def planned(port, calls, method, iterations=200, seed=0):
-    """It has passed the checker."""
-    return solve(port, calls, method=method, iterations=iterations, seed=seed, buffers="none")
+def planned(site, calls, method, iterations=200, seed=0):
+    """The method's plan without buffers, which has passed the checker."""
+    return solve(site, calls, method=method, iterations=iterations, seed=seed, buffers="none")
 
 
 def starts(plan):
@@ -69,11 +69,11 @@ def test_a_search_meets_every_deadline_of_barbosas_example_at_the_optimum(method
 
 @pytest.mark.parametrize("costs", [{}, {"waiting": 0, "handling": 0}, {"handling": 50}])
 def test_fcfs_waits_for_more_cranes_and_the_other_rules_take_those_that_are_free(costs):
-    port = terminal(600, costs=costs, cranes=cranes(4, 60))
+    site = terminal(600, costs=costs, cranes=cranes(4, 60))
     calls = [call("A", moves=90, max_cranes=3), call("B", 10, moves=240)]
-    assert stays(planned(port, calls, "fcfs")) == {"A": (0, 30), "B": (30, 90)}
+    assert stays(planned(site, calls, "fcfs")) == {"A": (0, 30), "B": (30, 90)}
     for rule in RULES[1:]:
-        assert stays(planned(port, calls, rule)) == {"A": (0, 30), "B": (10, 250)}
+        assert stays(planned(site, calls, rule)) == {"A": (0, 30), "B": (10, 250)}
 
 
 def test_fcfs_fills_the_quay_from_its_start_and_the_other_rules_from_both_ends():
@@ -115,9 +115,9 @@ def test_of_two_that_arrive_together_fcmp_takes_the_higher_priority():
 )
 def test_the_exponent_protects_the_low_priority_as_in_the_thesis(method, exponent, waits, weighted):
     costs = {"handling": 0, "waiting_exponent": exponent}
-    port = terminal(200, costs=costs, layout="discrete", berths=berths(200, opens=[at(310)]))
+    site = terminal(200, costs=costs, layout="discrete", berths=berths(200, opens=[at(310)]))
     calls = [call("A", 160, minutes=190, priority=6), call("B", 0, minutes=70, priority=2)]
-    plan = planned(port, calls, method, 50)
+    plan = planned(site, calls, method, 50)
     assert (starts(plan)["A"] - 160, starts(plan)["B"]) == waits
     assert plan.kpis["cost"] * 60**exponent == pytest.approx(weighted, abs=0.2)
 
@@ -158,14 +158,14 @@ def test_a_waiting_calls_place_is_always_the_one_that_it_would_get_next():
     waiting, taken, random = plan.reset(), [], np.random.default_rng(0)
     while len(waiting):
         chosen = random.choice(waiting)
-        promised = plan.boxes[["start", "end", "left"]][chosen].item()
+        previewed = plan.boxes[["start", "end", "left"]][chosen].item()
         taken.append(chosen)
         waiting = plan.place(chosen, waiting)
         afresh = plan.place_all(np.array([*taken, *waiting]))
-        assert afresh[["start", "end", "left"]][chosen].item() == promised
+        assert afresh[["start", "end", "left"]][chosen].item() == previewed
 
 
-def test_the_crane_ga_improves_on_its_founders_and_adds_no_buffer():
+def test_the_crane_ga_improves_on_its_first_population_and_adds_no_buffer():
     compiled = compile_problem(*rodriguez_molins(12, 0))
     short, long = (crane_ga.crane_ga(compiled, Budget(moves=n), 0) for n in (600, 3000))
     assert total_cost(long.schedule) < total_cost(short.schedule)
@@ -181,8 +181,8 @@ def test_lns_beats_as_many_greedy_constructions_and_both_report_their_work():
 
 @pytest.mark.parametrize("method", RULES + SEARCHES)
 def test_every_call_is_placed_validly_on_every_kind_of_terminal(method):
-    for port, calls in KINDS.values():
-        plan = planned(port, calls, method, 60)
+    for site, calls in KINDS.values():
+        plan = planned(site, calls, method, 60)
         assert (len(plan.assignments), plan.cause.method) == (len(calls), method)
 
 
@@ -212,11 +212,11 @@ def test_an_unknown_method_is_refused_with_the_names_of_the_known_ones():
         solve(terminal(), [], method="tabu")
 
 
-def test_the_daemon_loads_no_published_method():
+def test_the_daemon_loads_no_method_from_the_literature():
     program = "import sys, daemon.engine, daemon.service, planners.solve; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
-    published = {name for name in loaded if name.startswith("planners.literature.")}
-    assert published == {"planners.literature.catalogue"}
+    literature = {name for name in loaded if name.startswith("planners.literature.")}
+    assert literature == {"planners.literature.catalogue"}
     assert not loaded & {
         "planners.literature.kernels.dispatch",
         "planners.literature.kernels.construction",
