@@ -4,9 +4,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from planners.literature.archive import INITIAL_POPULATION_SHARE
-from planners.literature.catalogue import Found
 from planners.literature.chromosomes import ChromosomeEncoding, order_crossover
 from planners.literature.kernels.dispatch import Chromosome
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 from planners.solvers.schedules import total_cost
@@ -21,7 +21,7 @@ class _CostedChromosome(NamedTuple):
     cost: float
 
 
-def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Run the genetic algorithm. Each child counts as a move of the budget.
 
     In each generation all members pair up at random, and the best two of each family survive.
@@ -46,7 +46,7 @@ def crane_ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
             population[other], population[one] = second, fittest
             moves += 2
     best = min(population, key=_COST)
-    return Found(encoding.decode(best.genes), {"generations": generations})
+    return Solution(encoding.decode(best.genes), {"generations": generations})
 
 
 def _breed(

@@ -4,9 +4,9 @@ import numpy as np
 
 from planners.kernels.arrays import NONE
 from planners.kernels.jit import Floats, Integers, Records
-from planners.literature.catalogue import Found
 from planners.literature.dispatcher import EARLIEST_START, Dispatcher
 from planners.literature.random_numbers import new_numpy_rng
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 from planners.solvers.schedules import sort_by_start, total_cost
@@ -17,13 +17,13 @@ NEIGHBOURS = 12
 """How many random swaps each step of the local search tries."""
 
 
-def grasp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def grasp(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Construct and improve plans until the budget is spent, and return the best."""
     run = Grasp(compiled, budget, seed)
     best, restarts = run.improve(run.construct()), 1
     while run.has_budget:
         best, restarts = min(best, run.improve(run.construct()), key=total_cost), restarts + 1
-    return Found(sort_by_start(best), {"restarts": restarts})
+    return Solution(sort_by_start(best), {"restarts": restarts})
 
 
 class Grasp:

@@ -12,33 +12,33 @@ import numpy as np
 
 from planners.kernels.arrays import NONE
 from planners.kernels.jit import Integers
-from planners.literature.catalogue import Found
 from planners.literature.dispatcher import EARLIEST_FINISH, EARLIEST_START, Dispatcher
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 from planners.solvers.schedules import sort_by_start
 
 
-def fcfs(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def fcfs(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """First come, first served: each call goes where it ends soonest, ties to the lower berth."""
     dispatcher = Dispatcher(compiled, EARLIEST_FINISH)
-    return Found(sort_by_start(dispatcher.place_all(dispatcher.by_arrival)), {})
+    return Solution(sort_by_start(dispatcher.place_all(dispatcher.by_arrival)), {})
 
 
-def fcfs_strict(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def fcfs_strict(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """First come, first served with no overtaking: no call starts before an earlier arrival."""
     dispatcher, minute = Dispatcher(compiled, EARLIEST_START), 0
     for call in dispatcher.by_arrival:
         dispatcher.place_from(minute, call)
         if dispatcher.boxes["option"][call] != NONE:
             minute = dispatcher.boxes["start"][call]
-    return Found(sort_by_start(dispatcher.boxes), {})
+    return Solution(sort_by_start(dispatcher.boxes), {})
 
 
-def fcmp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def fcmp(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Place calls in order of arrival and then of priority, each at its first start."""
     dispatcher = Dispatcher(compiled, EARLIEST_START)
-    return Found(
+    return Solution(
         sort_by_start(
             dispatcher.place_all(np.lexsort((-dispatcher.priorities, dispatcher.arrivals)))
         ),
@@ -46,7 +46,7 @@ def fcmp(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
     )
 
 
-def mwwt(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def mwwt(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Place next the call whose wait for its first start, times its priority, is the greatest."""
 
     def choose(dispatcher: Dispatcher, calls: Integers) -> int:
@@ -56,7 +56,7 @@ def mwwt(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
     return _dispatch_by(compiled, choose)
 
 
-def ewmt(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def ewmt(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Place next the call that can start first; of several, the one with the highest priority."""
 
     def choose(dispatcher: Dispatcher, calls: Integers) -> int:
@@ -65,7 +65,9 @@ def ewmt(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
     return _dispatch_by(compiled, choose)
 
 
-def _dispatch_by(compiled: CompiledProblem, choose: Callable[[Dispatcher, Integers], int]) -> Found:
+def _dispatch_by(
+    compiled: CompiledProblem, choose: Callable[[Dispatcher, Integers], int]
+) -> Solution:
     """Place calls one by one. `choose` gives the index of the next among those that wait.
 
     They are in order of arrival.
@@ -74,4 +76,4 @@ def _dispatch_by(compiled: CompiledProblem, choose: Callable[[Dispatcher, Intege
     waiting = dispatcher.reset()
     while len(waiting):
         waiting = dispatcher.place(waiting[choose(dispatcher, waiting)], waiting)
-    return Found(sort_by_start(dispatcher.boxes), {})
+    return Solution(sort_by_start(dispatcher.boxes), {})

@@ -7,7 +7,6 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from planners.kernels.arrays import NONE
-from planners.literature.catalogue import Found
 from planners.literature.discrete.cuts import costs_at, cuts_of
 from planners.literature.discrete.kernels import QueuePlans
 from planners.literature.discrete.master import MasterProblem
@@ -18,6 +17,7 @@ from planners.literature.discrete.problem import (
     placed_calls,
     total_costs,
 )
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 from planners.solvers.cpsat.runner import MOVES_PER_SECOND, new_solver, run
@@ -29,7 +29,7 @@ SOLUTION_POOL_SIZE = 50
 """How many of the solutions that CP-SAT meets in a round give cuts."""
 
 
-def benders(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def benders(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Return the best plan met, with a lower bound for every plan that places the same calls."""
     problem = DiscreteProblem(compiled)
     plan, bound, moves = _decompose(problem, budget, seed)
@@ -42,7 +42,7 @@ def benders(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
         if np.array_equal(placed_calls(other), placed):
             schedule = min(schedule, other, key=total_cost)
     cost = total_cost(schedule[schedule["option"] != NONE])
-    return Found(schedule, {"lower_bound": round(min(bound, cost), 3)})
+    return Solution(schedule, {"lower_bound": round(min(bound, cost), 3)})
 
 
 def _decompose(

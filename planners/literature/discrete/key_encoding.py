@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from planners.kernels.jit import Floats
-from planners.literature.catalogue import Found
 from planners.literature.discrete.kernels import MIN_GAIN, QueuePlans
 from planners.literature.discrete.problem import DiscreteProblem, total_costs
 from planners.literature.discrete.swaps import best_swap_between, best_swap_within
 from planners.literature.random_numbers import new_numpy_rng
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
@@ -72,11 +72,11 @@ KeySearch = Callable[[RandomKeyEncoding], Iterator[tuple[Floats, float]]]
 """A search that yields its best keys so far, and their cost, after each generation."""
 
 
-def best_of_runs(run: KeySearch, compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def best_of_runs(run: KeySearch, compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Restart a search whenever it stalls, until the budget is spent. Return the best plan."""
     problem = DiscreteProblem(compiled)
     if not problem.size:
-        return Found(problem.schedule(problem.fcfs()), {})
+        return Solution(problem.schedule(problem.fcfs()), {})
     encoding, bests = RandomKeyEncoding(problem, budget, seed), list[tuple[Floats, float]]()
     while not bests or encoding.budget_used < 1:
         previous, stalled = np.inf, 0
@@ -86,4 +86,4 @@ def best_of_runs(run: KeySearch, compiled: CompiledProblem, budget: Budget, seed
                 bests.append((keys, cost))
                 break
     keys, _ = min(bests, key=lambda best: best[1])
-    return Found(problem.schedule(encoding.decode(keys[None])), {})
+    return Solution(problem.schedule(encoding.decode(keys[None])), {})

@@ -9,7 +9,6 @@ import numpy as np
 
 from planners.kernels.arrays import NONE, Schedule
 from planners.kernels.jit import Integers
-from planners.literature.catalogue import Found
 from planners.literature.discrete.kernels import QueuePlans
 from planners.literature.discrete.network import FlowNetwork
 from planners.literature.discrete.problem import (
@@ -19,6 +18,7 @@ from planners.literature.discrete.problem import (
     take_rows,
     total_costs,
 )
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
@@ -28,7 +28,7 @@ BOUND_SHARE = 0.5
 """The most of the time that the search for the flow's deadline may take."""
 
 
-def max_flow(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def max_flow(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Make a plan with a short makespan from the preemptive schedule of a maximum flow.
 
     Each call's pieces are joined, and berths then exchange their last calls while that helps.
@@ -47,7 +47,7 @@ def max_flow(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
         shortened = [_shorten(problem, take_rows(initial, [row]), budget) for row in rows]
         plan = _shortest(problem, concatenate(*shortened))
     schedule = problem.schedule(plan)
-    return Found(schedule, makespan_bound(compiled, schedule))
+    return Solution(schedule, makespan_bound(compiled, schedule))
 
 
 def makespan_bound(compiled: CompiledProblem, schedule: Schedule) -> dict[str, float]:

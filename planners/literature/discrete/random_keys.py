@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from planners.kernels.jit import Floats
-from planners.literature.catalogue import Found
 from planners.literature.discrete.key_encoding import POPULATION, RandomKeyEncoding, best_of_runs
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
@@ -17,7 +17,7 @@ MUTATION_DECAY = 3
 """The exponent with which mutation narrows as the search goes on."""
 
 
-def ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def ga(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Run a genetic algorithm with binary tournaments, one cut and non-uniform mutation."""
     return best_of_runs(_generations, compiled, budget, seed)
 

@@ -6,7 +6,6 @@ It has the configuration that wins in section 6.3, I1-C2-R3.
 import numpy as np
 
 from planners.kernels.jit import Integers
-from planners.literature.catalogue import Found
 from planners.literature.discrete.crossovers import by_calls, horizontal, vertical
 from planners.literature.discrete.kernels import SWAP_REACH, QueuePlans
 from planners.literature.discrete.problem import (
@@ -18,6 +17,7 @@ from planners.literature.discrete.problem import (
 )
 from planners.literature.discrete.swaps import best_swap_between, best_swap_within, swap_calls
 from planners.literature.random_numbers import new_numpy_rng
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
@@ -34,11 +34,11 @@ BATCH_STEPS = 10**7
 """Roughly the most starts that local search works out between two looks at the clock."""
 
 
-def scatter(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def scatter(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Cross the reference set until it stagnates, then renew its worse part."""
     problem = DiscreteProblem(compiled)
     if not problem.size:
-        return Found(problem.schedule(problem.fcfs()), {})
+        return Solution(problem.schedule(problem.fcfs()), {})
     run = _ScatterSearch(problem, seed)
     population = run.initial_population()
     reference = diversify(cheapest(population, GOOD_SIZE), population, DIVERSE_SIZE)
@@ -50,7 +50,7 @@ def scatter(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
                 pool.append(run.offspring(reference, batch))
         reference = cheapest(run.distinct(concatenate(*pool)), REFERENCE_SIZE)
         if budget.share_used(run.moves) >= 1:
-            return Found(problem.schedule(reference), {})
+            return Solution(problem.schedule(reference), {})
         if np.isin(run.hashes(reference), old).mean() >= STAGNATION:
             population = run.initial_population()
             kept = concatenate(

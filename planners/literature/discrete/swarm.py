@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from planners.kernels.jit import Floats
-from planners.literature.catalogue import Found
 from planners.literature.discrete.key_encoding import RandomKeyEncoding, best_of_runs
+from planners.methods import Solution
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 
 INERTIA, ACCELERATION = 0.9, 2.0
 
 
-def pso(compiled: CompiledProblem, budget: Budget, seed: int) -> Found:
+def pso(compiled: CompiledProblem, budget: Budget, seed: int) -> Solution:
     """Run particle swarm optimisation: each particle is drawn to its own best and the swarm's."""
     return best_of_runs(_generations, compiled, budget, seed)
 

@@ -9,13 +9,13 @@ import pytest
 
 from planners.front import front
 from planners.kernels.arrays import NONE
-from planners.literature.catalogue import ready
 from planners.literature.discrete import crossovers, network, random_keys, scatter, swarm
 from planners.literature.discrete.cuts import BendersCut, cuts_of
 from planners.literature.discrete.key_encoding import RandomKeyEncoding
 from planners.literature.discrete.makespan import exchange_tails
 from planners.literature.discrete.problem import DiscreteProblem, concatenate, total_costs
 from planners.literature.discrete.swaps import best_swap_between, best_swap_within
+from planners.methods import PLAN_METHODS
 from planners.solve import Unsuitable, compile_problem, solve
 from planners.solvers.budget import Budget
 from tests.builders import at, berths, by_call, call, cranes, minute, stays, terminal, window
@@ -291,7 +291,9 @@ def test_moves_repeat_and_a_stop_still_gives_a_plan(method):
     if method != "mobap":
         compiled, budget = compile_problem(*case), Budget(3600)
         budget.stop.set()
-        assert (ready(method, compiled)(compiled, budget, 0).schedule["option"] != NONE).all()
+        assert (
+            PLAN_METHODS[method].load(compiled)(compiled, budget, 0).schedule["option"] != NONE
+        ).all()
 
 
 TWO = {"berths": berths(100, 100), "length": 200}

@@ -6,7 +6,7 @@ import pytest
 from planners.front import METHODS
 from planners.generators import bulk_terminal, rodriguez_molins
 from planners.generators.holds import vessels_with_holds
-from planners.literature import OWN_RISKS, simheuristics
+from planners.literature import simheuristics
 from planners.literature.chromosomes import ChromosomeEncoding, order_crossover
 from planners.literature.construction import GreedyConstructor
 from planners.literature.kernels.dispatch import Chromosome
@@ -23,6 +23,8 @@ from planners.uncertainty.monte_carlo import MonteCarloSimulator
 from planners.uncertainty.scenarios import ScenarioSampler
 from tests.builders import at, berths, call, cranes, stays, terminal, window
 
+OWN_RISKS = {name: method.risk for name, method in METHODS.items() if method.risk in RISKS}
+"""The papers' methods that trade against risk, each with the measure of its paper."""
 MAINTAINED = cranes(3)
 MAINTAINED[1]["maintenance"] = [window(100, 400)]
 SOUTH = {"id": "south", "length_m": 250, "cranes": cranes(1, 60, "S")}

@@ -8,9 +8,9 @@ import pytest
 
 from planners.generators import bulk_terminal, rodriguez_molins
 from planners.literature import crane_ga
-from planners.literature.catalogue import PLANNERS
 from planners.literature.dispatcher import EARLIEST_START, Dispatcher
 from planners.literature.grasp import Grasp
+from planners.methods import PLAN_METHODS
 from planners.solve import Unsuitable, compile_problem, solve
 from planners.solvers.budget import Budget
 from planners.solvers.schedules import total_cost
@@ -208,7 +208,7 @@ def test_a_search_with_no_time_still_gives_a_whole_plan(method):
 
 
 def test_an_unknown_method_is_refused_with_the_names_of_the_known_ones():
-    with pytest.raises(Unsuitable, match=", ".join(PLANNERS)):
+    with pytest.raises(Unsuitable, match=", ".join(PLAN_METHODS)):
         solve(terminal(), [], method="tabu")
 
 
@@ -216,7 +216,7 @@ def test_the_daemon_loads_no_method_from_the_literature():
     program = "import sys, daemon.engine, daemon.service, planners.solve; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     literature = {name for name in loaded if name.startswith("planners.literature.")}
-    assert literature == {"planners.literature.catalogue"}
+    assert literature == set()
     assert not loaded & {
         "planners.literature.kernels.dispatch",
         "planners.literature.kernels.construction",
