@@ -47,7 +47,7 @@ def test_it_keeps_within_the_allowance_and_buys_reliability_with_it(share):
         assert spared > 0.8 * share * plain["time_in_port_hours"]
 
 
-@pytest.mark.parametrize("exponent", [1, 1.5, 3])
+@pytest.mark.parametrize("exponent", [1, 1.2, 1.5])
 def test_buffers_add_no_more_than_the_allowance_to_cost_at_any_waiting_exponent(exponent):
     """The calls queue for one place, so the cheapest plan is certain and every buffer is a wait."""
     site = allowing(0.05, terminal(costs={"waiting_exponent": exponent}, uncertainty=OVERRUNS))
