@@ -300,7 +300,7 @@ TWO = {"berths": berths(100, 100), "length": 200}
 
 
 @pytest.mark.parametrize(
-    ("place", "one", "reason"),
+    ("site", "one", "reason"),
     [
         (terminal(), vessel("A", 0, 1), "quay 'main' is continuous"),
         (terminal(layout="hybrid", **TWO), call("A", 0, 150, 60), "call 'A' may take several"),
