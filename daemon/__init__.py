@@ -1,1 +1,1 @@
-"""The engine that decides, the service around it, and the command line."""
+"""The replanning engine, the service around it, the experiments and the command line."""

@@ -13,7 +13,7 @@ __all__ = ["configure"]
 
 
 class _Stderr:
-    """Loses a line rather than fail, as when the disk is full.
+    """Standard error, except that it drops a line rather than fail, as when the disk is full.
 
     sys.stderr is looked up at each use, because a live display replaces it while it runs.
     """
@@ -33,9 +33,9 @@ _STDERR = cast(TextIO, _Stderr())
 def configure(level: str = "info") -> None:
     """Send our logs from `level` up, and libraries' warnings, to standard error."""
     threshold = logging.getLevelNamesMapping()[level.upper()]
-    rendering: list[Processor]
+    renderers: list[Processor]
     if sys.stderr.isatty():
-        rendering = [
+        renderers = [
             structlog.processors.TimeStamper(fmt="%H:%M:%S", utc=False),
             _escape_controls,
             structlog.dev.ConsoleRenderer(
@@ -45,12 +45,12 @@ def configure(level: str = "info") -> None:
             ),
         ]
     else:
-        rendering = [
+        renderers = [
             structlog.processors.TimeStamper(fmt="iso", utc=True),
             structlog.processors.format_exc_info,
             structlog.processors.JSONRenderer(),
         ]
-    processors = [structlog.processors.add_log_level, *rendering]
+    processors = [structlog.processors.add_log_level, *renderers]
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(threshold),

@@ -1,4 +1,4 @@
-"""How one daemon runs."""
+"""The settings of a running daemon."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +26,7 @@ class Settings:
     client_id: str | None = None
     """The name of the MQTT session. None derives it from the prefix and the terminal."""
     prefix: str = "berthd"
+    """The first level of every topic."""
     state: Path | None = None
     """The folder that outlives the process. None keeps the state in memory."""
     database: "Database | None" = None
@@ -35,7 +36,9 @@ class Settings:
     http: str | None = None
     """HOST:PORT; port 0 is any. None prefers 127.0.0.1:8080."""
     access: AccessPolicy = field(default_factory=AccessPolicy)
+    """Who may read and write over HTTP."""
     clock: Literal["wall", "events"] = "wall"
+    """What now is: the wall clock, or the time of the latest event."""
     tick_seconds: float = 5.0
     """How often a quiet daemon lets time pass."""
     quiet_seconds: float = 60.0

@@ -1,4 +1,4 @@
-"""The file that `--settings` names."""
+"""Reading the TOML file that `--settings` names."""
 
 import tomllib
 from collections.abc import Iterator
@@ -19,22 +19,25 @@ class SettingsFile(Standards):
 
 
 def read_settings(path: Path | None) -> SettingsFile:
-    """The defaults, if there is no file."""
+    """Read a settings file, or give the defaults for None. Raises InputError if it is unusable."""
     if path is None:
         return SettingsFile()
     try:
         return SettingsFile.model_validate(tomllib.loads(read_text(path)))
     except ValidationError as error:
-        raise file_error(path, [str(_with_own_keys(fault)) for fault in faults(error)]) from None
+        raise file_error(path, [str(fault) for fault in _settings_faults(error)]) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: settings should be TOML: {error}") from None
 
 
-def _with_own_keys(fault: Fault) -> Fault:
-    """Suggest the keys of this file, not those of a terminal."""
-    if not fault.cause.startswith("unknown key"):
-        return fault
-    return Fault(fault.path, "unknown key" + suggestion(str(fault.path[-1]), _keys(Section)))
+def _settings_faults(error: ValidationError) -> Iterator[Fault]:
+    """The faults, with an unknown key compared to the keys of this file and not a terminal's."""
+    unknown = {detail["loc"] for detail in error.errors() if detail["type"] == "extra_forbidden"}
+    for fault in faults(error):
+        if fault.path in unknown:
+            yield Fault(fault.path, "unknown key" + suggestion(str(fault.path[-1]), _keys(Section)))
+        else:
+            yield fault
 
 
 def _keys(section: type[Section]) -> Iterator[str]:

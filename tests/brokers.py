@@ -18,6 +18,7 @@ def require_program(name):
 
 
 def is_port_free(port):
+    """Whether nothing listens on this TCP port of loopback."""
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError:

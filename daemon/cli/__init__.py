@@ -64,8 +64,8 @@ for command in (
     app.command(command.__name__.rstrip("_"))(command)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
         from importlib.metadata import version
 
         print(f"berthd {version('berthd')}")
@@ -86,7 +86,7 @@ def _berthd(
 
 
 def main() -> None:
-    """Run the command line. Unusable input exits 2."""
+    """Run the command line. Unusable input is reported on standard error, with exit status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

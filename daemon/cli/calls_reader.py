@@ -1,4 +1,4 @@
-"""How every command that takes calls reads them, and the options that they share for it."""
+"""Reading a calls file, and the options for it that all commands share."""
 
 import functools
 import inspect
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from adapters.spreadsheets import CompletedCalls, ScheduleOptions
     from planners.model import Terminal
 
-_LONGEST_WARNING = 300
+_MAX_WARNING_LENGTH = 300
 
 
-def _option(kind: Any, name: str, metavar: str | None, words: str) -> Any:
+def _option(kind: Any, name: str, metavar: str | None, help_text: str) -> Any:
     panel = "Reading the calls"
     option = typer.Option(
-        name, metavar=metavar, help=words, rich_help_panel=panel, show_default=False
+        name, metavar=metavar, help=help_text, rich_help_panel=panel, show_default=False
     )
     return Annotated[kind | None, option]
 
@@ -56,13 +56,13 @@ _OPTIONS = {
 
 
 class CallsReader:
-    """The options as they were given."""
+    """Reads calls files with the options that were given on the command line."""
 
     def __init__(self, given: dict[str, Any]) -> None:
         self._given = given
 
     def options(self) -> "ScheduleOptions":
-        """On top of the mapping file."""
+        """The options of the `--mapping` file, overridden by those of the command line."""
         from adapters.spreadsheets import load_options
 
         options = dict(self._given)
@@ -75,27 +75,31 @@ class CallsReader:
     def read(
         self, path: Path | None, terminal: "Terminal", log: list[str] | None = None
     ) -> "CompletedCalls":
-        """The calls to plan. What was assumed or left out is told, or put in a daemon's `log`."""
+        """Read the calls to plan; there are none without a `path`.
+
+        What was assumed or left out goes to standard error. A daemon passes `log` to collect it
+        instead. Raises InputError for an unusable file.
+        """
         from adapters.spreadsheets import CompletedCalls, complete_calls, read_schedule
 
         if path is None:
             return CompletedCalls([], [])
-        reading = self.options()
-        reading = reading.model_copy(update={"timezone": reading.timezone or terminal.timezone})
-        schedule = read_schedule(path, reading)
-        planning = complete_calls(schedule, reading, terminal, is_live=log is not None)
+        options = self.options()
+        options = options.model_copy(update={"timezone": options.timezone or terminal.timezone})
+        schedule = read_schedule(path, options)
+        completed = complete_calls(schedule, options, terminal, is_live=log is not None)
         remarks = [f"{row.place}: not a call: {row.cause}" for row in schedule.skipped]
-        for text in (*schedule.notes, *remarks, *planning.warnings):
+        for text in (*schedule.notes, *remarks, *completed.warnings):
             if log is not None:
                 log.append(f"{path}: {text}")
             else:
-                short = text[:_LONGEST_WARNING] + ("..." if text[_LONGEST_WARNING:] else "")
-                echo_err(f"{path}: {short}", "yellow")
-        return planning
+                ellipsis = "..." if len(text) > _MAX_WARNING_LENGTH else ""
+                echo_err(f"{path}: {text[:_MAX_WARNING_LENGTH]}{ellipsis}", "yellow")
+        return completed
 
 
 def with_reader_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options in place of its keyword `reader`."""
+    """Decorate a command: add the shared options, and pass them to it as the keyword `reader`."""
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
@@ -103,11 +107,14 @@ def with_reader_options(command: Callable[..., None]) -> Callable[..., None]:
         stated = {name: value for name, value in given.items() if value not in (None, [])}
         command(**arguments, reader=CallsReader(stated))
 
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "reader"]
+    parameters = inspect.signature(command).parameters
+    own = [parameter for name, parameter in parameters.items() if name != "reader"]
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
         for name, kind in _OPTIONS.items()
     ]
     with_options.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in own + shared}
+    with_options.__annotations__ = {
+        parameter.name: parameter.annotation for parameter in own + shared
+    }
     return with_options

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,23 +11,31 @@ from adapters.errors import InputError
 
 
 def require_choice(option: str, given: str, choices: Collection[str]) -> None:
-    """For choices that are known only once the planners are imported."""
+    """Raise InputError unless `given` is among `choices`.
+
+    Typer cannot check choices that are known only once the planners are imported.
+    """
     if given not in choices:
         raise InputError(f"{option}: should be one of {', '.join(choices)}, not {given!r}")
 
 
 def require_method(option: str, given: str, choices: Collection[str]) -> None:
-    """The same, but a method that belongs to another command is told apart from a misspelt one."""
+    """Like `require_choice`, but the error says if the method belongs to another command."""
     if given not in choices:
-        from planners import front, solve
+        from planners.methods import FRONT_METHODS, PLAN_METHODS
 
-        for command, methods in (("plan", solve.METHODS), ("front", front.METHODS)):
+        for command, methods in (("plan", PLAN_METHODS), ("front", FRONT_METHODS)):
             if given in methods:
                 raise InputError(f"{option}: {given} is a method of `berthd {command}`")
     require_choice(option, given, choices)
 
 
-def _finite(seconds: float) -> float:
+def split_names(values: Iterable[str]) -> list[str]:
+    """The names in an option that may be repeated, and may list several with commas."""
+    return [name.strip() for value in values for name in value.split(",")]
+
+
+def _require_finite(seconds: float) -> float:
     if not math.isfinite(seconds):
         raise InputError(f"--seconds: should be a finite number, not {seconds}")
     return seconds
@@ -40,7 +48,8 @@ CallsFile = Annotated[
     Path, typer.Argument(metavar="CALLS", help="The calls: CSV, TSV, XLSX or JSON.")
 ]
 Seconds = Annotated[
-    float, typer.Option(min=0, metavar="S", callback=_finite, help="Search time, start-up aside.")
+    float,
+    typer.Option(min=0, metavar="S", callback=_require_finite, help="Search time, start-up aside."),
 ]
 Seed = Annotated[
     int, typer.Option(min=0, max=2**31 - 1, metavar="N", help="Seed of the random choices.")
@@ -70,22 +79,28 @@ Timeout = Annotated[
 Prefix = Annotated[str, typer.Option(help="The first level of every topic.")]
 
 
-def _file(variable: str, words: str) -> Any:
+# Secrets are given as files, because an argument would show in the list of processes.
+def _login_file(variable: str, help_text: str) -> Any:
     panel = "Logging in to the broker"
-    return typer.Option(metavar="FILE", envvar=variable, help=words, rich_help_panel=panel)
+    return typer.Option(metavar="FILE", envvar=variable, help=help_text, rich_help_panel=panel)
 
 
 BrokerCa = Annotated[
     Path | None,
-    _file("BERTHD_BROKER_CA", "Who signs the broker's certificate, in place of the system's list."),
+    _login_file(
+        "BERTHD_BROKER_CA", "Who signs the broker's certificate, in place of the system's list."
+    ),
 ]
-BrokerCert = Annotated[Path | None, _file("BERTHD_BROKER_CERT", "A client certificate, as PEM.")]
+BrokerCert = Annotated[
+    Path | None, _login_file("BERTHD_BROKER_CERT", "A client certificate, as PEM.")
+]
 BrokerKey = Annotated[
-    Path | None, _file("BERTHD_BROKER_KEY", "Its private key, unless that is in the same file.")
+    Path | None,
+    _login_file("BERTHD_BROKER_KEY", "Its private key, unless that is in the same file."),
 ]
 BrokerPasswordFile = Annotated[
     Path | None,
-    _file(
+    _login_file(
         "BERTHD_BROKER_PASSWORD_FILE",
         "Holds the password of the user in mqtts://USER@HOST; or set BERTHD_BROKER_PASSWORD.",
     ),

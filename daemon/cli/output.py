@@ -1,4 +1,4 @@
-"""Writing to the terminal. Users' text is never read as markup or as control codes."""
+"""Writing to the console. Users' text is never read as markup or as control codes."""
 
 import os
 import re
@@ -16,7 +16,7 @@ from rich.text import Text
 T = TypeVar("T")
 EXIT_INTERRUPTED = 130
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_PATIENCE_SECONDS = 3
+_NOTICE_AFTER_SECONDS = 3
 
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -28,27 +28,27 @@ def plain_text(text: str, style: str = "") -> Text:
 
 
 def echo(text: str = "", style: str = "") -> None:
-    """A line on standard output."""
+    """Print a line on standard output."""
     stdout.print(plain_text(text, style), soft_wrap=True)
 
 
 def echo_err(text: str, style: str = "") -> None:
-    """A line on standard error."""
+    """Print a line on standard error."""
     stderr.print(plain_text(text, style), soft_wrap=True)
 
 
 def write_json(text: str) -> None:
-    """JSON on standard output: in UTF-8, whatever the locale."""
+    """Print JSON on standard output, in UTF-8 whatever the locale."""
     sys.stdout.buffer.write(text.encode() + b"\n")
 
 
 def pluralise(number: int, noun: str) -> str:
-    """As in "1 call" and "2 calls"."""
+    """A number with its noun, as in "1 call" and "2 calls"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def progress_bar(is_wanted: bool = True) -> Progress:
-    """So many of so many, on standard error if that is a screen."""
+    """A bar that counts items on standard error. It is hidden unless that is a screen."""
     return Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
@@ -60,18 +60,18 @@ def progress_bar(is_wanted: bool = True) -> Progress:
 
 
 def run_with_spinner(description: str, work: Callable[[], T]) -> T:
-    """Do long work while showing so. Ctrl-C ends the process at once."""
+    """Call `work` under a spinner and return its result. Ctrl-C ends the process at once."""
     # Compiled code does not see signals, so it gets a thread of its own, which cannot be stopped.
     with ThreadPoolExecutor(1) as thread:
         try:
-            with _working(description):
+            with _spinner(description):
                 return thread.submit(work).result()
         except KeyboardInterrupt:
             os._exit(EXIT_INTERRUPTED)
 
 
 @contextmanager
-def _working(description: str) -> Iterator[None]:
+def _spinner(description: str) -> Iterator[None]:
     """A spinner on standard error; in a log, one line if the work turns out to be long."""
     if stderr.is_terminal:
         columns = SpinnerColumn(), TextColumn(description, markup=False), TimeElapsedColumn()
@@ -79,7 +79,7 @@ def _working(description: str) -> Iterator[None]:
             progress.add_task(description, total=None)
             yield
         return
-    notice = threading.Timer(_PATIENCE_SECONDS, echo_err, [f"{description}..."])
+    notice = threading.Timer(_NOTICE_AFTER_SECONDS, echo_err, [f"{description}..."])
     notice.start()
     try:
         yield
@@ -88,7 +88,7 @@ def _working(description: str) -> Iterator[None]:
 
 
 def load_planners() -> None:
-    """Compile the planners or load them from the cache, showing that this is going on."""
+    """Compile the planners or load them from the cache, under a spinner."""
 
     def load() -> None:
         from planners.solve import warm_up
@@ -99,7 +99,7 @@ def load_planners() -> None:
 
 
 def load_yard_planner() -> None:
-    """The same for the yard planner."""
+    """Compile the yard planner or load it from the cache, under a spinner."""
     from planners.yard.remarshal import warm_up
 
     run_with_spinner("Preparing the yard planner (the first run compiles it: about 15 s)", warm_up)

@@ -16,9 +16,13 @@ def read_access(
     private: bool = False,
     hosts: Sequence[str] = (),
 ) -> AccessPolicy:
-    """No option takes a token itself, which would show in the list of processes."""
-    token = _token(token_file, "BERTHD_TOKEN")
-    read_token = _token(read_token_file, "BERTHD_READ_TOKEN")
+    """Build the access policy from token files, or else from the environment.
+
+    No option takes a token itself, which would show in the list of processes. Raises InputError for
+    an unusable token or host name.
+    """
+    token = _read_token(token_file, "BERTHD_TOKEN")
+    read_token = _read_token(read_token_file, "BERTHD_READ_TOKEN")
     if private and not (token or read_token):
         raise InputError("--private: needs a token; set BERTHD_TOKEN or give --token-file")
     for host in hosts:
@@ -27,7 +31,7 @@ def read_access(
     return AccessPolicy(token, read_token, private or bool(read_token), tuple(hosts))
 
 
-def _token(file: Path | None, variable: str) -> str | None:
+def _read_token(file: Path | None, variable: str) -> str | None:
     try:
         text = file.read_text("utf-8-sig", "replace") if file else os.environ.get(variable)
     except OSError as error:

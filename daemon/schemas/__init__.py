@@ -1,4 +1,4 @@
-"""The interface, described for machines. Everything is generated from the models."""
+"""JSON Schemas and the AsyncAPI document of the interface, generated from the models."""
 
 import json
 

@@ -17,7 +17,7 @@ _PARAMETERS = {
 
 
 class _Channel(NamedTuple):
-    """`name` is that of a schema, or else of a message that another standard defines."""
+    """One topic. `name` is that of a schema, or of a message that another standard defines."""
 
     name: str
     address: str
@@ -46,18 +46,20 @@ def _channels() -> Iterator[_Channel]:
 
 
 def asyncapi() -> dict[str, Any]:
-    """From the daemon's side, with all its schemas inside."""
+    """Build the AsyncAPI document, from the daemon's side and with all its schemas inside."""
     channels = list(_channels())
-    subjects = {
-        one.name: SCHEMA_SOURCES[one.name] for one in channels if one.name in SCHEMA_SOURCES
+    sources = {
+        channel.name: SCHEMA_SOURCES[channel.name]
+        for channel in channels
+        if channel.name in SCHEMA_SOURCES
     }
     roots, shared = TypeAdapter.json_schemas(
-        [(name, mode, TypeAdapter(model)) for name, (model, mode) in subjects.items()],
+        [(name, mode, TypeAdapter(model)) for name, (model, mode) in sources.items()],
         ref_template="#/components/schemas/{model}",
         schema_generator=SchemaGenerator,
     )
     payloads = {name: schema for (name, _), schema in roots.items()}
-    foreign = {"type": ["object", "array"]}
+    foreign_payload = {"type": ["object", "array"]}
     return {
         "asyncapi": "3.0.0",
         "info": {
@@ -71,21 +73,23 @@ def asyncapi() -> dict[str, Any]:
             "embedded": {"host": "127.0.0.1:1883", "protocol": "mqtt", "protocolVersion": "3.1.1"}
         },
         "channels": {
-            one.name: {
-                "address": one.address,
-                "description": one.description,
+            channel.name: {
+                "address": channel.address,
+                "description": channel.description,
                 "parameters": _PARAMETERS,
-                "messages": {one.name: {"payload": payloads.get(one.name, foreign)}},
+                "messages": {
+                    channel.name: {"payload": payloads.get(channel.name, foreign_payload)}
+                },
             }
-            for one in channels
+            for channel in channels
         },
         "operations": {
-            f"{one.action}-{one.name}": {
-                "action": one.action,
-                "channel": {"$ref": f"#/channels/{one.name}"},
-                "bindings": {"mqtt": {"qos": one.qos, "retain": one.retain}},
+            f"{channel.action}-{channel.name}": {
+                "action": channel.action,
+                "channel": {"$ref": f"#/channels/{channel.name}"},
+                "bindings": {"mqtt": {"qos": channel.qos, "retain": channel.retain}},
             }
-            for one in channels
+            for channel in channels
         },
         "components": {"schemas": shared["$defs"]},
     }

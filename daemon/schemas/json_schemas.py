@@ -46,7 +46,7 @@ class WhatIfError(BaseModel):
 
 
 class SchemaSource(NamedTuple):
-    """What berthd reads is described as it validates, and what it writes as it serialises."""
+    """The model behind a schema: in validation mode if berthd reads it, else in serialisation."""
 
     model: Any
     mode: JsonSchemaMode
@@ -69,7 +69,7 @@ SCHEMA_SOURCES = {
 
 
 class SchemaGenerator(GenerateJsonSchema):
-    """Says what berthd does where pydantic's defaults would not."""
+    """Pydantic's schema generator, corrected where its defaults would misdescribe berthd."""
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
@@ -81,20 +81,20 @@ class SchemaGenerator(GenerateJsonSchema):
         return super().field_is_required(field, total)
 
     def datetime_schema(self, schema: core_schema.DatetimeSchema) -> JsonSchemaValue:
-        """The format `date-time` would demand seconds and an offset, which input may leave out."""
+        """Describe input times by a pattern: `date-time` would demand seconds and an offset."""
         if self.mode == "serialization":
             return super().datetime_schema(schema)
         return {"type": "string", "pattern": "^[0-9]{4}-?[0-9]{2}-?[0-9]{2}([T ].+)?$"}
 
     def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
-        """`discriminator` is OpenAPI's word; in JSON Schema the tag is simply required."""
+        """Require the tag, in place of `discriminator`, which only OpenAPI knows."""
         union = super().tagged_union_schema(schema)
         if tag := union.pop("discriminator", None):
             union |= {"type": "object", "required": [tag["propertyName"]]}
         return union
 
     def generate_inner(self, schema: Any) -> JsonSchemaValue:
-        """A bound that follows a validator comes out under pydantic's own name."""
+        """Rename the bounds that follow a validator, which keep pydantic's own names."""
         found = super().generate_inner(schema)
         for name in _BOUNDS.keys() & found.keys():
             found[_BOUNDS[name]] = found.pop(name)
@@ -102,7 +102,7 @@ class SchemaGenerator(GenerateJsonSchema):
 
 
 def json_schema(name: str) -> dict[str, Any]:
-    """A document that stands alone."""
+    """Build the self-contained JSON Schema of one of `SCHEMA_SOURCES`."""
     model, mode = SCHEMA_SOURCES[name]
     schema = TypeAdapter(model).json_schema(mode=mode, schema_generator=SchemaGenerator)
     if model is Call:

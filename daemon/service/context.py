@@ -1,4 +1,4 @@
-"""Loading the planner's kernels without holding up the event loop."""
+"""What a terminal's daemon keeps for as long as it runs, whether or not it leads."""
 
 import asyncio
 import time
@@ -23,27 +23,30 @@ PROGRESS_SECONDS = 10.0
 
 
 class KernelLoader:
-    """Those that one terminal needs."""
+    """Loads or compiles the kernels that one terminal needs, without blocking the event loop."""
 
     def __init__(self, terminal: Terminal, log: FilteringBoundLogger) -> None:
         self._terminal, self._log = terminal, log
         self.are_loaded = False
 
     async def load(self, stop: asyncio.Event) -> None:
-        """Return once they are loaded, or `stop` is set."""
+        """Return once the kernels are loaded, or `stop` is set."""
         if not self.are_loaded:
             await race(self._load(), stop.wait())
 
     async def _load(self) -> None:
-        began, patience = time.monotonic(), SLOW_START_SECONDS
+        began, timeout = time.monotonic(), SLOW_START_SECONDS
         loading = run_in_background(partial(warm_up, self._terminal))
         try:
-            while not (await asyncio.wait([loading], timeout=patience))[0]:
+            while True:
+                done, _ = await asyncio.wait([loading], timeout=timeout)
+                if done:
+                    break
                 self._log.info(
                     "compiling the planner: about a minute, on the first start only",
                     seconds=round(time.monotonic() - began),
                 )
-                patience = PROGRESS_SECONDS
+                timeout = PROGRESS_SECONDS
         finally:
             loading.cancel()
         loading.result()
@@ -51,7 +54,10 @@ class KernelLoader:
 
 
 class ServiceContext:
-    """It outlasts each `Leader`. Until it is `ready`, `waiting_for` says what it is waiting for."""
+    """The settings, topics, metrics and clock of one terminal, which outlast each `Leader`.
+
+    Until `ready` is set, `waiting_for` names what is missing, as `/readyz` reports it.
+    """
 
     def __init__(
         self,
@@ -61,16 +67,12 @@ class ServiceContext:
         clock: Callable[[], datetime] | None,
         clock_rate: ClockRate,
     ) -> None:
-        self.terminal, self.calls, self.settings, self.clock_rate = (
-            terminal,
-            calls,
-            settings,
-            clock_rate,
-        )
+        self.terminal, self.calls, self.settings = terminal, calls, settings
+        self.clock_rate = clock_rate
         self.log = structlog.get_logger().bind(terminal=terminal.id)
         self.topics = Topics(settings.prefix, terminal.id, embedded=settings.broker is None)
-        self.routes = FeedRouter(self.topics, settings.engine.standards)
-        self.metrics = ServiceMetrics(terminal.id, self.routes.feeds)
+        self.router = FeedRouter(self.topics, settings.engine.standards)
+        self.metrics = ServiceMetrics(terminal.id, self.router.feeds)
         self.kernels = KernelLoader(terminal, self.log)
         self._clock = clock or SteadyClock(self.metrics, self.log)
         self.ready = asyncio.Event()
@@ -78,9 +80,9 @@ class ServiceContext:
         self.has_started = False
 
     def now(self) -> datetime | None:
-        """None on the events' clock."""
+        """The time, or None under `--clock events`, where the engine takes it from events."""
         return self._clock() if self.settings.clock == "wall" else None
 
     def set_waiting_for(self, stage: str) -> None:
-        """Say what it is waiting for."""
+        """Name what keeps the daemon from being ready, such as "the broker"."""
         self.waiting_for = stage

@@ -27,15 +27,16 @@ from planners.model import Call, Plan, Situation, Terminal
 T = TypeVar("T")
 StepFunction = Callable[[Engine, datetime | None], Step]
 SEARCH_TIMEOUT_SECONDS = 3.0
+"""After this long a search gives way to the fallback, unless the settings say otherwise."""
 PRUNE_BATCH_EVENTS = 1000
 
 
 class EngineFault(Exception):
-    """A step raised the exception that is the cause of this one. It left no trace."""
+    """A step raised an exception, which is this one's `__cause__`. The state is unchanged."""
 
 
 class CommittedStep(NamedTuple):
-    """A step that is safe in the store, what it owes the broker, and the plan after it."""
+    """A step that is in the store, its messages for the broker, and the plan after it."""
 
     step: Step
     outbox: Sequence[OutboxMessage]
@@ -47,9 +48,9 @@ class CommittedStep(NamedTuple):
 
 
 class EngineRunner:
-    """Each decision is committed before the event loop hears of it.
+    """Runs the engine's steps on one thread, and commits each before it is returned.
 
-    One that cannot be committed is made again, from the stored state, until it can.
+    A step that cannot be committed is taken again, from the stored state, until it can.
     """
 
     _engine: Engine
@@ -63,7 +64,7 @@ class EngineRunner:
         log: FilteringBoundLogger,
     ) -> None:
         self._store, self._now = store, now
-        self._insister = StoreRetry(metrics, log)
+        self._retry = StoreRetry(metrics, log)
         self._is_ahead_of_store = False
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="berthd-engine")
         self._changes_json: str | None = None
@@ -72,13 +73,17 @@ class EngineRunner:
 
     @property
     def waiting_for(self) -> str | None:
-        """What it is waiting for, while commits fail."""
-        return "the store to take commits" if self._insister.is_failing else None
+        """What keeps the daemon from being ready while commits fail; otherwise None."""
+        return "the store to take commits" if self._retry.is_failing else None
 
     async def start(
         self, terminal: Terminal, calls: Sequence[Call], settings: EngineSettings
     ) -> CommittedStep:
-        """Resume the stored state, or make the baseline. What an earlier run owed comes first."""
+        """Resume the stored state, or plan `calls` if there is none.
+
+        The result's outbox begins with what an earlier run left unpublished. Raises InputError for
+        too many calls.
+        """
         if len(calls) > MAX_LIVE_CALLS:
             raise InputError(f"--calls: has {len(calls):,}, and the limit is {MAX_LIVE_CALLS:,}")
         settings = replace(
@@ -100,24 +105,31 @@ class EngineRunner:
 
     async def handle(self, deliveries: Sequence[Delivery]) -> CommittedStep:
         """Answer a burst with one replan. With no deliveries, let time pass."""
-        heard: list[Delivery] = []
+        answered: list[Delivery] = []
 
         def answer(engine: Engine, now: datetime | None) -> Step:
-            if charge := self.poison_messages.records_before_attempt(deliveries):
-                engine.prepare()  # The shorter the step, the fewer deaths by chance.
-                self._store.commit([], charge, [])
-            heard[:] = filter(self._is_news, deliveries)
+            if crash_counts := self.poison_messages.records_before_attempt(deliveries):
+                engine.prepare()  # The shorter the step, the fewer crashes by coincidence.
+                self._store.commit([], crash_counts, [])
+            answered[:] = filter(self._is_new, deliveries)
             batch = [
-                Incoming(one.payload, one.key or None, one.redelivered, one.format, one.topic)
-                for one in heard
+                Incoming(
+                    each.payload,
+                    delivery=each.key or None,
+                    redelivered=each.redelivered,
+                    format=each.format,
+                    topic=each.topic,
+                )
+                for each in answered
             ]
-            payloads, revision = [one.payload for one in heard], engine.plan.revision
-            shown = (
-                one.bookings for one in self.recent_what_ifs if one.matches(revision, payloads)
+            payloads, revision = [each.payload for each in answered], engine.plan.revision
+            # Events that were just tried as a what-if get the plan that the user saw.
+            previewed = (
+                each.bookings for each in self.recent_what_ifs if each.matches(revision, payloads)
             )
-            return engine.handle(batch, now, next(shown, None))
+            return engine.handle(batch, now, next(previewed, None))
 
-        return await self._answer(deliveries, heard, answer)
+        return await self._answer(deliveries, answered, answer)
 
     async def set_aside(self, delivery: Delivery, reason: str) -> CommittedStep:
         """Reject an event that the engine cannot be given."""
@@ -125,12 +137,16 @@ class EngineRunner:
             [delivery], [delivery], lambda engine, _: engine.set_aside(delivery.payload, reason)
         )
 
-    async def run_step(self, decision: StepFunction) -> CommittedStep:
-        """Take a step and commit it. Raises EngineFault, Deposed, or after `stop` StoreError."""
-        return await self._insister.run(lambda: self._on_thread(partial(self._attempt, decision)))
+    async def run_step(self, take_step: StepFunction) -> CommittedStep:
+        """Take a step and commit it.
+
+        Raises EngineFault if the step fails, LeadershipLostError if another daemon has taken over,
+        and after `stop` any StoreError.
+        """
+        return await self._retry.run(lambda: self._on_thread(partial(self._attempt, take_step)))
 
     async def prune(self, days: float) -> bool:
-        """Forget some of the events that are older. Says whether there may be more."""
+        """Delete a batch of events older than `days`, and return whether there may be more."""
 
         def prune() -> int:
             return self._store.prune(self._engine.now - timedelta(days=days), PRUNE_BATCH_EVENTS)
@@ -138,60 +154,58 @@ class EngineRunner:
         return await self._on_thread(prune) == PRUNE_BATCH_EVENTS
 
     def stop(self) -> None:
-        """Wait no longer for a store that fails."""
-        self._insister.stop()
+        """Stop retrying commits that fail."""
+        self._retry.stop()
 
     async def fork(self, pause: Callable[[], None]) -> tuple[Engine, datetime | None]:
-        """A copy of the engine, and the time."""
+        """Return a copy of the engine, and the time. The copy calls `pause` as it works."""
         return await self._on_thread(lambda: (self._engine.fork(pause), self._now()))
 
-    async def with_engine(self, question: Callable[[Engine], T]) -> T:
-        """Consult the engine about something that needs no commit."""
-        return await self._on_thread(lambda: question(self._engine))
+    async def with_engine(self, function: Callable[[Engine], T]) -> T:
+        """Call `function` with the engine, on its thread. Nothing is committed."""
+        return await self._on_thread(lambda: function(self._engine))
 
-    async def with_store(self, question: Callable[[Store], T]) -> T:
-        """Read from the store, briefly: events wait meanwhile."""
-        return await self._on_thread(lambda: question(self._store))
+    async def with_store(self, function: Callable[[Store], T]) -> T:
+        """Call `function` with the store, on the engine's thread. Events wait meanwhile."""
+        return await self._on_thread(lambda: function(self._store))
 
     def clear_outbox(self, number: int) -> asyncio.Future[None]:
         """Clear the stored outbox up to this message, whether or not the caller waits."""
         return self._on_thread(lambda: self._store.clear_outbox(number))
 
     async def close(self) -> None:
-        """Finish what is queued."""
+        """Finish the queued work and end the thread."""
         await asyncio.to_thread(self._thread.shutdown)
 
     def _on_thread(self, function: Callable[[], T]) -> asyncio.Future[T]:
         return asyncio.wrap_future(self._thread.submit(function))
 
     async def _answer(
-        self, deliveries: Sequence[Delivery], heard: Sequence[Delivery], decision: StepFunction
+        self, deliveries: Sequence[Delivery], answered: Sequence[Delivery], take_step: StepFunction
     ) -> CommittedStep:
-        """`heard` are those that the decision gives a result."""
+        """Run a step for `deliveries`. `answered` are those to which it gives a result."""
 
-        def acquitting(engine: Engine, now: datetime | None) -> Step:
-            step, acquittal = (
-                decision(engine, now),
-                self.poison_messages.records_after_success(deliveries),
-            )
-            return replace(step, records={**step.records, **acquittal}) if acquittal else step
+        def step_and_clear_counts(engine: Engine, now: datetime | None) -> Step:
+            step = take_step(engine, now)
+            crash_counts = self.poison_messages.records_after_success(deliveries)
+            return replace(step, records={**step.records, **crash_counts}) if crash_counts else step
 
-        committed = await self.run_step(acquitting)
+        committed = await self.run_step(step_and_clear_counts)
         self.poison_messages.forget(deliveries)
-        for delivery, entry in zip(heard, committed.step.entries, strict=True):
+        for delivery, entry in zip(answered, committed.step.entries, strict=True):
             if delivery.on_result:
                 delivery.on_result(entry.result)
         return committed
 
-    def _attempt(self, decision: StepFunction) -> CommittedStep:
+    def _attempt(self, take_step: StepFunction) -> CommittedStep:
         if self._is_ahead_of_store:
             self._reload()
         try:
-            if self._insister.is_failing:
+            if self._retry.is_failing:
                 # The step may have nothing to write, and so prove nothing.
                 self._store.commit([], {"probe": str(time.time())}, [])
             before, self._is_ahead_of_store = self._engine.plan, True
-            step = decision(self._engine, self._now())
+            step = take_step(self._engine, self._now())
             has_departure = any(entry.result.type == "call.departed" for entry in step.journal)
             stays = ended_stays(before, self._engine.plan) if has_departure else []
             notes = [JournalNote("stay", stay.model_dump_json(exclude={"risk"})) for stay in stays]
@@ -207,25 +221,32 @@ class EngineRunner:
         return committed
 
     def _reload(self) -> None:
+        """Replace the engine by one that is loaded from the store."""
         records, seen = self._store.records(), self._store.recent_keys(REMEMBERED_EVENTS)
         engine = Engine(self._engine.terminal, self._engine.settings, records, seen)
         engine.start(None)
         engine.supersede(self._engine)
         self._engine, self._is_ahead_of_store = engine, False
 
-    def _is_news(self, delivery: Delivery) -> bool:
-        """A retained message was applied when it was first seen."""
+    def _is_new(self, delivery: Delivery) -> bool:
+        """False for a retained message that was applied when it was first seen."""
         return not (delivery.retained and self._store.has_event(delivery.payload))
 
     def _commit(self, step: Step, notes: Sequence[JournalNote]) -> CommittedStep:
         engine, now, revision = self._engine, self._engine.now, None
+        changes_json = self._changes_json
         for topic, payload in step.messages:
             if topic == "changes":
-                revision = engine.plan.revision, payload
+                revision, changes_json = (engine.plan.revision, payload), payload
         parts = step.journal, step.records, step.messages
-        owed = self._store.commit(*parts, notes, now, revision) if any(parts) else []
-        if revision:
-            self._changes_json = revision[1]
+        outbox = self._store.commit(*parts, notes, now, revision) if any(parts) else []
+        self._changes_json = changes_json
         return CommittedStep(
-            step, owed, engine.plan, engine.plan_json, self._changes_json, engine.situation, now
+            step=step,
+            outbox=outbox,
+            plan=engine.plan,
+            plan_json=engine.plan_json,
+            changes_json=changes_json,
+            situation=engine.situation,
+            now=now,
         )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import structlog
 
@@ -14,30 +15,40 @@ from adapters.errors import InputError
 from adapters.http.group import create_group_app
 from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.store.sqlite import FILE_NAME
+from daemon.service.backoff import Backoff
 from daemon.service.process import open_broker, open_http
 from daemon.service.service import Service
-from daemon.service.tasks import wait_at_most
 from daemon.settings import Settings
 from planners.model import Call, Terminal
 
 # Longer than the embedded broker waits before it repeats an event, which keeps their order.
 FIRST_RESTART_SECONDS = 1.5
-LONGEST_RESTART_SECONDS = STEADY_SECONDS = 60.0
+MAX_RESTART_SECONDS = 60.0
+STEADY_SECONDS = 60.0
+"""A terminal that ran for this long before it failed is restarted after the first delay again."""
+
+
+class GroupMember(NamedTuple):
+    """One terminal of a process, with the calls to begin with and its settings."""
+
+    terminal: Terminal
+    calls: Sequence[Call]
+    settings: Settings
 
 
 class TerminalGroup:
-    """A terminal that fails is started again, while the others go on."""
+    """Runs a `Service` for each terminal, and restarts one that fails while the others go on."""
 
-    def __init__(self, members: Sequence[tuple[Terminal, Sequence[Call], Settings]]) -> None:
-        """The settings of the first say where HTTP, the broker and the folder of all are."""
-        self._settings = members[0][2]
+    def __init__(self, members: Sequence[GroupMember]) -> None:
+        """The first member's settings give the HTTP address, the broker and its folder."""
+        self._settings = members[0].settings
         self._services = {
-            slug(terminal.id): Service(terminal, calls, _own(settings, terminal))
+            slug(terminal.id): Service(terminal, calls, _with_own_folder(settings, terminal))
             for terminal, calls, settings in members
         }
 
     async def run(self, stop: asyncio.Event) -> None:
-        """Serve until `stop` is set. Raises InputError for what all terminals need."""
+        """Serve until `stop` is set. Raises InputError if a shared port cannot be used."""
         settings, log = self._settings, structlog.get_logger()
         async with AsyncExitStack() as stack:
             app = create_group_app(self._services, settings.access)
@@ -59,37 +70,41 @@ def slug(terminal_id: str) -> str:
 
 
 def check_state_folder(state: Path, terminals: Sequence[Terminal]) -> None:
-    """Refuses to begin afresh beside a state that was kept for more terminals, or for one."""
+    """Raise InputError if `state` was made for one terminal and now has several, or the reverse.
+
+    The two are laid out differently, so the daemon would start afresh beside the old state.
+    """
     with suppress(OSError):  # The store will name the cause.
         if len(terminals) > 1 and (state / FILE_NAME).exists():
             raise InputError(
                 f"{state}: holds the state of a single terminal; "
                 f"move {FILE_NAME}* into {state / 'terminals'}/ID/, or give another --state"
             )
-        own = _folder(state, terminals[0])
-        if len(terminals) == 1 and own.exists() and not (state / FILE_NAME).exists():
-            raise InputError(f"{state}: holds several terminals; for this one, give --state {own}")
+        folder = _terminal_folder(state, terminals[0])
+        if len(terminals) == 1 and folder.exists() and not (state / FILE_NAME).exists():
+            raise InputError(
+                f"{state}: holds several terminals; for this one, give --state {folder}"
+            )
 
 
-def _folder(state: Path, terminal: Terminal) -> Path:
+def _terminal_folder(state: Path, terminal: Terminal) -> Path:
     return state / "terminals" / slug(terminal.id)
 
 
-def _own(settings: Settings, terminal: Terminal) -> Settings:
-    return replace(settings, state=settings.state and _folder(settings.state, terminal))
+def _with_own_folder(settings: Settings, terminal: Terminal) -> Settings:
+    return replace(settings, state=settings.state and _terminal_folder(settings.state, terminal))
 
 
 async def _keep_running(
     service: Service, broker: EmbeddedBroker | None, stop: asyncio.Event
 ) -> None:
-    delay = FIRST_RESTART_SECONDS
+    backoff = Backoff(FIRST_RESTART_SECONDS, MAX_RESTART_SECONDS)
     while not stop.is_set():
         began = time.monotonic()
         try:
             await service.run_in_group(broker, stop)
         except Exception as error:
             if time.monotonic() - began > STEADY_SECONDS:
-                delay = FIRST_RESTART_SECONDS
-            service.record_failure(error, delay)
-            await wait_at_most(delay, stop)
-            delay = min(2 * delay, LONGEST_RESTART_SECONDS)
+                backoff.reset()
+            service.record_failure(error, backoff.delay_seconds)
+            await backoff.wait(stop)

@@ -1,4 +1,4 @@
-"""The present revision's picture, and the past. Pictures are made and kept between events."""
+"""The dashboard's view of each revision, and pages of past revisions and events."""
 
 import asyncio
 import zlib
@@ -6,25 +6,35 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from pydantic_core import from_json
 from structlog.typing import FilteringBoundLogger
 
 from adapters.http.schemas import Journal, JournalEntry
+from adapters.json_text import json_array, json_object
 from adapters.store import JournalRow
-from daemon.analysis import RevisionSnapshot, ViewBuilder, merged
+from daemon.analysis import RevisionSnapshot, ViewBuilder
 from daemon.service.engine_runner import EngineRunner
 from daemon.service.priority_gate import EventPriorityGate
 from planners.model import Result, Terminal
 
 T = TypeVar("T")
 MAX_UNSAVED_VIEWS = 100
-"""If revisions come faster than their pictures are kept, the oldest go without."""
+"""If revisions come faster than their views are saved, the oldest go without."""
+_COMPRESSION_LEVEL = 3
+
+
+class _CachedView(NamedTuple):
+    snapshot: RevisionSnapshot
+    view: asyncio.Future[str]
 
 
 class RevisionHistory:
-    """`oldest_revision` is the first revision that has a picture."""
+    """Builds and stores the view of each revision, on a thread that gives way to events.
+
+    `oldest_revision` is the first revision whose view is still stored.
+    """
 
     def __init__(
         self,
@@ -33,59 +43,64 @@ class RevisionHistory:
         gate: EventPriorityGate,
         log: FilteringBoundLogger,
     ) -> None:
-        self._terminal, self._core, self._way, self._log = terminal, runner, gate, log
-        self._painter = ViewBuilder(terminal, gate.wait)
+        self._terminal, self._runner, self._gate, self._log = terminal, runner, gate, log
+        self._view_builder = ViewBuilder(terminal, gate.wait)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="berthd-history")
-        self._unkept: deque[RevisionSnapshot] = deque(maxlen=MAX_UNSAVED_VIEWS)
-        self._keeper: asyncio.Task[None] | None = None
-        self._painted: tuple[RevisionSnapshot, asyncio.Future[str]] | None = None
+        self._unsaved: deque[RevisionSnapshot] = deque(maxlen=MAX_UNSAVED_VIEWS)
+        self._saver: asyncio.Task[None] | None = None
+        self._last_view: _CachedView | None = None
         self.oldest_revision: int | None = None
 
-    def save(self, scene: RevisionSnapshot) -> None:
-        """Store its picture soon."""
-        self._unkept.append(scene)
-        if self._keeper is None or self._keeper.done():
-            self._keeper = asyncio.create_task(self._keep_all())
+    def save(self, snapshot: RevisionSnapshot) -> None:
+        """Queue a revision, whose view is then built and stored in the background."""
+        self._unsaved.append(snapshot)
+        if self._saver is None or self._saver.done():
+            self._saver = asyncio.create_task(self._save_all())
 
     async def close(self) -> None:
-        """Store what is left."""
-        if self._keeper:
-            await self._keeper
+        """Store the views that are still queued, and end the thread."""
+        if self._saver:
+            await self._saver
         self._thread.shutdown(wait=False)
 
-    async def view(self, scene: RevisionSnapshot) -> str:
-        """Made once, however many pages ask."""
-        if self._painted is None or self._painted[0] is not scene:
-            self._painted = scene, self._on_thread(partial(self._painter.build, scene))
-        return await asyncio.shield(self._painted[1])
+    async def view(self, snapshot: RevisionSnapshot) -> str:
+        """A revision's view as JSON. It is built once, however many pages ask."""
+        if self._last_view is None or self._last_view.snapshot is not snapshot:
+            view = self._on_thread(partial(self._view_builder.build, snapshot))
+            self._last_view = _CachedView(snapshot, view)
+        return await asyncio.shield(self._last_view.view)
 
     async def past_view(self, revision: int) -> str | None:
-        """A revision's picture, if it is still there."""
-        if scene := next((one for one in self._unkept if one.revision == revision), None):
-            return await self.view(scene)
-        packed = await self._core.with_store(lambda store: store.view(revision))
-        return await self._on_thread(lambda: zlib.decompress(packed).decode()) if packed else None
+        """An earlier revision's view as JSON, or None if it is no longer stored."""
+        if snapshot := next((one for one in self._unsaved if one.revision == revision), None):
+            return await self.view(snapshot)
+        compressed = await self._runner.with_store(lambda store: store.view(revision))
+        return (
+            await self._on_thread(lambda: zlib.decompress(compressed).decode())
+            if compressed
+            else None
+        )
 
     async def revisions(self, before: int | None, limit: int) -> str:
-        """A page of `Revisions`, as JSON."""
-        rows = await self._core.with_store(lambda store: store.revisions(before, limit + 1))
-        following = rows[limit - 1][0] if len(rows) > limit else None
-        listed = ",".join(changes for _, changes in rows[:limit])
-        return merged({"next_before": following}, revisions=f"[{listed}]")
+        """Up to `limit` revisions below the number `before`, newest first, as `Revisions` JSON."""
+        rows = await self._runner.with_store(lambda store: store.revisions(before, limit + 1))
+        page = dict(rows[:limit])
+        next_before = min(page) if len(rows) > limit else None
+        return json_object({"next_before": next_before}, revisions=json_array(page.values()))
 
     async def journal(self, before: int | None, limit: int) -> str:
-        """A page of the `Journal`, as JSON."""
-        rows = await self._core.with_store(lambda store: store.journal(before, limit + 1))
+        """Up to `limit` events below the number `before`, newest first, as `Journal` JSON."""
+        rows = await self._runner.with_store(lambda store: store.journal(before, limit + 1))
 
         def page() -> str:
-            events = tuple(map(self._entry, rows[:limit]))
-            following = events[-1].number if len(rows) > limit else None
-            return Journal(events=events, next_before=following).model_dump_json()
+            events = tuple(map(self._journal_entry, rows[:limit]))
+            next_before = events[-1].number if len(rows) > limit else None
+            return Journal(events=events, next_before=next_before).model_dump_json()
 
         return await self._on_thread(page)
 
-    def _entry(self, row: JournalRow) -> JournalEntry:
-        self._way.wait()
+    def _journal_entry(self, row: JournalRow) -> JournalEntry:
+        self._gate.wait()
         try:
             event = from_json(row.payload, allow_inf_nan=False)
         except ValueError:
@@ -97,27 +112,27 @@ class RevisionHistory:
             result=Result.model_validate_json(row.result),
         )
 
-    async def _keep_all(self) -> None:
-        while self._unkept:
-            scene = self._unkept[0]
+    async def _save_all(self) -> None:
+        while self._unsaved:
+            snapshot = self._unsaved[0]
             try:
-                await self._keep(scene)
+                await self._save_now(snapshot)
             except Exception:
-                self._log.exception("cannot keep a revision's picture", revision=scene.revision)
-            if self._unkept[0] is scene:
-                self._unkept.popleft()
+                self._log.exception("cannot keep a revision's picture", revision=snapshot.revision)
+            if self._unsaved[0] is snapshot:
+                self._unsaved.popleft()
 
-    async def _keep(self, scene: RevisionSnapshot) -> None:
-        picture = await self.view(scene)
+    async def _save_now(self, snapshot: RevisionSnapshot) -> None:
+        view = await self.view(snapshot)
 
-        def pack() -> bytes:
-            packed = zlib.compress(picture.encode(), 3)
-            self._way.wait()  # The store is next, on the engine's thread.
-            return packed
+        def compress() -> bytes:
+            compressed = zlib.compress(view.encode(), _COMPRESSION_LEVEL)
+            self._gate.wait()  # The store is next, on the engine's thread.
+            return compressed
 
-        packed = await self._on_thread(pack)
-        self.oldest_revision = await self._core.with_store(
-            lambda s: s.save_view(scene.revision, packed)
+        compressed = await self._on_thread(compress)
+        self.oldest_revision = await self._runner.with_store(
+            lambda store: store.save_view(snapshot.revision, compressed)
         )
 
     def _on_thread(self, function: Callable[[], T]) -> asyncio.Future[T]:

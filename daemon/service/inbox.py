@@ -10,10 +10,10 @@ MAX_BYTES = 64 * 2**20
 
 
 class Inbox:
-    """Bounded, whatever the broker's window.
+    """A queue of events that is bounded in number and size, whatever the broker's window.
 
     Once full, it takes nothing more from that connection, which keeps events in order. The broker
-    delivers the rest again on the next one, which should be made once it `needs_reconnect`.
+    delivers the rest again on the next one, which should be made once `needs_reconnect` is set.
     """
 
     def __init__(self) -> None:
@@ -29,7 +29,7 @@ class Inbox:
         return iter(self._waiting)
 
     def put(self, delivery: Delivery) -> None:
-        """Queue it if there is room. A posted event is always taken: no broker holds it."""
+        """Queue an event if there is room. A posted one is always taken: no broker has a copy."""
         if delivery.on_result is None:
             self.has_overflowed |= len(self._waiting) >= MAX_EVENTS or self._bytes >= MAX_BYTES
             if self.has_overflowed:
@@ -37,18 +37,18 @@ class Inbox:
         self._waiting.append(delivery)
         self._bytes += len(delivery.payload)
 
-    def take(self, most: int) -> list[Delivery]:
-        """The oldest."""
-        taken = [self._waiting.popleft() for _ in range(min(len(self._waiting), most))]
+    def take(self, limit: int) -> list[Delivery]:
+        """Remove and return the oldest events, up to `limit`."""
+        taken = [self._waiting.popleft() for _ in range(min(len(self._waiting), limit))]
         self._bytes -= sum(len(delivery.payload) for delivery in taken)
         return taken
 
     def mark_acknowledged(self) -> None:
-        """All that was taken has been acknowledged."""
+        """Note that every event taken so far has been acknowledged."""
         if self.has_overflowed and all(delivery.on_result for delivery in self._waiting):
             self.needs_reconnect = True
 
     def reopen(self) -> None:
-        """A new connection begins."""
+        """Accept events again, because a new connection begins."""
         self.has_overflowed = False
         self.needs_reconnect = False

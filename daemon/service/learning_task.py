@@ -1,4 +1,4 @@
-"""Keeping the engine's uncertainty up to date from the journal, in the gaps between events."""
+"""`berthd run --learn`: fitting the engine's uncertainty to the journal between events."""
 
 import asyncio
 import time
@@ -20,23 +20,26 @@ PAGE_EVENTS = 200
 
 
 class LearningTask:
-    """Works in a thread of its own, which stands still around each event to leave it the GIL."""
+    """Refits the uncertainty as the journal grows, and gives each fit to the engine.
+
+    It works in a background thread, which pauses around each event to leave it the GIL.
+    """
 
     def __init__(
         self,
         terminal: Terminal,
         runner: EngineRunner,
         log: FilteringBoundLogger,
-        announce: Callable[[CommittedStep], None],
+        on_commit: Callable[[CommittedStep], None],
     ) -> None:
-        self._terminal, self._core, self._log, self._announce = terminal, runner, log, announce
+        self._terminal, self._runner, self._log, self._on_commit = terminal, runner, log, on_commit
         self._learner = Learner(terminal)
-        self._read = -1
-        self._calm_at = 0.0
+        self._read_until = -1
+        self._resume_at = 0.0
 
     def yield_to_event(self) -> None:
-        """An event has come or been answered: do nothing for a moment."""
-        self._calm_at = time.monotonic() + YIELD_SECONDS
+        """Pause for a moment, because an event has come or been answered."""
+        self._resume_at = time.monotonic() + YIELD_SECONDS
 
     async def run(self) -> None:
         """Fit at once, and again whenever the journal has new outcomes. Ends only if cancelled."""
@@ -45,7 +48,9 @@ class LearningTask:
             try:
                 await self._catch_up()
                 if self._learner.outcomes != fitted_outcomes:
-                    await self._teach(await run_in_background(self._fit), fitted_outcomes is None)
+                    await self._apply_fit(
+                        await run_in_background(self._fit), fitted_outcomes is None
+                    )
                     fitted_outcomes = self._learner.outcomes
             except LeadershipLostError:
                 raise
@@ -55,31 +60,34 @@ class LearningTask:
 
     async def forget(self) -> None:
         """Drop what an earlier run learnt, which would otherwise overrule the terminal for ever."""
-        if await self._adopt(None):
+        if await self._set_uncertainty(None):
             self._log.info("no --learn: the terminal's own uncertainty applies again")
 
     async def _catch_up(self) -> None:
-        last = await self._core.with_store(lambda store: store.last_event())
-        self._read = max(self._read, last - RECENT_EVENTS)
-        while self._read < last:
-            await self._calm()
-            after, self._read = self._read, min(self._read + PAGE_EVENTS, last)
-            await run_in_background(partial(self._hear, await self._page(after, self._read)))
+        """Give the learner the events that it has not seen, a page at a time."""
+        last = await self._runner.with_store(lambda store: store.last_event())
+        self._read_until = max(self._read_until, last - RECENT_EVENTS)
+        while self._read_until < last:
+            await self._pause_task()
+            after, self._read_until = self._read_until, min(self._read_until + PAGE_EVENTS, last)
+            await run_in_background(
+                partial(self._observe, await self._read_page(after, self._read_until))
+            )
 
-    async def _page(self, after: int, until: int) -> list[HistoryRecord]:
-        return await self._core.with_store(lambda store: store.history(after, until))
+    async def _read_page(self, after: int, until: int) -> list[HistoryRecord]:
+        return await self._runner.with_store(lambda store: store.history(after, until))
 
-    def _hear(self, page: Sequence[HistoryRecord]) -> None:
-        for heard in from_journal(self._terminal, page):
-            self._pause()
-            self._learner.observe(heard)
+    def _observe(self, page: Sequence[HistoryRecord]) -> None:
+        for observation in from_journal(self._terminal, page):
+            self._pause_thread()
+            self._learner.observe(observation)
 
     def _fit(self) -> UncertaintyFit:
-        return fit_uncertainty(self._learner.evidence(self._pause), self._pause)
+        return fit_uncertainty(self._learner.evidence(self._pause_thread), self._pause_thread)
 
-    async def _teach(self, fitted: UncertaintyFit, is_first: bool) -> None:
-        await self._calm()
-        if await self._adopt(fitted.uncertainty) or is_first:
+    async def _apply_fit(self, fitted: UncertaintyFit, is_first: bool) -> None:
+        await self._pause_task()
+        if await self._set_uncertainty(fitted.uncertainty) or is_first:
             self._log.info(
                 "uncertainty learnt" if fitted.uncertainty else "too little to learn from yet",
                 arrivals=max(fitted.calls_by_lead.values(), default=0),
@@ -88,15 +96,16 @@ class LearningTask:
                 left_out=list(fitted.left_out),
             )
 
-    async def _adopt(self, uncertainty: Uncertainty | None) -> bool:
-        committed = await self._core.run_step(lambda engine, now: engine.learn(uncertainty, now))
-        self._announce(committed)
+    async def _set_uncertainty(self, uncertainty: Uncertainty | None) -> bool:
+        """Give it to the engine, and return whether that changed the state."""
+        committed = await self._runner.run_step(lambda engine, now: engine.learn(uncertainty, now))
+        self._on_commit(committed)
         return bool(committed.step.records)
 
-    def _pause(self) -> None:
-        while (wait := self._calm_at - time.monotonic()) > 0:
+    def _pause_thread(self) -> None:
+        while (wait := self._resume_at - time.monotonic()) > 0:
             time.sleep(wait)
 
-    async def _calm(self) -> None:
-        while (wait := self._calm_at - time.monotonic()) > 0:  # noqa: ASYNC110
+    async def _pause_task(self) -> None:
+        while (wait := self._resume_at - time.monotonic()) > 0:  # noqa: ASYNC110
             await asyncio.sleep(wait)

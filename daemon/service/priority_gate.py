@@ -1,43 +1,51 @@
-"""Live events have the right of way: other threads stand still to leave them the GIL."""
+"""Priority for live events: background threads pause to leave them the GIL."""
 
 import threading
 import time
 
 MAX_CLAIM_SECONDS = 1.0
+"""A claim that is never released lapses after this."""
 PUBLISHING_SECONDS = 0.01
+"""How long the gate stays closed after a release, while the answer is published."""
 MAX_WAIT_SECONDS = 0.1
-"""At one stop. Without a limit, a steady flow of events would starve everything else."""
+"""For one wait. Without a limit, a steady flow of events would starve everything else."""
 _POLL_SECONDS = 0.004
 
 
 class EventPriorityGate:
-    """The event loop claims and releases it; any other thread may wait for it."""
+    """A gate that is closed while an event is being answered.
+
+    The event loop claims and releases it; any other thread may wait for it to open.
+    """
 
     def __init__(self) -> None:
-        self._clear_at = 0.0
+        self._opens_at = 0.0
 
     def claim(self) -> None:
-        """An event is being answered."""
-        self._clear_at = time.monotonic() + MAX_CLAIM_SECONDS
+        """Close the gate, because an event has come."""
+        self._opens_at = time.monotonic() + MAX_CLAIM_SECONDS
 
     def release(self) -> None:
-        """Its answer only has to be published."""
-        self._clear_at = time.monotonic() + PUBLISHING_SECONDS
+        """Open the gate as soon as the event's answer has had time to be published."""
+        self._opens_at = time.monotonic() + PUBLISHING_SECONDS
 
     def wait(self) -> None:
-        """Stand still while an event is in hand."""
+        """Block the calling thread while the gate is closed, up to `MAX_WAIT_SECONDS`."""
         limit = time.monotonic() + MAX_WAIT_SECONDS
-        while time.monotonic() < min(self._clear_at, limit):
+        while time.monotonic() < min(self._opens_at, limit):
             time.sleep(_POLL_SECONDS)
 
 
 class GatedStop(threading.Event):
-    """A search looks at its stop every few milliseconds, which is when it gives way."""
+    """A search's stop flag that also waits at the gate whenever it is read.
+
+    A search reads its flag every few milliseconds, so this makes it give way to events.
+    """
 
     def __init__(self, gate: EventPriorityGate) -> None:
         super().__init__()
-        self._way = gate
+        self._gate = gate
 
     def is_set(self) -> bool:
-        self._way.wait()
+        self._gate.wait()
         return super().is_set()

@@ -1,4 +1,4 @@
-"""The service as the whole of a process."""
+"""What a process has once, however many terminals it runs: signals, HTTP, an embedded broker."""
 
 import asyncio
 import os
@@ -18,6 +18,8 @@ from daemon.settings import Settings
 
 # At Python's 5 ms, the event loop would wait that long for the engine at every packet.
 SWITCH_SECONDS = 0.0005
+_JOIN_TIMEOUT_SECONDS = 0.5
+_SIGNAL_EXIT_BASE = 128  # As a shell reports a process that a signal ended.
 
 
 def run_until_signal(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
@@ -26,7 +28,7 @@ def run_until_signal(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
     asyncio.run(_with_signals(main))
     for thread in threading.enumerate():
         if thread.name == BACKGROUND_THREAD_NAME:
-            thread.join(0.5)
+            thread.join(_JOIN_TIMEOUT_SECONDS)
             if thread.is_alive():
                 # A compilation cannot be interrupted, and crashes if Python ends around it.
                 sys.stdout.flush()
@@ -39,7 +41,7 @@ async def _with_signals(main: Callable[[asyncio.Event], Awaitable[None]]) -> Non
 
     def on_signal(number: int) -> None:
         if stop.is_set():
-            os._exit(128 + number)
+            os._exit(_SIGNAL_EXIT_BASE + number)
         stop.set()
 
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -50,7 +52,7 @@ async def _with_signals(main: Callable[[asyncio.Event], Awaitable[None]]) -> Non
 async def open_http(
     stack: AsyncExitStack, app: ASGIApp, settings: Settings, log: FilteringBoundLogger
 ) -> str:
-    """Serve until the stack closes, and return the URL."""
+    """Serve `app` until the stack closes, and return its URL."""
     listener = stack.enter_context(http.listen(settings.http))
     await stack.enter_async_context(http.serve(app, listener))
     url = http.url_of(listener)
@@ -61,7 +63,7 @@ async def open_http(
 async def open_broker(
     stack: AsyncExitStack, settings: Settings, log: FilteringBoundLogger
 ) -> EmbeddedBroker | None:
-    """Start the embedded broker, unless the settings name another."""
+    """Run the embedded broker until the stack closes. None if the settings name another broker."""
     if settings.broker is not None:
         return None
     folder = settings.state / "broker" if settings.state else None

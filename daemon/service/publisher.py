@@ -1,7 +1,6 @@
-"""The tie to the broker: connect, publish what is owed, and come back when cut off."""
+"""The daemon's connection to the broker, and the publishing of its outbox."""
 
 import asyncio
-import random
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -14,35 +13,44 @@ from adapters.metrics import Metrics
 from adapters.mqtt.embedded_broker import BrokerError, EmbeddedBroker
 from adapters.mqtt.session import MqttError, MqttSession, Publication, Topics
 from adapters.store import OutboxMessage
+from daemon.service.backoff import Backoff
 from daemon.service.inbox import Inbox
-from daemon.service.tasks import race, wait_at_most
+from daemon.service.tasks import race
 
 Connect = Callable[[], AbstractAsyncContextManager[MqttSession]]
-FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.1, 10.0
+FIRST_RETRY_SECONDS, MAX_RETRY_SECONDS = 0.1, 10.0
+RETRY_JITTER = 0.2
 STEADY_SECONDS = 30.0
+"""A connection that lasted this long resets the back-off."""
 SHUTDOWN_TIMEOUT_SECONDS = 3.0
+"""How long the last messages may take after `stop`."""
 MAX_MESSAGES_IN_FLIGHT = 1000
 
 
 class MqttPublisher:
-    """`ready` is set while it is subscribed and the broker holds the plan and "online"."""
+    """Stays connected to the broker, with back-off, and publishes the outbox in order.
+
+    `ready` is set while it is subscribed and the broker has the plan and "online". `clear_outbox`
+    is called with the number of the last message that the broker has confirmed.
+    """
 
     def __init__(
         self,
         topics: Topics,
+        *,
         ready: asyncio.Event,
-        settle: Callable[[int], asyncio.Future[None]],
+        clear_outbox: Callable[[int], asyncio.Future[None]],
         metrics: Metrics,
         log: FilteringBoundLogger,
         inbox: Inbox,
     ) -> None:
-        self._topics, self._ready, self._settle = topics, ready, settle
+        self._topics, self._ready, self._clear_outbox = topics, ready, clear_outbox
         self._metrics, self._log, self._inbox = metrics, log, inbox
         self._plan_json: str | None = None
         self._outbox: deque[OutboxMessage] = deque()
         self._wake = asyncio.Event()
         self._stop = asyncio.Event()
-        self._connected = False
+        self._is_connected = False
         metrics.outbox.set_function(lambda: len(self._outbox))
 
     def enqueue(self, messages: Iterable[OutboxMessage], plan_json: str) -> None:
@@ -52,21 +60,21 @@ class MqttPublisher:
         self._wake.set()
 
     def stop(self) -> None:
-        """End `run`, after publishing what is owed and "offline" if the broker is there."""
+        """End `run`, after publishing the outbox and "offline" if the broker is there."""
         self._stop.set()
         self._wake.set()
 
     async def run(self, connect: Connect, broker: EmbeddedBroker | None) -> None:
-        """Keep a connection until stopped."""
-        await race(self._keep_connected(connect, broker), self._give_up())
+        """Stay connected until stopped. An embedded `broker` is restarted if it has died."""
+        await race(self._keep_connected(connect, broker), self._time_out_shutdown())
 
-    async def _give_up(self) -> None:
+    async def _time_out_shutdown(self) -> None:
         await self._stop.wait()
-        if self._connected:
+        if self._is_connected:
             await asyncio.sleep(SHUTDOWN_TIMEOUT_SECONDS)
 
     async def _keep_connected(self, connect: Connect, broker: EmbeddedBroker | None) -> None:
-        delay = FIRST_RETRY_SECONDS
+        backoff = Backoff(FIRST_RETRY_SECONDS, MAX_RETRY_SECONDS, RETRY_JITTER)
         while not self._stop.is_set():
             began = time.monotonic()
             try:
@@ -74,30 +82,30 @@ class MqttPublisher:
                     await broker.prepare()
                 self._inbox.reopen()
                 async with connect() as session:
-                    await race(session.raise_on_disconnect(), self._converse(session))
+                    await race(session.raise_on_disconnect(), self._run_session(session))
                 if self._inbox.has_overflowed:
                     self._metrics.inbox_overflows.inc()
                     self._log.warning("the inbox was full; connecting again for the rest")
-                    delay = FIRST_RETRY_SECONDS
+                    backoff.reset()
             except (MqttError, BrokerError) as error:
                 # Only a connection that lasted resets the back-off: two daemons with one client
                 # id throw each other out, and should do so slowly.
-                if self._connected and time.monotonic() - began > STEADY_SECONDS:
-                    delay = FIRST_RETRY_SECONDS
-                self._log.warning("no broker", cause=str(error), retry_seconds=round(delay, 1))
+                if self._is_connected and time.monotonic() - began > STEADY_SECONDS:
+                    backoff.reset()
+                retry_seconds = round(backoff.delay_seconds, 1)
+                self._log.warning("no broker", cause=str(error), retry_seconds=retry_seconds)
             finally:
                 self._set_connected(False)
-            await wait_at_most(delay * random.uniform(0.8, 1.2), self._stop)
-            delay = min(2 * delay, LONGEST_RETRY_SECONDS)
+            await backoff.wait(self._stop)
 
-    async def _converse(self, session: MqttSession) -> None:
+    async def _run_session(self, session: MqttSession) -> None:
         # Subscribe even before there is a plan, so that the broker keeps events from now on.
         await session.subscribe_all()
         self._set_connected(True)
         while self._outbox or not self._stop.is_set():
             self._wake.clear()
             if self._plan_json and not self._ready.is_set():
-                await self._greet(session, self._plan_json)
+                await self._go_online(session, self._plan_json)
             elif self._outbox:
                 await self._publish(session, len(self._outbox))
             elif self._inbox.needs_reconnect:
@@ -106,8 +114,8 @@ class MqttPublisher:
                 await self._wake.wait()
         await session.publish_status(online=False)
 
-    async def _greet(self, session: MqttSession, plan_json: str) -> None:
-        """Publish what is owed, and the plan in any case: the broker may have lost it."""
+    async def _go_online(self, session: MqttSession, plan_json: str) -> None:
+        """Publish the outbox, and the plan in any case: the broker may have lost it."""
         if not any(message.topic == "plan" for message in self._outbox):
             await session.send([Publication(self._topics.plan, plan_json, retain=True)])
         await self._publish(session, len(self._outbox))
@@ -116,7 +124,7 @@ class MqttPublisher:
         self._log.info("ready", events=f"{self._topics.events}/#")
 
     async def _publish(self, session: MqttSession, count: int) -> None:
-        """Send so many from the head of the outbox. They leave it once the broker has them."""
+        """Send the first `count` messages. They leave the outbox once the broker has them."""
         while count:
             messages = list(islice(self._outbox, min(count, MAX_MESSAGES_IN_FLIGHT)))
             await session.send(
@@ -127,14 +135,14 @@ class MqttPublisher:
                 self._outbox.popleft()
             count -= len(messages)
             # Not awaited: the store's thread may be busy with the next burst.
-            self._settle(messages[-1].number).add_done_callback(self._check_settled)
+            self._clear_outbox(messages[-1].number).add_done_callback(self._check_cleared)
 
-    def _check_settled(self, settled: asyncio.Future[None]) -> None:
-        if error := settled.exception():
+    def _check_cleared(self, cleared: asyncio.Future[None]) -> None:
+        if error := cleared.exception():
             self._log.warning("cannot clear the outbox", cause=str(error))
 
     def _set_connected(self, connected: bool) -> None:
-        self._connected = connected
+        self._is_connected = connected
         self._metrics.connected.set(connected)
         if not connected:
             self._ready.clear()

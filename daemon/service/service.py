@@ -28,10 +28,13 @@ if TYPE_CHECKING:
 
 
 class Service:
-    """Events in, plans out. `clock` replaces the wall clock, at `pace`; any thread may call it.
+    """The daemon of one terminal: it takes events from MQTT and HTTP, and publishes plans.
 
-    `ready` is set while events are being answered. By then `broker_address` and `http_address`
-    say where the broker and HTTP are.
+    `calls` are planned if the state is new. `clock`, which any thread may call, replaces the wall
+    clock, and `clock_rate` says how fast it runs.
+
+    `ready` is set while events are being answered. By then `broker_address` and `http_address` say
+    where the broker and HTTP are.
     """
 
     broker_address: BrokerAddress
@@ -48,7 +51,7 @@ class Service:
     ) -> None:
         if settings.broker is not None:
             self.broker_address = BrokerAddress.parse(settings.broker, settings.credentials)
-        context = self._station = ServiceContext(
+        context = self._context = ServiceContext(
             terminal, calls, settings, clock, clock_rate or ClockRate()
         )
         self.terminal, self.topics, self.metrics = terminal, context.topics, context.metrics
@@ -57,8 +60,8 @@ class Service:
 
     @property
     def waiting_for(self) -> str | None:
-        """What keeps it from being ready, if anything does."""
-        return self._leader.waiting_for if self._leader else self._station.waiting_for
+        """What keeps the daemon from being ready, or None."""
+        return self._leader.waiting_for if self._leader else self._context.waiting_for
 
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set. Raises InputError for an unusable state or port."""
@@ -70,17 +73,17 @@ class Service:
         log.info("stopped")
 
     async def run_in_group(self, broker: EmbeddedBroker | None, stop: asyncio.Event) -> None:
-        """The same, where the caller keeps the embedded broker and passes HTTP to `serve_http`."""
+        """Like `run`, but the caller owns the embedded broker and passes HTTP to `serve_http`."""
         async with AsyncExitStack() as stack:
             await self._open_state(stack)(broker, stop)
 
     async def serve_http(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """The terminal's HTTP application, whether or not it holds the state at present."""
+        """The terminal's ASGI application, whether or not this daemon leads at present."""
         await (self._leader.app if self._leader else self._waiting_app)(scope, receive, send)
 
     def record_failure(self, error: Exception, retry_seconds: float) -> None:
-        """`run_in_group` raised this, and will be called again."""
-        self._station.set_waiting_for("a restart")
+        """Log and count an error of `run_in_group`, which will be called again."""
+        self._context.set_waiting_for("a restart")
         self.metrics.failures.inc()
         is_expected = isinstance(error, InputError | StoreError)
         self._log.error(
@@ -92,7 +95,7 @@ class Service:
 
     @cached_property
     def _waiting_app(self) -> ASGIApp:
-        context = self._station
+        context = self._context
         return http.create_standby_app(
             lambda: context.waiting_for, self.metrics, self._settings.access
         )
@@ -100,7 +103,7 @@ class Service:
     def _open_state(
         self, stack: AsyncExitStack
     ) -> Callable[[EmbeddedBroker | None, asyncio.Event], Awaitable[None]]:
-        """Returns what serves from it."""
+        """Open the state, and return the function that serves from it."""
         settings = self._settings
         if settings.database:
             return partial(self._stand_by, settings.database)
@@ -114,11 +117,15 @@ class Service:
     ) -> None:
         from daemon.service.failover.standby import Standby
 
-        context, lease_seconds = self._station, self._settings.lease_seconds
+        context, lease_seconds = self._context, self._settings.lease_seconds
         await context.kernels.load(stop)
         context.set_waiting_for("the database")
         standby = Standby(
-            database, self.terminal.id, lease_seconds, self._log, context.set_waiting_for
+            database,
+            self.terminal.id,
+            lease_seconds=lease_seconds,
+            log=self._log,
+            set_waiting_for=context.set_waiting_for,
         )
         await standby.run(lambda term: self._lead(term.store, term, broker, stop), stop)
 
@@ -129,7 +136,7 @@ class Service:
         broker: EmbeddedBroker | None,
         stop: asyncio.Event,
     ) -> None:
-        context = self._station
+        context = self._context
         context.set_waiting_for("the first plan" if context.kernels.are_loaded else "the kernels")
         if broker:
             self.broker_address = broker.address

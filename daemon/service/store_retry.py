@@ -1,4 +1,4 @@
-"""Waiting out a store that cannot be written."""
+"""Retrying commits while the store cannot be written."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -8,14 +8,17 @@ from structlog.typing import FilteringBoundLogger
 
 from adapters.metrics import Metrics
 from adapters.store import LeadershipLostError, StoreError
-from daemon.service.tasks import wait_at_most
+from daemon.service.backoff import Backoff
 
 T = TypeVar("T")
-FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.1, 5.0
+FIRST_RETRY_SECONDS, MAX_RETRY_SECONDS = 0.1, 5.0
 
 
 class StoreRetry:
-    """`is_failing` from a failed commit until the next that succeeds."""
+    """Retries a commit, with exponential back-off, until the store accepts it.
+
+    `is_failing` is true from a failed commit until the next that succeeds.
+    """
 
     def __init__(self, metrics: Metrics, log: FilteringBoundLogger) -> None:
         self._metrics, self._log = metrics, log
@@ -23,15 +26,18 @@ class StoreRetry:
         self.is_failing = False
 
     def stop(self) -> None:
-        """From now on, a failure is raised."""
+        """Stop retrying: from now on, `run` raises the store's error."""
         self._stop.set()
 
     async def run(self, attempt: Callable[[], Awaitable[T]]) -> T:
-        """Try until the store takes it. Only `LeadershipLostError` is not worth another try."""
-        delay = FIRST_RETRY_SECONDS
+        """Call `attempt` until it raises no StoreError, and return its result.
+
+        LeadershipLostError is raised at once, because no later attempt could succeed.
+        """
+        backoff = Backoff(FIRST_RETRY_SECONDS, MAX_RETRY_SECONDS)
         while True:
             try:
-                done = await attempt()
+                result = await attempt()
             except StoreError as error:
                 if isinstance(error, LeadershipLostError) or self._stop.is_set():
                     raise
@@ -43,9 +49,8 @@ class StoreRetry:
                 if self.is_failing:
                     self._log.info("the store takes commits again")
                     self._set_failing(False)
-                return done
-            await wait_at_most(delay, self._stop)
-            delay = min(2 * delay, LONGEST_RETRY_SECONDS)
+                return result
+            await backoff.wait(self._stop)
 
     def _set_failing(self, is_failing: bool) -> None:
         self.is_failing = is_failing

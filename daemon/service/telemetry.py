@@ -1,4 +1,4 @@
-"""The metrics of a daemon that has several feeds, and does not always lead."""
+"""What the service reports about itself in metrics and logs."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -14,32 +14,35 @@ from daemon.engine import Step
 
 
 class ServiceMetrics(Metrics):
-    """With an age for each feed, since a busy one would hide another's silence."""
+    """A terminal's metrics, with its leadership and the age of each feed's last message.
+
+    Each feed has an age of its own, since a busy one would hide another's silence.
+    """
 
     def __init__(self, terminal_id: str, feeds: Iterable[Feed]) -> None:
         super().__init__(terminal_id)
-        self._heard = dict.fromkeys(feeds, time.monotonic())
+        self._last_message_at = dict.fromkeys(feeds, time.monotonic())
         ages = Gauge(
             "berthd_feed_last_input_age_seconds",
             "Time since the feed's last message, or else since the start.",
             ["terminal", "feed", "format"],
             registry=self._registry,
         )
-        for feed in self._heard:
+        for feed in self._last_message_at:
             ages.labels(terminal_id, feed.topic, feed.format).set_function(partial(self._age, feed))
 
     def record_feed_message(self, feed: Feed) -> None:
-        """A message came on this feed."""
-        self._heard[feed] = time.monotonic()
+        """Note that a message came on this feed."""
+        self._last_message_at[feed] = time.monotonic()
 
     @contextmanager
     def as_leader(self) -> Iterator[None]:
-        """While the daemon holds the state."""
+        """Show the daemon as the leader within the block, and reset the leader's gauges after."""
         self.leaderships.inc()
         self.leader.set(1)
-        # A standby heard nothing, which says nothing about the feeds.
+        # A standby receives no messages, so its ages say nothing about the feeds.
         self.record_input()
-        for feed in self._heard:
+        for feed in self._last_message_at:
             self.record_feed_message(feed)
         try:
             yield
@@ -50,16 +53,19 @@ class ServiceMetrics(Metrics):
                 queue.set_function(lambda: 0)
 
     def _age(self, feed: Feed) -> float:
-        return time.monotonic() - self._heard[feed]
+        return time.monotonic() - self._last_message_at[feed]
 
 
 def record_step(step: Step, metrics: Metrics, log: FilteringBoundLogger) -> None:
     """Count and log a committed step."""
-    for _, _, result in step.entries:
-        metrics.record_result(result)
-    for _, _, result in step.journal:
-        write = log.warning if result.outcome == "rejected" else log.debug
-        write(f"event {result.outcome}", id=result.event, type=result.type, reason=result.reason)
+    for entry in step.entries:
+        metrics.record_result(entry.result)
+    for entry in step.journal:
+        result = entry.result
+        log_at_level = log.warning if result.outcome == "rejected" else log.debug
+        log_at_level(
+            f"event {result.outcome}", id=result.event, type=result.type, reason=result.reason
+        )
     if step.fallback:
         cause, error = step.fallback
         metrics.fallbacks[cause].inc()

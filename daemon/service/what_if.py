@@ -1,4 +1,4 @@
-"""What-ifs and fronts: one at a time, on a fork of the engine, in a thread that gives way."""
+"""Queries that change nothing: what-ifs, over HTTP or MQTT, and fronts."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
@@ -7,13 +7,13 @@ from functools import partial
 from http import HTTPStatus
 from typing import TypeVar
 
-from pydantic_core import to_json
 from structlog.typing import FilteringBoundLogger
 
 from adapters.http import RequestRefusedError
 from adapters.http.bodies import parse_body, split_events
 from adapters.http.schemas import RiskMeasure
-from daemon.analysis import ViewBuilder, live_front, merged, run_what_if
+from adapters.json_text import json_object
+from daemon.analysis import ViewBuilder, live_front, run_what_if
 from daemon.engine import Engine
 from daemon.service.engine_runner import EngineRunner
 from daemon.service.priority_gate import EventPriorityGate, GatedStop
@@ -26,7 +26,11 @@ MAX_PENDING_QUERIES = 8
 
 
 class WhatIfRunner:
-    """Each question sees the state as it is when its turn comes."""
+    """Runs what-ifs and fronts one at a time, each on a fork of the engine.
+
+    A query sees the state as it is when its turn comes, and its thread gives way to live events. It
+    raises RequestRefusedError if the queue is full, it fails, or the daemon is stopping.
+    """
 
     def __init__(
         self,
@@ -35,62 +39,64 @@ class WhatIfRunner:
         gate: EventPriorityGate,
         log: FilteringBoundLogger,
     ) -> None:
-        self._core, self._way, self._log = runner, gate, log
-        self._painter = ViewBuilder(terminal, gate.wait)
-        self._turn = asyncio.Lock()
-        self._questions = 0
+        self._runner, self._gate, self._log = runner, gate, log
+        self._view_builder = ViewBuilder(terminal, gate.wait)
+        self._lock = asyncio.Lock()
+        self._pending = 0
         self._stop_front: GatedStop | None = None
         self._is_closed = False
 
     async def what_if(self, events: Sequence[bytes]) -> str:
-        """A `WhatIf`, as JSON."""
-        answer, rehearsal = await self._ask(
-            lambda fork, now: run_what_if(fork, now, events, self._painter)
+        """Try these events, and return a `WhatIf` as JSON."""
+        answer, plan = await self._queue(
+            lambda fork, now: run_what_if(fork, now, events, self._view_builder)
         )
-        self._core.recent_what_ifs = (rehearsal, *self._core.recent_what_ifs)[:MAX_PENDING_QUERIES]
+        self._runner.recent_what_ifs = (plan, *self._runner.recent_what_ifs)[:MAX_PENDING_QUERIES]
         return answer
 
     async def front(self, seconds: float, risk: RiskMeasure) -> str:
-        """A `Front`, as JSON. Only one may wait, so that no what-if waits for more than one."""
+        """Search for `seconds`, and return a `Front` as JSON.
+
+        Only one front may be pending, so that no what-if waits for more than one.
+        """
         if self._stop_front:
             raise RequestRefusedError(
                 HTTPStatus.TOO_MANY_REQUESTS, "A front is being made; ask again soon."
             )
-        stop = self._stop_front = GatedStop(self._way)
+        stop = self._stop_front = GatedStop(self._gate)
 
         def search(fork: Engine, now: datetime | None) -> str:
             return live_front(fork, now, risk, Budget(seconds, stop=stop)).model_dump_json()
 
         try:
-            return await self._ask(search)
+            return await self._queue(search)
         finally:
             self._stop_front = None
 
     def close(self) -> None:
-        """Call off the search in hand, and refuse the questions that wait."""
+        """Stop a running front, and refuse the queries that wait."""
         self._is_closed = True
         if self._stop_front:
             self._stop_front.set()
 
-    async def _ask(self, question: Callable[[Engine, datetime | None], T]) -> T:
-        if self._questions >= MAX_PENDING_QUERIES:
+    async def _queue(self, query: Callable[[Engine, datetime | None], T]) -> T:
+        if self._pending >= MAX_PENDING_QUERIES:
             message = f"{MAX_PENDING_QUERIES} what-ifs are waiting already; ask again soon."
             raise RequestRefusedError(HTTPStatus.TOO_MANY_REQUESTS, message)
-        self._questions += 1
+        self._pending += 1
         try:
-            async with self._turn:
+            async with self._lock:
                 self._check_open()
-                answer = await self._answer(question)
+                answer = await self._run(query)
                 self._check_open()
                 return answer
         finally:
-            self._questions -= 1
+            self._pending -= 1
 
-    async def _answer(self, question: Callable[[Engine, datetime | None], T]) -> T:
+    async def _run(self, query: Callable[[Engine, datetime | None], T]) -> T:
         try:
-            return await run_in_background(
-                partial(question, *await self._core.fork(self._way.wait))
-            )
+            fork, now = await self._runner.fork(self._gate.wait)
+            return await run_in_background(partial(query, fork, now))
         except Exception:
             self._log.exception("a what-if failed; the plan stands")
             message = "The question could not be answered; the daemon's log says why."
@@ -102,17 +108,20 @@ class WhatIfRunner:
 
 
 class MqttWhatIfHandler:
-    """A response has `status`, `data` or `error`, and the request's own `transaction`."""
+    """Answers what-if requests that come over MQTT.
+
+    A response has `status`, then `data` or `error`, and the request's own `transaction`.
+    """
 
     def __init__(self, what_if: Callable[[Sequence[bytes]], Awaitable[str]]) -> None:
         self._what_if = what_if
-        self._open: set[asyncio.Task[None]] = set()
+        self._tasks: set[asyncio.Task[None]] = set()
 
     def receive(self, request: bytes, respond: Callable[[str], None]) -> None:
-        """Respond in due course."""
+        """Start on a request. `respond` is called later, with the response as JSON."""
         task = asyncio.create_task(self._answer(request, respond))
-        self._open.add(task)
-        task.add_done_callback(self._open.discard)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
 
     async def _answer(self, request: bytes, respond: Callable[[str], None]) -> None:
         transaction = None
@@ -125,6 +134,6 @@ class MqttWhatIfHandler:
             answer = await self._what_if(split_events(fields["events"]))
         except RequestRefusedError as refusal:
             failure = {"status": "error", "error": str(refusal), "transaction": transaction}
-            respond(to_json(failure).decode())
+            respond(json_object(failure))
         else:
-            respond(merged({"status": "ok", "transaction": transaction}, data=answer))
+            respond(json_object({"status": "ok", "transaction": transaction}, data=answer))

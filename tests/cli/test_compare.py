@@ -86,16 +86,16 @@ def test_methods_with_the_same_reason_share_a_line():
 
 
 @pytest.mark.parametrize(
-    ("set_up", "expected"),
+    ("dea", "expected"),
     [("cost", [1, 1, 0.75]), ("constant", [1, 1, 1]), ("reciprocal", [1, 0.5, 1])],
 )
-def test_the_set_ups_weigh_what_they_say(set_up, expected):
+def test_the_dea_models_weigh_what_they_say(dea, expected):
     """In cost and time, 3/4 of (200, 10/3) is midway between (200, 1) and (100, 4).
 
     The third waits least, which makes it efficient once waiting counts apart.
     """
     runs = _run(200, 1, waiting=100), _run(100, 4, waiting=50), _run(200, 10 / 3, waiting=10)
-    (problem,) = _result(dict(zip("abc", runs, strict=True)), dea=set_up).problems
+    (problem,) = _result(dict(zip("abc", runs, strict=True)), dea=dea).problems
     assert [one.dea for one in problem.methods.values()] == pytest.approx(expected)
 
 
@@ -122,7 +122,7 @@ def test_folders_files_and_sources_are_all_problems(berthd, tmp_path):
     assert os.sched_getaffinity(0) == cores
 
 
-def test_a_misfit_is_told_and_users_text_stays_text(berthd, tmp_path):
+def test_an_unsuitable_method_is_reported_and_users_text_stays_text(berthd, tmp_path):
     folder, chart = tmp_path / "a|b $x$", tmp_path / "chart.svg"
     berthd("generate", "wu-miao", "--into", folder, "--vessels", 3, "--no-events")
     terminal = folder / "terminal.toml"

@@ -10,14 +10,14 @@ from benchmarks.rig import free_port
 from tests.cli.conftest import PROGRAM, ROOT
 
 DEMO = [*PROGRAM, "demo", "--broker-port", "0", "--http", "127.0.0.1:0"]
-PATIENCE_SECONDS = 240  # Enough for a first compilation on a slow machine.
+TIMEOUT_SECONDS = 240  # Enough for a first compilation on a slow machine.
 
 
 @contextmanager
 def running(*options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([*DEMO, *options], cwd=ROOT, text=True, **pipes) as demo:
-        watchdog = threading.Timer(PATIENCE_SECONDS, demo.kill)
+        watchdog = threading.Timer(TIMEOUT_SECONDS, demo.kill)
         watchdog.start()
         try:
             yield demo

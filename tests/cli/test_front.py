@@ -16,7 +16,7 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_table_marks_three_plans_and_says_where_the_picture_is(berthd, tmp_path):
+def test_the_table_marks_three_plans_and_says_where_the_chart_is(berthd, tmp_path):
     shown = berthd("front", TERMINAL, CALLS, *QUICK)
     rows = [line for line in shown.out.splitlines() if re.match(r" *\d+ +[\d,.]+ h", line)]
     assert shown.code == 0
@@ -28,7 +28,7 @@ def test_the_table_marks_three_plans_and_says_where_the_picture_is(berthd, tmp_p
 
 
 @pytest.mark.parametrize("method", ["search", "moga-sa"])
-def test_json_holds_plans_that_trade_and_pass_the_check(berthd, tmp_path, method):
+def test_json_has_plans_that_trade_and_pass_the_check(berthd, tmp_path, method):
     found = json.loads(berthd("front", TERMINAL, CALLS, *QUICK, "--method", method, "--json").out)
     assert not list(tmp_path.iterdir())
     hours = [plan["kpis"]["time_in_port_hours"] for plan in found["plans"]]
@@ -39,7 +39,7 @@ def test_json_holds_plans_that_trade_and_pass_the_check(berthd, tmp_path, method
     assert berthd("check", TERMINAL, CALLS, "plan.json").code == 0
 
 
-def test_a_terminals_name_stays_text_in_the_picture(berthd, tmp_path):
+def test_a_terminals_name_stays_text_in_the_chart(berthd, tmp_path):
     name = r"$\nonsense$ <b>"
     (tmp_path / "t.toml").write_text(TERMINAL.read_text().replace('"north"', f"'{name}'"))
     drawn = berthd("front", "t.toml", CALLS, *QUICK, "--json", "--picture", "f.SVG")
@@ -75,7 +75,9 @@ def test_a_plan_shows_its_risk_and_what_that_assumes(berthd, tmp_path):
     (tmp_path / "c.csv").write_text(
         "id,eta,length_m,handling_minutes\nA,2026-01-05T09:00,200,600\n"
     )
-    unknown, known = (berthd("plan", port, "c.csv", *QUICK).out for port in (TERMINAL, "t.toml"))
+    unknown, known = (
+        berthd("plan", terminal, "c.csv", *QUICK).out for terminal in (TERMINAL, "t.toml")
+    )
     assert re.search(r"100% +\+1h4\d", unknown)
     assert "No [uncertainty] is given" in unknown
     assert re.search(r" 0% +\+10h00", known)

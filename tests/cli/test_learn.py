@@ -1,3 +1,5 @@
+"""`berthd learn`."""
+
 import json
 
 import pytest
@@ -33,19 +35,19 @@ def test_the_section_loads_when_appended_and_keeps_what_it_cannot_fit(berthd, fe
 
 
 def test_the_holdout_shows_when_the_future_is_unlike_the_past(berthd, feed):
-    def held():
+    def holdout():
         return json.loads(berthd("learn", TERMINAL, feed, "--holdout", 0.5, "--json").out)[
             "holdout"
         ]
 
-    steady = held()
+    steady = holdout()
     assert steady["handling"]["share"] > 0.8
     lines = feed.read_text().split("\n")
     feed.write_text(
         "\n".join(lines[:750] + [line.replace(": 600", ": 300") for line in lines[750:]])
     )
-    assert held()["handling"]["share"] < 0.3
-    assert held()["arrival"] == steady["arrival"]
+    assert holdout()["handling"]["share"] < 0.3
+    assert holdout()["arrival"] == steady["arrival"]
 
 
 def test_a_short_file_is_not_fitted_and_its_bad_lines_are_named(berthd, tmp_path):
@@ -75,17 +77,17 @@ def test_unusable_arguments_exit_2(berthd, arguments, cause):
 
 @pytest.fixture
 def jakarta(berthd, shared):
-    """How often the intervals of the first half hold in the second."""
+    """How often the intervals of the first half cover the outcomes of the second."""
     files = (shared / "scenarios/jakarta" / name for name in ("terminal.toml", "events.jsonl"))
     return json.loads(berthd("learn", *files, "--holdout", 0.5, "--json").out)["holdout"]
 
 
-def test_jakartas_eta_intervals_hold_nine_in_ten(jakarta):
+def test_jakartas_eta_intervals_cover_nine_in_ten(jakarta):
     assert 0.85 <= jakarta["arrival"]["share"] <= 0.95
     # One lead time has about a hundred outcomes, so chance alone moves its share by four points.
     assert all(0.8 <= s["share"] <= 0.98 for s in jakarta["arrival_by_lead_hours"].values())
 
 
 @pytest.mark.xfail(raises=AssertionError, reason="a known miss: see docs/learning.md")
-def test_jakartas_handling_interval_holds_nine_in_ten(jakarta):
+def test_jakartas_handling_interval_covers_nine_in_ten(jakarta):
     assert 0.85 <= jakarta["handling"]["share"] <= 0.95

@@ -19,7 +19,7 @@ def texts(path):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_an_svg_holds_names_as_they_are_and_the_terminals_own_times(berthd, tmp_path):
+def test_an_svg_shows_names_as_they_are_and_the_terminals_own_times(berthd, tmp_path):
     names = ["$x^$ <b>&", "한진 부산"]
     calls = tmp_path / "calls.csv"
     calls.write_text(

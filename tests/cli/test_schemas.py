@@ -1,3 +1,5 @@
+"""`berthd schema`, and the examples and messages against the schemas."""
+
 import json
 import os
 import re

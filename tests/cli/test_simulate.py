@@ -28,7 +28,7 @@ def files(tmp_path, monkeypatch):
     return terminal, calls
 
 
-def test_it_shows_a_table_and_draws_a_picture(berthd, files, tmp_path):
+def test_it_shows_a_table_and_draws_a_chart(berthd, files, tmp_path):
     code, out, _ = berthd("simulate", *files, "--replications", 2, "--policies", "fcfs,berthd")
     assert code == 0
     assert "Time in port, h a call 10.00 ±0.00 6.50 ±0.00" in " ".join(out.split())
@@ -36,7 +36,7 @@ def test_it_shows_a_table_and_draws_a_picture(berthd, files, tmp_path):
     assert (tmp_path / "simulate.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_json_holds_every_run_and_comes_without_a_picture(berthd, files, tmp_path):
+def test_json_has_every_run_and_comes_without_a_chart(berthd, files, tmp_path):
     policies = json.loads(berthd("simulate", *files, "--json").out)["policies"]
     assert list(policies) == ["fcfs", "resolve", "repair", "berthd", "hindsight"]
     assert policies["fcfs"]["differences"]["time_in_port_hours"] == {"mean": 3.5, "margin": 0}

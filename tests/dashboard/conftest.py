@@ -44,7 +44,7 @@ class Daemon(rig.DaemonProcess):
         usual = "--http", self.address, "--clock", "events", "--buffers", "none"
         self.mqtt = self.start(*usual, *options)
 
-    def tell(self, event_id, **event):
+    def send_event(self, event_id, **event):
         self.mqtt.send({"id": event_id, **event})
         return self.mqtt.result(event_id)
 
@@ -67,7 +67,7 @@ def browser():
 def daemon(browser, tmp_path_factory, nursery):
     with closing(Daemon(tmp_path_factory.mktemp("dashboard"), nursery)) as daemon:
         daemon.begin()
-        daemon.tell("berthed", type="call.berthed", call="A", time="2030-01-05T09:00")
+        daemon.send_event("berthed", type="call.berthed", call="A", time="2030-01-05T09:00")
         yield daemon
 
 

@@ -29,7 +29,7 @@ def start_of(daemon, call):
 def test_an_mqtt_event_changes_the_chart_and_the_feed_says_why(page, daemon):
     hull = vessel(page, "B").locator(".hull")
     before = hull.get_attribute("x")
-    daemon.tell("jam", type="call.delayed", call="A", minutes=130, note="hatch jammed")
+    daemon.send_event("jam", type="call.delayed", call="A", minutes=130, note="hatch jammed")
     expect(hull).not_to_have_attribute("x", before)
     assert float(hull.get_attribute("x")) > float(before)
     expect(page.locator(f'#marks .ghost[x="{before}"]')).to_have_count(1)
@@ -55,14 +55,14 @@ def test_times_are_the_terminals_on_the_axis_and_in_forms(page, daemon):
     press(page, "Try it")
     commit(page)
     assert daemon.assignment("D")["eta"] == "2030-01-07T00:00:00+05:30"
-    daemon.tell("midnight", type="call.pinned", call="D", start="2030-01-07T00:00")
+    daemon.send_event("midnight", type="call.pinned", call="D", start="2030-01-07T00:00")
     expect(vessel(page, "D")).to_contain_text("pinned\n7 Jan 00:00")
     midnight = page.locator(".days .tick", has_text="Mon 7 Jan").locator("line").bounding_box()
     assert abs(vessel(page, "D").locator(".hull").bounding_box()["x"] - midnight["x"]) < 2
 
 
 def test_a_what_if_publishes_nothing(page, daemon):
-    daemon.tell("first", type="call.progress", call="A", moves_done=0)
+    daemon.send_event("first", type="call.progress", call="A", moves_done=0)
     seen = len(daemon.mqtt.messages)
     press(page, "Report…")
     page.locator("select[name=type]").select_option("crane.down")
@@ -73,12 +73,12 @@ def test_a_what_if_publishes_nothing(page, daemon):
     press(page, "Discard")
     expect(page.locator(".outage")).to_have_count(0)
     # Whatever the what-if had published would come before this answer.
-    assert daemon.tell("last", type="no such type")["outcome"] == "rejected"
+    assert daemon.send_event("last", type="no such type")["outcome"] == "rejected"
     assert [topic for topic, _ in daemon.mqtt.messages[seen:]] == ["results"]
     assert daemon.get("/api/view").json()["outages"] == []
 
 
-def test_a_dragged_pin_holds_until_it_is_unpinned(page, daemon):
+def test_a_dragged_pin_stays_until_it_is_unpinned(page, daemon):
     planned, box = start_of(daemon, "C"), vessel(page, "C").locator(".hull").bounding_box()
     page.mouse.move(box["x"] + 10, box["y"] + 10)
     page.mouse.down()
@@ -87,7 +87,7 @@ def test_a_dragged_pin_holds_until_it_is_unpinned(page, daemon):
     expect(page.locator("#trial")).to_contain_text("Cirrus starts 4 h later")
     assert not daemon.assignment("C")["pinned"]
     commit(page)
-    daemon.tell("sooner", type="call.eta", call="C", eta="2030-01-06T08:00")
+    daemon.send_event("sooner", type="call.eta", call="C", eta="2030-01-06T08:00")
     assert start_of(daemon, "C") == planned + timedelta(hours=4)
     expect(vessel(page, "C").locator(".pin")).to_be_visible()
 
@@ -97,8 +97,8 @@ def test_a_dragged_pin_holds_until_it_is_unpinned(page, daemon):
     assert until(lambda: not daemon.assignment("C")["pinned"])
 
 
-def test_a_pin_by_keyboard_that_cannot_hold_says_why(page, daemon):
-    daemon.tell("slow", type="call.delayed", call="A", end="2030-01-05T22:00")
+def test_a_pin_by_keyboard_that_cannot_be_kept_says_why(page, daemon):
+    daemon.send_event("slow", type="call.delayed", call="A", end="2030-01-05T22:00")
     expect(vessel(page, "B")).to_contain_text("5 Jan 22:00 to")
     page.locator("#chart").focus()
     for key in ("ArrowRight", "ArrowRight", "Shift+ArrowLeft", "Shift+ArrowLeft", "Enter"):
@@ -122,7 +122,7 @@ def test_a_point_on_the_front_can_be_adopted(page, daemon):
 def test_markup_in_a_name_stays_text(page, daemon):
     name = "<img src=x onerror=alert(1)>"
     fields = {"eta": "2030-01-07T12:00", "length_m": 200, "handling_minutes": 600}
-    daemon.tell("odd", type="call.announced", call="X", vessel=name, note=name, **fields)
+    daemon.send_event("odd", type="call.announced", call="X", vessel=name, note=name, **fields)
     page.get_by_label("Search calls").fill("onerror")
     expect(page.locator("#calls tbody tr")).to_have_count(1)
     page.keyboard.press("Enter")
@@ -133,7 +133,7 @@ def test_markup_in_a_name_stays_text(page, daemon):
 
 def test_a_call_with_holds_shows_which_crane_works_which(page, daemon):
     fields = {"eta": "2030-01-08T06:00", "length_m": 600, "moves_by_hold": [150, 0, 60]}
-    daemon.tell("holds", type="call.announced", call="H", vessel="Halcyon", **fields)
+    daemon.send_event("holds", type="call.announced", call="H", vessel="Halcyon", **fields)
     page.get_by_label("Search calls").fill("Halcyon")
     expect(page.locator("#calls tbody tr")).to_have_count(1)
     page.keyboard.press("Enter")
@@ -150,7 +150,7 @@ def test_the_page_says_that_it_is_out_of_date_and_recovers(page, daemon, errors,
     expect(page.get_by_role("button", name="Report…")).to_be_disabled()
     (tmp_path / "token").write_text(TOKEN)
     daemon.begin("--token-file", tmp_path / "token", "--private")
-    daemon.tell("away", type="call.delayed", call="D", minutes=45, note="while away")
+    daemon.send_event("away", type="call.delayed", call="D", minutes=45, note="while away")
     page.locator("input[name=token]").fill(TOKEN)
     press(page, "Use token")
     expect(page.locator("#banner")).to_be_empty()
@@ -158,7 +158,7 @@ def test_the_page_says_that_it_is_out_of_date_and_recovers(page, daemon, errors,
 
     daemon.stop()
     daemon.begin()
-    daemon.tell("back", type="call.delayed", call="D", minutes=15, note="back again")
+    daemon.send_event("back", type="call.delayed", call="D", minutes=15, note="back again")
     expect(page.locator("#feed")).to_contain_text("back again")
     expect(page.locator("#banner")).to_be_empty()
     errors[:] = [error for error in errors if not error.startswith("Failed to load resource")]

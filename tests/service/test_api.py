@@ -70,7 +70,7 @@ def test_a_point_of_the_front_is_adopted_and_the_journal_replays(running):
     engine = Engine(read_terminal(running.terminal), EngineSettings(repeatable=True))
     list(replay_events(engine, [Call(**fields) for fields in CALLS], lines))
     starts = {one.call: one.start.isoformat() for one in engine.plan.assignments}
-    assert all(starts[wish["call"]] == wish["start"] for wish in safest.event["bookings"])
+    assert all(starts[booking["call"]] == booking["start"] for booking in safest.event["bookings"])
 
 
 def test_openapi_is_whole_and_bad_queries_are_explained(running):
@@ -122,22 +122,22 @@ def test_posted_events_are_streamed_without_a_broker_and_history_outlives_a_rest
     assert daemon.get("/api/events?before=2").json()["events"][0]["event"] == DELAY
 
 
-def test_what_ifs_stand_still_for_live_events_and_their_queue_is_bounded():
-    engine, way = Driver(terminal(), [call("A", minutes=60)]).engine, EventPriorityGate()
+def test_what_ifs_pause_for_live_events_and_their_queue_is_bounded():
+    engine, gate = Driver(terminal(), [call("A", minutes=60)]).engine, EventPriorityGate()
     stopped, clear = threading.Event(), threading.Event()
-    way.wait = lambda: (stopped.set(), clear.wait(30))
+    gate.wait = lambda: (stopped.set(), clear.wait(30))
 
     async def fork(pause):
         return engine.fork(pause), None
 
     async def main():
-        core = SimpleNamespace(fork=fork, rehearsals=())
-        adviser = WhatIfRunner(engine.terminal, core, way, structlog.get_logger())
+        runner = SimpleNamespace(fork=fork, recent_what_ifs=())
+        what_ifs = WhatIfRunner(engine.terminal, runner, gate, structlog.get_logger())
         events = [event("call.delayed", call="A", minutes=5).payload]
-        asked = [asyncio.create_task(adviser.what_if(events)) for _ in range(MAX_PENDING_QUERIES)]
+        asked = [asyncio.create_task(what_ifs.what_if(events)) for _ in range(MAX_PENDING_QUERIES)]
         assert await asyncio.to_thread(stopped.wait, 30)
         with pytest.raises(RequestRefusedError, match="waiting already"):
-            await adviser.what_if(events)
+            await what_ifs.what_if(events)
         assert engine.handle([event("call.eta", call="A", eta=30)], None).plan.revision == 2
         clear.set()
         return [json.loads(answer)["based_on"] for answer in await asyncio.gather(*asked)]
@@ -147,14 +147,14 @@ def test_what_ifs_stand_still_for_live_events_and_their_queue_is_bounded():
 
 def test_the_demo_can_be_paused_and_what_is_posted_comes_true():
     quay = terminal(cranes=cranes(2))
-    port, addresses = SimulatedTerminal(quay, [], MIDNIGHT), asyncio.Queue()
-    audience = SimpleNamespace(
-        review=lambda _, service: addresses.put_nowait(service.http_address),
-        revised=lambda _: None,
-        answered=lambda *_: None,
+    simulator, addresses = SimulatedTerminal(quay, [], MIDNIGHT), asyncio.Queue()
+    observer = SimpleNamespace(
+        on_review=lambda _, service: addresses.put_nowait(service.http_address),
+        on_revision=lambda _: None,
+        on_result=lambda *_: None,
     )
-    demo = Demo(quay, port, Settings(broker_port=0, http="127.0.0.1:0"), audience)
-    news = {"type": "call.announced", "call": "N", "length_m": 99, "handling_minutes": 9000}
+    demo = Demo(quay, simulator, Settings(broker_port=0, http="127.0.0.1:0"), observer)
+    announcement = {"type": "call.announced", "call": "N", "length_m": 99, "handling_minutes": 9000}
 
     async def main():
         stop = asyncio.Event()
@@ -162,9 +162,9 @@ def test_the_demo_can_be_paused_and_what_is_posted_comes_true():
             tasks.create_task(demo.run(stop, 7200, None))
             async with httpx.AsyncClient(base_url=await addresses.get(), trust_env=False) as http:
                 clock = (await http.post("/api/clock", json={"paused": True})).json()
-                await http.post("/api/events", json=news | {"eta": clock["now"]})
+                await http.post("/api/events", json=announcement | {"eta": clock["now"]})
                 await asyncio.sleep(0.2)
-                assert (clock["speed"], port.now) == (0, datetime.fromisoformat(clock["now"]))
+                assert (clock["speed"], simulator.now) == (0, datetime.fromisoformat(clock["now"]))
                 await http.post("/api/clock", json={"paused": False})
                 while '"berthed"' not in (await http.get("/api/plan")).text:  # noqa: ASYNC110
                     await asyncio.sleep(0.05)

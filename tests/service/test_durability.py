@@ -25,18 +25,26 @@ FORMAT_1 = Path(__file__).parent / "format-1"
 SETTINGS = EngineSettings(repeatable=True, buffers="none")
 
 
-def run(store, *events, port=None, calls=(), now=None):
+def run(store, *events, of_terminal=None, calls=(), now=None):
     """Start on this store, and answer each event."""
 
     async def steps():
-        core = EngineRunner(store, lambda: now, Metrics("test"), structlog.get_logger())
+        runner = EngineRunner(store, lambda: now, Metrics("test"), structlog.get_logger())
         try:
-            done = [await core.start(port or terminal(), calls, SETTINGS)]
+            done = [await runner.start(of_terminal or terminal(), calls, SETTINGS)]
             for one in events:
-                done.append(await core.handle([Delivery(one.payload, "", False, False, 0, int)]))
+                delivery = Delivery(
+                    one.payload,
+                    key="",
+                    redelivered=False,
+                    retained=False,
+                    received=0,
+                    acknowledge=lambda: None,
+                )
+                done.append(await runner.handle([delivery]))
             return done
         finally:
-            await core.close()
+            await runner.close()
 
     return asyncio.run(steps())
 
@@ -55,14 +63,14 @@ def test_a_state_of_format_1_opens_and_goes_on(tmp_path):
             event("call.delayed", id="e4", call="A", minutes=45),
             event("call.eta", call="C", eta=0, time=1),
             event("call.announced", call="H", eta=3000, length_m=90, handling_minutes=60),
-            port=read_terminal(FORMAT_1 / "terminal.toml"),
+            of_terminal=read_terminal(FORMAT_1 / "terminal.toml"),
         )
     assert json.loads(resumed.plan_json) == json.loads((FORMAT_1 / "plan.json").read_text())
     assert [message.topic for message in resumed.outbox] == ["results"]
     assert (outcome(again), outcome(older)) == ("duplicate", "stale")
     assert announced.plan.revision == resumed.plan.revision + 1
-    *kept, held = sorted(announced.plan.assignments, key=lambda stay: stay.call)
-    assert (held.end - held.start).total_seconds() == (60 + 20) * 60
+    *kept, new = sorted(announced.plan.assignments, key=lambda stay: stay.call)
+    assert (new.end - new.start).total_seconds() == (60 + 20) * 60
     assert {stay.call: (stay.start, stay.end, stay.cranes) for stay in kept} == {
         stay.call: (stay.start, stay.end, stay.cranes) for stay in resumed.plan.assignments
     }
@@ -86,7 +94,7 @@ def test_pruning_takes_only_old_events_and_never_the_last():
         assert store.last_event() == 5
 
 
-def test_a_deposed_daemon_does_not_try_again(monkeypatch):
+def test_a_daemon_that_lost_the_lead_does_not_try_again(monkeypatch):
     def refuse_events(entries, *rest):
         if entries:
             raise LeadershipLostError("another leads")

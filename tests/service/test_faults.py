@@ -29,13 +29,13 @@ SqliteStore.commit = commit_if_allowed
 """
 POISONED = """
 import os, signal
-from daemon.engine import revising
-explainer = revising.Explainer
-def poisoned(*parts):
-    if any("poison" in incident for incident in explainer(*parts).incidents):
+from daemon.engine.planning import revision
+explainer = revision.Explainer
+def poisoned(*parts, **named):
+    if any("poison" in incident for incident in explainer(*parts, **named).incidents):
         {effect}
-    return explainer(*parts)
-revising.Explainer = poisoned
+    return explainer(*parts, **named)
+revision.Explainer = poisoned
 """
 
 
@@ -63,12 +63,12 @@ def send_as_one_burst(daemon, feed, *events):
     daemon.process.send_signal(signal.SIGCONT)
 
 
-def test_kills_at_random_moments_break_no_promise(evidence):
+def test_kills_at_random_moments_break_no_guarantee(evidence):
     assert len(evidence.sent) > 20
     assert set(audit(evidence).values()) == {0}
 
 
-def test_the_audit_notices_each_broken_promise(evidence):
+def test_the_audit_notices_each_broken_guarantee(evidence):
     def broken(**tampered):
         return {name for name, count in audit(evidence._replace(**tampered)).items() if count}
 
@@ -92,7 +92,7 @@ def test_a_burst_is_applied_whole_while_health_checks_are_answered(nursery):
 
 
 def test_a_full_inbox_leaves_the_rest_with_the_broker_and_keeps_the_order(daemon):
-    feed = daemon.start(prelude="from daemon.service import inbox; inbox.MOST_EVENTS = 50")
+    feed = daemon.start(prelude="from daemon.service import inbox; inbox.MAX_EVENTS = 50")
     send_as_one_burst(daemon, feed, *(delay(1, id=n) for n in range(200)))
     feed.result("199")
     applied = [result["event"] for result in feed.on("results") if result["outcome"] in APPLIED]
@@ -162,15 +162,15 @@ def test_an_event_that_kills_the_process_causes_no_crash_loop(daemon):
     feed = daemon.start(prelude=prelude)
     events = [delay(1, id="before"), delay(2, id="bad", note="poison"), delay(4, id="after")]
     send_as_one_burst(daemon, feed, *events)
-    calm = "from daemon.service import decider; decider.CALM_SECONDS = {}"
-    for deaths in range(1, 8):
+    pause = "from daemon.service import dispatcher; dispatcher.POISON_PAUSE_SECONDS = {}"
+    for crashes in range(1, 8):
         assert daemon.wait() == -signal.SIGKILL
-        if deaths == 6:
-            # A kill from outside, before the event is tried again, is not held against it.
-            daemon.spawn(prelude=calm.format(600))
+        if crashes == 6:
+            # A kill from outside, before the event is tried again, is not blamed on it.
+            daemon.spawn(prelude=pause.format(600))
             daemon.logged("pausing before an event on which the process has died")
             daemon.kill()
-        daemon.spawn(prelude=prelude + calm.format(0))
+        daemon.spawn(prelude=prelude + pause.format(0))
     assert feed.result("after")["outcome"] in APPLIED
     assert feed.result("bad")["outcome"] == "rejected"
     assert minutes_added(daemon) == 5
@@ -186,7 +186,7 @@ def test_a_search_that_fails_is_counted_and_the_event_still_gets_a_plan(daemon):
 
 
 def test_events_older_than_the_retention_leave_the_journal(daemon):
-    eager = "from daemon.service import decider; decider.PRUNE_SECONDS = 0.05"
+    eager = "from daemon.service import dispatcher; dispatcher.PRUNE_SECONDS = 0.05"
     feed = daemon.start("--clock", "events", "--retention", 2, prelude=eager)
     for day in (1, 3, 4):
         feed.send(delay(1, id=day, time=f"2090-01-0{day}T00:00Z"))
@@ -232,9 +232,9 @@ class Relay:
 
 
 def test_a_half_open_connection_is_given_up_and_what_it_swallowed_comes_again(daemon):
-    impatient = "from adapters import mqtt; mqtt.KEEPALIVE_SECONDS = 1"
+    short_keepalive = "from adapters.mqtt import session; session.KEEPALIVE_SECONDS = 1"
     with closing(Relay(daemon.port)) as relay:
-        feed = daemon.start("--broker", relay.url, prelude=impatient)
+        feed = daemon.start("--broker", relay.url, prelude=short_keepalive)
         relay.go_silent()
         feed.send(delay(30, id="e1"))
         assert feed.result("e1")["outcome"] in APPLIED

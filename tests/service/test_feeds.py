@@ -1,3 +1,5 @@
+"""DCSA and AIS feeds through a real daemon."""
+
 import json
 from datetime import UTC, datetime
 

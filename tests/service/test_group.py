@@ -15,13 +15,13 @@ from tests.service.test_standby import delay, metric
 
 ODD, ODD_PATH = "<b>/2", "terminals/~3Cb~3E~2F2"
 FAIL_ONCE = """
-from daemon.service.api_backend import Desk
-show = Desk.show
-def show_or_fail(desk, committed):
+from daemon.service.api_backend import ApiBackend
+update = ApiBackend.update
+def update_or_fail(backend, committed):
     if any(e.result.event == "fatal" for e in committed.step.entries):
         raise RuntimeError("a fault in one terminal")
-    show(desk, committed)
-Desk.show = show_or_fail
+    update(backend, committed)
+ApiBackend.update = update_or_fail
 """
 
 

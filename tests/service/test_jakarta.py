@@ -1,3 +1,5 @@
+"""Jakarta's real events through a real daemon."""
+
 import json
 
 from adapters.files import read_terminal

@@ -1,3 +1,5 @@
+"""`berthd run --learn`."""
+
 import json
 
 from adapters.files import read_terminal
@@ -9,7 +11,7 @@ from planners.model import Uncertainty
 from tests.learning.feeds import liner_feed
 from tests.service.conftest import only_embedded
 
-EAGER = "from daemon.service import studying; studying.EVERY_SECONDS = 0.05"
+EAGER = "from daemon.service import learning_task; learning_task.REFIT_SECONDS = 0.05"
 
 
 def learnt(daemon):
@@ -32,8 +34,8 @@ def test_it_learns_as_events_come_and_forgets_without_the_option(daemon):
 
     terminal = read_terminal(daemon.terminal)
     learner = Learner(terminal)
-    for heard in from_journal(terminal, read_history(daemon.state, "north", 1000)):
-        learner.observe(heard)
+    for observation in from_journal(terminal, read_history(daemon.state, "north", 1000)):
+        learner.observe(observation)
     expected = fit_uncertainty(learner.evidence()).uncertainty
     assert max(expected.handling.factors) == 1.5
     until(lambda: learnt(daemon) == expected)

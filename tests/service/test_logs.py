@@ -1,3 +1,5 @@
+"""The form of the logs, on a screen and elsewhere."""
+
 import json
 import os
 import pty

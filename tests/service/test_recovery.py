@@ -1,3 +1,5 @@
+"""A daemon that is killed or stopped loses no event, and applies none twice."""
+
 import json
 import signal
 from datetime import datetime, timedelta
@@ -14,8 +16,8 @@ import os, signal
 from adapters.store import SqliteStore
 commit = SqliteStore.commit
 def commit_and_die(self, entries, *rest):
-    owed = commit(self, entries, *rest)
-    return os.kill(os.getpid(), signal.SIGKILL) if entries else owed
+    outbox = commit(self, entries, *rest)
+    return os.kill(os.getpid(), signal.SIGKILL) if entries else outbox
 SqliteStore.commit = commit_and_die
 """
 
@@ -67,7 +69,7 @@ def test_killed_in_mid_stream_it_applies_every_event_once_and_in_order(daemon):
 
 
 @pytest.mark.parametrize("fields", [{"id": "e1"}, {}], ids=["with id", "without"])
-def test_killed_between_commit_and_acknowledgement_it_publishes_what_it_owed(daemon, fields):
+def test_killed_between_commit_and_acknowledgement_it_publishes_its_outbox(daemon, fields):
     feed = daemon.start(prelude=DIE_AFTER_COMMIT)
     feed.send(delay(30, **fields))
     assert daemon.wait() == -signal.SIGKILL

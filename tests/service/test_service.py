@@ -1,3 +1,5 @@
+"""One daemon from start to stop: its messages, metrics, health and broker."""
+
 import asyncio
 import os
 import re

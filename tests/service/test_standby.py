@@ -24,8 +24,8 @@ from tests.service.conftest import TERMINAL, Daemon
 NORTH = "/terminals/north"
 
 
-def delay(name):
-    return {"id": name, "type": "call.delayed", "call": "A", "minutes": 10}
+def delay(event_id):
+    return {"id": event_id, "type": "call.delayed", "call": "A", "minutes": 10}
 
 
 def metric(daemon, name, terminal="north"):
@@ -39,14 +39,14 @@ def test_a_pair_loses_nothing_to_a_pause_a_database_restart_or_a_kill(
     tmp_path, mosquitto, postgres, nursery
 ):
     """The second process also runs a terminal of its own, in the same database."""
-    url, names, sent = postgres.empty_database(), map(str, count()), []
+    url, event_ids, sent = postgres.empty_database(), map(str, count()), []
     options = ("--state", url, "--lease-seconds", 2, "--buffers", "none")
     for name in "ab":
         (tmp_path / name).mkdir()
     (south := tmp_path / "south.toml").write_text(TERMINAL.replace("north", "south"))
 
     def send():
-        sent.extend(batch := [next(names) for _ in range(10)])
+        sent.extend(batch := [next(event_ids) for _ in range(10)])
         feed.send(*map(delay, batch))
 
     def waiting_for(daemon):

@@ -16,9 +16,11 @@ def backup(
     """Copy a daemon's state into one checked file. The daemon may go on running."""
     from adapters.store.backup import back_up
 
-    copied = back_up(_folder(state), file)
-    events = pluralise(copied.events, "event")
-    echo(f"Wrote {file}: terminal {copied.terminal} at revision {copied.revision}, with {events}.")
+    summary = back_up(_require_folder(state), file)
+    events = pluralise(summary.events, "event")
+    echo(
+        f"Wrote {file}: terminal {summary.terminal} at revision {summary.revision}, with {events}."
+    )
 
 
 def restore(
@@ -40,13 +42,13 @@ def restore(
     """Make a state from a backup. Events that came after the backup must be sent again."""
     from adapters.store import backup
 
-    copied = backup.restore(file, _folder(state), next_revision)
-    events = pluralise(copied.events, "event")
-    echo(f"Restored terminal {copied.terminal} at revision {copied.revision}, with {events}.")
-    echo(f"Run it with --state {state}. Its next plan is revision {copied.next_revision}.")
+    summary = backup.restore(file, _require_folder(state), next_revision)
+    events = pluralise(summary.events, "event")
+    echo(f"Restored terminal {summary.terminal} at revision {summary.revision}, with {events}.")
+    echo(f"Run it with --state {state}. Its next plan is revision {summary.next_revision}.")
 
 
-def _folder(state: Path) -> Path:
+def _require_folder(state: Path) -> Path:
     if state.parts and state.parts[0] in ("postgres:", "postgresql:"):
         raise InputError("STATE: should be a folder; for PostgreSQL, use pg_dump and pg_restore")
     return state

@@ -11,7 +11,7 @@ import typer
 from adapters.errors import InputError
 from daemon.cli.calls_reader import CallsReader, with_reader_options
 from daemon.cli.commands.generate import MAX_PROBLEMS
-from daemon.cli.options import Seconds, Seed, require_choice, require_method
+from daemon.cli.options import Seconds, Seed, require_choice, require_method, split_names
 from daemon.cli.output import echo, echo_err, load_planners, pluralise, run_with_spinner, write_json
 
 
@@ -85,11 +85,11 @@ def compare(
     from daemon.experiments.methods.efficiency import DEA_MODELS
     from daemon.experiments.methods.runs import run_methods
     from daemon.experiments.methods.standings import Standings, rank_methods, score_problem
-    from planners.solve import METHODS
+    from planners.methods import PLAN_METHODS
 
-    chosen = list(dict.fromkeys(m.strip() for part in methods or METHODS for m in part.split(",")))
+    chosen = list(dict.fromkeys(split_names(methods or PLAN_METHODS)))
     for method in chosen:
-        require_method("--methods", method, METHODS)
+        require_method("--methods", method, PLAN_METHODS)
     require_choice("--dea", dea, DEA_MODELS)
     if chart:
         from adapters.charts.style import check_path
@@ -99,26 +99,25 @@ def compare(
     load_planners()
     runs = len(problems) * len(chosen) * seeds
     echo_err(f"Up to {pluralise(runs, 'run')} of {seconds:g} s. A method's first use compiles it.")
-    found = []
+    scores = []
     for number, problem in enumerate(problems, 1):
         work = partial(run_methods, problem, chosen, seconds, range(seed, seed + seeds), one_core)
-        found.append(
-            score_problem(run_with_spinner(f"Problem {number} of {len(problems)}", work), dea)
-        )
-    result = Standings(
+        problem_runs = run_with_spinner(f"Problem {number} of {len(problems)}", work)
+        scores.append(score_problem(problem_runs, dea))
+    standings = Standings(
         seconds=seconds,
         seeds=seeds,
         one_core=one_core,
         dea=dea,
-        methods=rank_methods(found, chosen),
-        problems=found,
+        methods=rank_methods(scores, chosen),
+        problems=scores,
     )
     if as_json:
-        write_json(result.model_dump_json(indent=2))
+        write_json(standings.model_dump_json(indent=2))
     else:
-        show_standings(result, as_markdown)
+        show_standings(standings, as_markdown)
     if chart:
-        draw_standings(result, chart)
+        draw_standings(standings, chart)
         (echo_err if as_json or as_markdown else echo)(f"The chart is in {chart}.")
 
 

@@ -67,7 +67,7 @@ def demo(
     logs.configure("error")
     terminal = demo_terminal()
     start = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
-    port = SimulatedTerminal(terminal, generate_traffic(start, seed), start, seed)
+    simulator = SimulatedTerminal(terminal, generate_traffic(start, seed), start, seed)
     settings = Settings(
         http=http,
         access=read_access(),
@@ -75,11 +75,13 @@ def demo(
         tick_seconds=_TICK_SECONDS,
         quiet_seconds=_QUIET_SECONDS,
     )
-    known = with_matching_uncertainty(terminal, generate_traffic(start, seed), Conditions())
-    show = Demo(known, port, settings, DemoPrinter(terminal, opens_browser=not no_open))
+    printer = DemoPrinter(terminal, opens_browser=not no_open)
+    terminal = with_matching_uncertainty(terminal, generate_traffic(start, seed), Conditions())
+    session = Demo(terminal, simulator, settings, printer)
     try:
-        run_until_signal(lambda stop: show.run(stop, speed, hours))
+        run_until_signal(lambda stop: session.run(stop, speed, hours))
     except (BrokerError, MqttError) as error:
         echo_err(f"berthd: the embedded broker failed: {error}", "red")
         raise typer.Exit(1) from None
-    echo(f"Stopped after {(port.now - start).total_seconds() / 3600:.1f} simulated hours.", "bold")
+    simulated_hours = (simulator.now - start).total_seconds() / 3600
+    echo(f"Stopped after {simulated_hours:.1f} simulated hours.", "bold")

@@ -94,49 +94,52 @@ def front(
     from adapters.cluster import connect_cluster
     from daemon.cli.views.front import show_front
     from daemon.cli.views.plan import show_assumption
-    from planners.pareto.makespan import MAKESPAN
+    from planners.methods import DEFAULT_METHOD, FRONT_METHODS, MAKESPAN
     from planners.solve import Unsuitable
 
-    require_method("--method", method, planners.front.METHODS)
-    if ladders and method != "search":
+    require_method("--method", method, FRONT_METHODS)
+    if ladders and method != DEFAULT_METHOD:
         raise InputError(f"--ladders: has no effect, as {method} runs on one core")
-    weighs_risk = planners.front.METHODS[method].risk != MAKESPAN
+    weighs_risk = FRONT_METHODS[method].risk != MAKESPAN
     if risk is not None:
         if not weighs_risk:
             raise InputError(f"--risk: has no effect, as {method} trades waiting against makespan")
         require_choice("--risk", risk, planners.front.RISKS)
     if picture := picture or (None if as_json else DEFAULT_CHART):
-        from adapters.charts import front as chart
+        from adapters.charts import front as front_chart
         from adapters.charts import style
 
         style.check_path(picture)
-    find = partial(planners.front.front, terminal, seed=seed, method=method, risk=risk)
+    search = partial(planners.front.front, terminal, seed=seed, method=method, risk=risk)
     if ladders:
-        find = partial(find, ladders=ladders)
+        search = partial(search, ladders=ladders)
     effort = pluralise(iterations, "iteration") if iterations else f"{seconds:g} s"
     with nullcontext() if dask is None else connect_cluster(dask) as executor:
         load_planners()
         try:
-            if method != "search" and executor is None:
+            if method != DEFAULT_METHOD and executor is None:
                 preparing = f"Preparing {method} (the first run compiles it)"
-                run_with_spinner(preparing, lambda: find(calls[:2], iterations=1))
-            found = run_with_spinner(
+                run_with_spinner(preparing, lambda: search(calls[:2], iterations=1))
+            pareto_front = run_with_spinner(
                 f"Weighing plans for {pluralise(len(calls), 'call')} for {effort}",
-                lambda: find(calls, seconds=seconds, iterations=iterations, executor=executor),
+                lambda: search(calls, seconds=seconds, iterations=iterations, executor=executor),
             )
         except Unsuitable as error:
             raise InputError(f"{terminal_file}, {calls_file}: --method {method}: {error}") from None
-    warned = [p.model_copy(update={"warnings": (*p.warnings, *warnings)}) for p in found.plans]
-    found = found._replace(plans=warned)
+    with_warnings = [
+        plan.model_copy(update={"warnings": (*plan.warnings, *warnings)})
+        for plan in pareto_front.plans
+    ]
+    pareto_front = pareto_front._replace(plans=with_warnings)
     if as_json:
-        plans = [plan.model_dump(mode="json") for plan in found.plans]
-        risks = {"risk": found.risk, "risks": found.risks} if weighs_risk else {}
-        whole = {**risks, **found.marks, "plans": plans}
-        write_json(json.dumps(whole, indent=2, ensure_ascii=False))
+        plans = [plan.model_dump(mode="json") for plan in pareto_front.plans]
+        risks = {"risk": pareto_front.risk, "risks": pareto_front.risks} if weighs_risk else {}
+        document = {**risks, **pareto_front.marks, "plans": plans}
+        write_json(json.dumps(document, indent=2, ensure_ascii=False))
     else:
-        show_front(found)
+        show_front(pareto_front)
         if weighs_risk:
             show_assumption(terminal, calls)
     if picture:
-        style.save(chart.draw(found), picture)
+        style.save(front_chart.draw(pareto_front), picture)
         (echo_err if as_json else echo)(f"The picture is in {picture}.")

@@ -19,10 +19,12 @@ MAX_VESSELS, MAX_PROBLEMS = 2000, 1000
 _SHAPES = "`low`, `middle`, `high` or `ends`"
 
 
-def _own(source: str, metavar: str | None, default: str, words: str, **limits: Any) -> Any:
+def _source_option(
+    source: str, metavar: str | None, default: str, help_text: str, **limits: Any
+) -> Any:
     panel = f"Only for {source}"
     return typer.Option(
-        metavar=metavar, help=words, show_default=default, rich_help_panel=panel, **limits
+        metavar=metavar, help=help_text, show_default=default, rich_help_panel=panel, **limits
     )
 
 
@@ -55,26 +57,33 @@ def generate(
         bool, typer.Option("--no-events", help="Skip the events, which take most of the time.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
-    berths: Annotated[int | None, _own("barbosa", "N", "5", "How many.", min=1, max=100)] = None,
+    berths: Annotated[
+        int | None, _source_option("barbosa", "N", "5", "How many.", min=1, max=100)
+    ] = None,
     horizon_hours: Annotated[
-        int | None, _own("barbosa", "H", "100", "How long the berths are open.", min=1, max=8760)
+        int | None,
+        _source_option("barbosa", "H", "100", "How long the berths are open.", min=1, max=8760),
     ] = None,
     handling: Annotated[
         str | None,
-        _own("barbosa", "SHAPE", "high", f"Where in their range handling times lie: {_SHAPES}."),
+        _source_option(
+            "barbosa", "SHAPE", "high", f"Where in their range handling times lie: {_SHAPES}."
+        ),
     ] = None,
     deadlines: Annotated[
-        str | None, _own("barbosa", "SHAPE", "high", "The same for deadlines.")
+        str | None, _source_option("barbosa", "SHAPE", "high", "The same for deadlines.")
     ] = None,
     forbidden: Annotated[
-        float | None, _own("barbosa", "P", "0", "The chance that a vessel may not use a berth.")
+        float | None,
+        _source_option("barbosa", "P", "0", "The chance that a vessel may not use a berth."),
     ] = None,
     priorities: Annotated[
-        tuple[float, float] | None, _own("barbosa", "LOW HIGH", "1 1", "A range within 0.5 to 1.")
+        tuple[float, float] | None,
+        _source_option("barbosa", "LOW HIGH", "1 1", "A range within 0.5 to 1."),
     ] = None,
     arrivals: Annotated[
         str | None,
-        _own(
+        _source_option(
             "barbosa and holds",
             "KIND",
             "low; exponential",
@@ -89,7 +98,7 @@ def generate(
     ] = False,
     cranes_move: Annotated[
         str | None,
-        _own(
+        _source_option(
             "rodriguez-molins, holds and demo",
             "WHEN",
             "by_hold",
@@ -98,10 +107,12 @@ def generate(
     ] = None,
     gap_minutes: Annotated[
         float | None,
-        _own("rodriguez-molins", "M", "20", "Between ETAs, on average.", min=0.01, max=10_000),
+        _source_option(
+            "rodriguez-molins", "M", "20", "Between ETAs, on average.", min=0.01, max=10_000
+        ),
     ] = None,
     sections: Annotated[
-        int | None, _own("bulk", "N", "10", "Sections of the quay.", min=10, max=100)
+        int | None, _source_option("bulk", "N", "10", "Sections of the quay.", min=10, max=100)
     ] = None,
 ) -> None:
     """Write a terminal, its calls and a stream of events, from a paper's generator or the demo's.
@@ -111,7 +122,7 @@ def generate(
     """
     from adapters.files.problems import CALLS, EVENTS, TERMINAL, check_no_overwrite, write_problem
 
-    own = {
+    source_options = {
         "berths": berths,
         "horizon_hours": horizon_hours,
         "handling": handling,
@@ -124,20 +135,27 @@ def generate(
         "gap_minutes": gap_minutes,
         "sections": sections,
     }
-    given = {name: value for name, value in own.items() if value is not None}
-    problems = {n: _problem(source, vessels, n, given) for n in range(seed, seed + (count or 1))}
-    folders = {n: into / problem.name if count else into for n, problem in problems.items()}
+    given = {name: value for name, value in source_options.items() if value is not None}
+    problems = {
+        each_seed: _generate(source, vessels, each_seed, given)
+        for each_seed in range(seed, seed + (count or 1))
+    }
+    folders = {
+        each_seed: into / problem.name if count else into for each_seed, problem in problems.items()
+    }
     for folder in () if force else folders.values():
         check_no_overwrite(folder)
     if not no_events:
         load_planners()
-    for number, problem in problems.items():
-        simulate = partial(_events, problem, number)
+    for each_seed, problem in problems.items():
+        simulate = partial(_simulate_events, problem, each_seed)
         events = [] if no_events else run_with_spinner(f"Simulating {problem.name}", simulate)
-        command = _command(source, {"vessels": len(problem.calls), "seed": number} | given)
-        write_problem(folders[number], command, problem.terminal, problem.calls, events)
+        command = _command_comment(
+            source, {"vessels": len(problem.calls), "seed": each_seed} | given
+        )
+        write_problem(folders[each_seed], command, problem.terminal, problem.calls, events)
         amounts = pluralise(len(problem.calls), "call"), pluralise(len(events), "event")
-        echo(f"Wrote {folders[number]}: {' and '.join(amounts) if events else amounts[0]}.")
+        echo(f"Wrote {folders[each_seed]}: {' and '.join(amounts) if events else amounts[0]}.")
     terminal, calls, stream = (
         shlex.quote(str(folders[seed] / name)) for name in (TERMINAL, CALLS, EVENTS)
     )
@@ -148,14 +166,14 @@ def generate(
     echo(f"  berthd compare {shlex.quote(str(into))}")
 
 
-def _problem(source: str, vessels: int | None, seed: int, given: dict[str, Any]) -> "NamedProblem":
+def _generate(source: str, vessels: int | None, seed: int, given: dict[str, Any]) -> "NamedProblem":
     from daemon.experiments.methods.sources import SOURCES, generate_problem
     from planners.model.terminal import Rules
 
     require_choice("SOURCE", source, SOURCES)
     for name in given:
         if name not in SOURCES[source].options:
-            owners = ", ".join(other for other, one in SOURCES.items() if name in one.options)
+            owners = ", ".join(other for other, spec in SOURCES.items() if name in spec.options)
             raise InputError(f"{_flag(name)}: is an option of {owners}, not of {source}")
     if "cranes_move" in given:
         choices = get_args(Rules.model_fields["cranes_move"].annotation)
@@ -166,18 +184,19 @@ def _problem(source: str, vessels: int | None, seed: int, given: dict[str, Any])
         raise InputError(f"--{error}") from None
 
 
-def _events(problem: "NamedProblem", seed: int) -> list["Event"]:
+def _simulate_events(problem: "NamedProblem", seed: int) -> list["Event"]:
     from daemon.experiments.policies.event_recorder import record_events
 
     return record_events(problem.terminal, problem.calls, seed)
 
 
-def _command(source: str, options: dict[str, Any]) -> str:
-    words = ["Made by: berthd generate", source]
+def _command_comment(source: str, options: dict[str, Any]) -> str:
+    """The comment at the head of the terminal file, with the command that makes it again."""
+    parts = ["Made by: berthd generate", source]
     for name, value in options.items():
         values = value if isinstance(value, tuple) else () if value is True else (value,)
-        words += [_flag(name), *map(str, values)]
-    return " ".join(words)
+        parts += [_flag(name), *map(str, values)]
+    return " ".join(parts)
 
 
 def _flag(name: str) -> str:

@@ -24,24 +24,26 @@ if TYPE_CHECKING:
     from adapters.spreadsheets.memory import ScheduleMemory
 
 
-def _live(name: str, metavar: str, words: str, **more: Any) -> Any:
+def _diff_option(name: str, metavar: str, help_text: str, **more: Any) -> Any:
     panel = "Events for what changed"
-    return typer.Option(name, metavar=metavar, help=words, rich_help_panel=panel, **more)
+    return typer.Option(name, metavar=metavar, help=help_text, rich_help_panel=panel, **more)
 
 
 @with_reader_options
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX or JSON.")],
     since: Annotated[
-        Path | None, _live("--since", "OLD", "Compare with this earlier copy.")
+        Path | None, _diff_option("--since", "OLD", "Compare with this earlier copy.")
     ] = None,
     memory_file: Annotated[
         Path | None,
-        _live("--remember", "FILE", "Compare with the copies remembered here, and add this one."),
+        _diff_option(
+            "--remember", "FILE", "Compare with the copies remembered here, and add this one."
+        ),
     ] = None,
     cancel_after: Annotated[
         int,
-        _live(
+        _diff_option(
             "--cancel-after",
             "N",
             "End a call that is missing from so many copies in a row; 0: never.",
@@ -49,13 +51,15 @@ def import_(
         ),
     ] = 3,
     events_file: Annotated[
-        Path | None, _live("--events", "FILE", "Write the events as JSON lines.")
+        Path | None, _diff_option("--events", "FILE", "Write the events as JSON lines.")
     ] = None,
     time: Annotated[
-        str | None, _live("--time", "TIME", "When this copy was made, as the events' `time`.")
+        str | None,
+        _diff_option("--time", "TIME", "When this copy was made, as the events' `time`."),
     ] = None,
     publish: Annotated[
-        str | None, _live("--publish", "TERMINAL_ID", "Send the events to this terminal's daemon.")
+        str | None,
+        _diff_option("--publish", "TERMINAL_ID", "Send the events to this terminal's daemon."),
     ] = None,
     broker: Broker = "mqtt://127.0.0.1:1883",
     broker_ca: BrokerCa = None,
@@ -81,46 +85,48 @@ def import_(
     from daemon.cli.commands.send import deliver
     from daemon.cli.views import schedule as views
 
-    reading = reader.options()
-    schedule = read_schedule(file, reading)
+    options = reader.options()
+    schedule = read_schedule(file, options)
     document = views.as_document(schedule)
     is_unusable = bool(schedule.problems and not schedule.entries)
-    changes, results = None, []
+    diff, results = None, []
     if (since or memory_file or events_file or publish) and not is_unusable:
         if publish and schedule.lacks_zone:
             raise InputError(f"{file}: has local times, so --publish needs --timezone")
         if not memory_file and any(entry.id_from == "vessel" for entry in schedule.entries):
             echo_err("Some calls have no reference or voyage: use --remember to keep their ids.")
-        before = _before(since, memory_file, reading)
-        changes = diff_schedule(before, schedule, reading, cancel_after)
-        stamp = {"time": _moment(time, reading)} if time else {}
-        events = [event | stamp for event in changes.events]
-        document |= {"events": events, "missing": views.missing_calls(changes)}
+        before = _load_earlier_copies(since, memory_file, options)
+        diff = diff_schedule(before, schedule, options, cancel_after)
+        stamp = {"time": _parse_time(time, options)} if time else {}
+        events = [event | stamp for event in diff.events]
+        document |= {"events": events, "missing": views.missing_calls(diff)}
         if events_file:
             _write_events(events, events_file)
         if publish:
             from adapters.mqtt.credentials import Credentials
             from adapters.mqtt.session import BrokerAddress
 
-            login = Credentials(broker_ca, broker_cert, broker_key, broker_password_file)
-            results = deliver(BrokerAddress.parse(broker, login), prefix, publish, events, timeout)
+            credentials = Credentials(broker_ca, broker_cert, broker_key, broker_password_file)
+            results = deliver(
+                BrokerAddress.parse(broker, credentials), prefix, publish, events, timeout
+            )
             document["results"] = [result.model_dump(mode="json") for result in results]
         if memory_file:
-            refused = {result.event for result in results if result.outcome == "rejected"}
-            changes.undo({event["call"] for event in events if event["id"] in refused}, before)
-            save_memory(changes.memory, memory_file)
+            rejected = {result.event for result in results if result.outcome == "rejected"}
+            diff.undo({event["call"] for event in events if event["id"] in rejected}, before)
+            save_memory(diff.memory, memory_file)
     if as_json:
         write_json(json.dumps(document, indent=2, ensure_ascii=False))
     else:
-        views.show_schedule(schedule, changes, results)
+        views.show_schedule(schedule, diff, results)
     if is_unusable:
         raise InputError(f"{file}: no row is a call; {schedule.problems[0]}")
     if any(result.outcome == "rejected" for result in results):
         raise typer.Exit(1)
 
 
-def _before(
-    since: Path | None, memory_file: Path | None, reading: "ScheduleOptions"
+def _load_earlier_copies(
+    since: Path | None, memory_file: Path | None, options: "ScheduleOptions"
 ) -> "ScheduleMemory":
     from adapters.spreadsheets import read_schedule
     from adapters.spreadsheets.diff import diff_schedule
@@ -131,13 +137,13 @@ def _before(
         raise InputError(f"--since: {memory_file} already remembers the earlier copies")
     if not since:
         return memory
-    earlier = read_schedule(since, reading)
+    earlier = read_schedule(since, options)
     if earlier.problems and not earlier.entries:
         raise InputError(f"{since}: no row is a call; {earlier.problems[0]}")
-    return diff_schedule(memory, earlier, reading).memory
+    return diff_schedule(memory, earlier, options).memory
 
 
-def _moment(text: str, reading: "ScheduleOptions") -> str:
+def _parse_time(text: str, options: "ScheduleOptions") -> str:
     from datetime import datetime
     from zoneinfo import ZoneInfo
 
@@ -145,7 +151,7 @@ def _moment(text: str, reading: "ScheduleOptions") -> str:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise InputError(f"--time: should be like 2026-01-05T09:00, not {text!r}") from None
-    return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(reading.timezone or "UTC")).isoformat()
+    return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(options.timezone or "UTC")).isoformat()
 
 
 def _write_events(events: list[dict[str, Any]], path: Path) -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from daemon.learning import Observation
     from planners.model import Terminal
 
-_MOST_REJECTIONS_SHOWN = 20
+_MAX_REJECTIONS_SHOWN = 20
 
 
 @with_reader_options
@@ -60,8 +60,10 @@ def learn(
     if holdout is not None and not 0 < holdout < 1:
         raise InputError(f"--holdout: should be a share between 0 and 1, not {holdout:g}")
     terminal = read_terminal(terminal_file)
-    story = _journal(terminal, state) if state else []
-    story = _file(terminal, events_file, calls_file, reader) if events_file else story
+    if events_file:
+        observations = _read_events_file(terminal, events_file, calls_file, reader)
+    else:
+        observations = _read_journal(terminal, state) if state else []
 
     from adapters.store import locate_state
     from daemon.cli.views.fit import as_document, show_fit
@@ -69,17 +71,17 @@ def learn(
     from daemon.learning.toml_section import format_section
     from planners.model.events import BaseEvent
 
-    if not any(time and isinstance(news, BaseEvent) for time, news in story):
+    if not any(time and isinstance(item, BaseEvent) for time, item in observations):
         raise InputError(
             f"{events_file or locate_state(state or '')}: has no dated events to learn from"
         )
     if holdout is None:
         learner = Learner(terminal)
-        for heard in story:
-            learner.observe(heard)
+        for observation in observations:
+            learner.observe(observation)
         fitted, coverage = fit_uncertainty(learner.evidence()), None
     else:
-        fitted, coverage = validate_on_holdout(terminal, story, holdout)
+        fitted, coverage = validate_on_holdout(terminal, observations, holdout)
     if as_json:
         write_json(json.dumps(as_document(fitted, coverage, terminal)))
     else:
@@ -91,7 +93,7 @@ def learn(
         )
 
 
-def _journal(terminal: "Terminal", state: str) -> "list[Observation]":
+def _read_journal(terminal: "Terminal", state: str) -> "list[Observation]":
     from adapters.store import locate_state, read_history
     from daemon.learning.sources import RECENT_EVENTS, from_journal, in_order
 
@@ -100,7 +102,7 @@ def _journal(terminal: "Terminal", state: str) -> "list[Observation]":
     )
 
 
-def _file(
+def _read_events_file(
     terminal: "Terminal", events_file: Path, calls_file: Path | None, reader: CallsReader
 ) -> "list[Observation]":
     from adapters.files import read_events
@@ -110,18 +112,18 @@ def _file(
     from daemon.learning.sources import from_lines, needs_plans, with_plans
 
     rejected: list[str] = []
-    story = from_lines(
+    observations = from_lines(
         terminal, calls, lines, lambda line, why: rejected.append(f"{line.number}: rejected: {why}")
     )
-    for rejection in rejected[:_MOST_REJECTIONS_SHOWN]:
+    for rejection in rejected[:_MAX_REJECTIONS_SHOWN]:
         echo_err(f"{events_file}: line {rejection}")
-    if more := rejected[_MOST_REJECTIONS_SHOWN:]:
+    if more := rejected[_MAX_REJECTIONS_SHOWN:]:
         echo_err(f"{events_file}: and {pluralise(len(more), 'more rejected line')}")
-    if not needs_plans(story):
-        return story
+    if not needs_plans(observations):
+        return observations
     load_planners()
     echo_err("Events name no cranes, so stays are measured against the plans of a replay.")
     with progress_bar() as bar:
-        stays = sum(getattr(news, "type", "") == "call.departed" for _, news in story)
-        replay = with_plans(terminal, story)
-        return list(bar.track(replay, len(story) + stays, description="Replaying"))
+        stays = sum(getattr(item, "type", "") == "call.departed" for _, item in observations)
+        replay = with_plans(terminal, observations)
+        return list(bar.track(replay, len(observations) + stays, description="Replaying"))

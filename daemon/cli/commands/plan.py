@@ -1,8 +1,9 @@
 """`berthd plan`."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -25,6 +26,10 @@ from daemon.cli.output import (
     run_with_spinner,
     write_json,
 )
+
+if TYPE_CHECKING:
+    from planners.model import Call
+    from planners.yard.trade_off import YardTradeOff
 
 
 @with_reader_options
@@ -91,46 +96,72 @@ def plan(
     terminal = read_terminal(terminal_file)
     calls, warnings = reader.read(calls_file, terminal)
 
-    from daemon.cli.views.yard_decision import read_weighing, show_decision, with_decision
-    from planners.solve import BUFFERS, METHODS, Unsuitable, solve
+    from daemon.cli.views.yard_decision import plan_json_with_decision, show_decision
+    from planners.methods import PLAN_METHODS
+    from planners.solve import BUFFERS, Unsuitable, solve
     from planners.solvers.budget import Budget
     from planners.yard.decision import decide
 
-    require_method("--method", method, METHODS)
+    require_method("--method", method, PLAN_METHODS)
     require_choice("--buffers", buffers, BUFFERS)
     if chart:
-        from adapters.charts import plan as drawing
+        from adapters.charts import plan as plan_chart
         from adapters.charts import style
 
         style.check_path(chart)
     if export:
         check_path(export)
-    weighing = read_weighing(yard_file, yard_weight, alternatives, calls)
+    trade_off = _read_trade_off(yard_file, yard_weight, alternatives, calls)
     load_planners()
     planner = partial(solve, terminal, seed=seed, method=method, buffers=buffers)
-    doing, decision = f"Planning {pluralise(len(calls), 'call')} for {seconds:g} s", None
+    description, decision = f"Planning {pluralise(len(calls), 'call')} for {seconds:g} s", None
     try:
-        if weighing:
+        if trade_off:
             load_yard_planner()
             decision = run_with_spinner(
-                doing, lambda: decide(terminal, calls, weighing, planner, Budget(seconds), seed)
+                description,
+                lambda: decide(terminal, calls, trade_off, planner, Budget(seconds), seed),
             )
-            made = decision.plan
+            new_plan = decision.plan
         else:
-            made = run_with_spinner(doing, lambda: planner(calls, seconds=seconds))
+            new_plan = run_with_spinner(description, lambda: planner(calls, seconds=seconds))
     except Unsuitable as error:
         raise InputError(f"{terminal_file}, {calls_file}: --method {method}: {error}") from None
-    made = made.model_copy(update={"warnings": (*made.warnings, *warnings)})
-    if as_json:
-        write_json(with_decision(made, decision) if decision else made.model_dump_json(indent=2))
+    new_plan = new_plan.model_copy(update={"warnings": (*new_plan.warnings, *warnings)})
+    if as_json and decision:
+        write_json(plan_json_with_decision(new_plan, decision))
+    elif as_json:
+        write_json(new_plan.model_dump_json(indent=2))
     else:
-        show_plan(made, terminal)
+        show_plan(new_plan, terminal)
         show_assumption(terminal, calls)
         if decision:
             show_decision(decision)
     if chart:
-        style.save(drawing.draw(made, terminal), chart)
+        style.save(plan_chart.draw(new_plan, terminal), chart)
         (echo_err if as_json else echo)(f"The chart is in {chart}.")
     if export:
-        export_plan(made, export)
+        export_plan(new_plan, export)
         (echo_err if as_json else echo)(f"The plan is in {export}.")
+
+
+def _read_trade_off(
+    path: Path | None, weight: float | None, alternatives: int | None, calls: "Sequence[Call]"
+) -> "YardTradeOff | None":
+    """The yard and its weight against berth cost, or None without `--yard`."""
+    from adapters.files.yard import read_yard
+    from planners.yard.trade_off import YardTradeOff
+
+    if path is None:
+        if weight is not None or alternatives is not None:
+            raise InputError("--yard-weight and --alternatives need --yard")
+        return None
+    if weight is not None and not 0 <= weight <= 1:
+        raise InputError(f"--yard-weight: should be from 0 to 1, not {weight}")
+    defaults = YardTradeOff(read_yard(path, note=echo_err))
+    if {call.id for call in calls}.isdisjoint(defaults.yard.calls()):
+        raise InputError(f"{path}: none of its containers leaves on one of the calls to be planned")
+    return defaults._replace(
+        weight=defaults.weight if weight is None else weight,
+        alternatives=alternatives or defaults.alternatives,
+    )

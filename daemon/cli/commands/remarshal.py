@@ -90,12 +90,12 @@ def remarshal(
     from planners.yard.loading_order import LoadingOrder, UnclearLoadingOrder
     from planners.yard.model import MAX_STACKS, MAX_TIERS
 
-    for option, size, most in (("--tiers", tiers, MAX_TIERS), ("--stacks", stacks, MAX_STACKS)):
-        if size and size > most:
-            raise InputError(f"{option}: should be at most {most}, not {size}")
+    for option, size, limit in (("--tiers", tiers, MAX_TIERS), ("--stacks", stacks, MAX_STACKS)):
+        if size and size > limit:
+            raise InputError(f"{option}: should be at most {limit}, not {size}")
     if aim is not None:
         require_choice("--aim", aim, ("next", "order"))
-    yard = _overridden(
+    yard = _apply_overrides(
         read_yard(yard_file, tiers, stacks, echo_err),
         sequence,
         balance=balance,
@@ -113,39 +113,42 @@ def remarshal(
         raise InputError(f"{yard_file}: {error}{hint}") from None
     if chart:
         from adapters.charts import style
-        from adapters.charts import yard as drawing
+        from adapters.charts import yard as yard_chart
 
         style.check_path(chart)
     load_yard_planner()
     from planners.yard import remarshal as planner
 
     bays = pluralise(sum(len(block.bays) for block in yard.blocks), "bay")
-    made = run_with_spinner(
+    yard_plan = run_with_spinner(
         f"Planning {bays} for up to {seconds:g} s",
         lambda: planner.remarshal(yard, loading.aim, seconds=seconds, seed=seed),
     )
     if as_json:
-        write_json(made.model_dump_json(indent=2))
+        write_json(yard_plan.model_dump_json(indent=2))
     else:
-        show_yard_plan(made, loading)
+        show_yard_plan(yard_plan, loading)
     if chart:
-        style.save(drawing.draw(made, yard), chart)
+        style.save(yard_chart.draw(yard_plan, yard), chart)
         (echo_err if as_json else echo)(f"The chart is in {chart}.")
-    if not all(bay.is_ready for bay in made.bays):
+    if not all(bay.is_ready for bay in yard_plan.bays):
         raise typer.Exit(1)
 
 
-def _overridden(yard: "Yard", sequence: list[str] | None, **rules: object) -> "Yard":
+def _apply_overrides(yard: "Yard", sequence: list[str] | None, **rules: object) -> "Yard":
+    """The yard with the loading sequence and the rules that the command line gives."""
     from pydantic import ValidationError
 
     from planners.model.errors import faults, suggestion
     from planners.yard.model import YardRules
 
-    for at, call in enumerate(sequence or ()):
-        if call not in (calls := yard.calls()):
-            raise InputError(f"--next: no container leaves on {call!r}{suggestion(call, calls)}")
-        if call in (sequence or ())[:at]:
-            raise InputError(f"--next: {call!r} is given twice")
+    for index, call_id in enumerate(sequence or ()):
+        if call_id not in (call_ids := yard.calls()):
+            raise InputError(
+                f"--next: no container leaves on {call_id!r}{suggestion(call_id, call_ids)}"
+            )
+        if call_id in (sequence or ())[:index]:
+            raise InputError(f"--next: {call_id!r} is given twice")
     given = {name: value for name, value in rules.items() if value is not None}
     if given.get("balance") == "none":
         given.setdefault("balance_bays", False)

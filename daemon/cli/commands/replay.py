@@ -76,8 +76,8 @@ def replay(
     terminal = read_terminal(terminal_file)
     calls = reader.read(calls_file, terminal).calls
     require_choice("--format", format_name, ("events", "cloudevents", *get_args(Format)))
-    foreign = format_name if format_name in get_args(Format) else None
-    lines = read_messages(events_file) if foreign else read_events(events_file)
+    foreign_format = format_name if format_name in get_args(Format) else None
+    lines = read_messages(events_file) if foreign_format else read_events(events_file)
     topics = Topics(prefix, terminal.id)
     FeedRouter(topics, standards := read_settings(settings_file))  # Refuses what the daemon would.
     load_planners()
@@ -90,14 +90,14 @@ def replay(
     # On the screen, the output is the progress.
     with progress_bar(is_wanted=not stdout.is_terminal) as progress:
         task = progress.add_task("Replaying", total=len(lines))
-        for decision in replay_events(engine, calls, lines, one_by_one, foreign):
+        for replayed in replay_events(engine, calls, lines, one_by_one, foreign_format):
             if as_json:
-                for message in decision.step.messages:
+                for message in replayed.step.messages:
                     topic = json.dumps(topics.resolve(message.topic))
                     write_json(f'{{"topic": {topic}, "payload": {message.payload}}}')
             else:
-                _show(decision.step, engine.now)
-            for line, entry in zip(decision.lines, decision.step.entries, strict=True):
+                _show_step(replayed.step, engine.now)
+            for line, entry in zip(replayed.lines, replayed.step.entries, strict=True):
                 outcomes[entry.result.outcome] += 1
                 if entry.result.outcome == "rejected":
                     echo_err(f"{events_file}: line {line.number}: rejected: {entry.result.reason}")
@@ -111,7 +111,7 @@ def replay(
     (echo_err if as_json else echo)(pluralise(len(lines), "event") + tally)
 
 
-def _show(step: "Step", now: datetime) -> None:
+def _show_step(step: "Step", now: datetime) -> None:
     from daemon.cli.views.plan import show_changes, show_result
 
     if step.changes:

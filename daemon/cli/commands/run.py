@@ -61,17 +61,17 @@ def run(
         raise InputError("--broker-port is for the embedded broker; put the port in --broker")
     if client_id is not None and len(terminals) > 1:
         raise InputError("--client-id: names one terminal's session; leave it out with several")
-    place = None if state is None else locate_state(state)
-    folder, database = (place, None) if isinstance(place, Path) else (None, place)
+    location = None if state is None else locate_state(state)
+    folder, database = (location, None) if isinstance(location, Path) else (None, location)
     if database and broker is None:
         raise InputError("--state: PostgreSQL needs --broker, which a standby can reach too")
     if lease_seconds and not database:
         raise InputError("--lease-seconds: is for --state postgresql://…")
     remarks: list[str] = []
-    given = read_terminals(terminals, calls or [], settings_files or [], reader, remarks)
+    inputs = read_terminals(terminals, calls or [], settings_files or [], reader, remarks)
 
     # Imported late, so that help and a bad file do not wait for the solvers and the web server.
-    with _without_collecting():
+    with _without_garbage_collection():
         import structlog
 
         from adapters.mqtt.embedded_broker import BrokerError
@@ -79,7 +79,7 @@ def run(
         from daemon.cli.tokens import read_access
         from daemon.engine import EngineSettings
         from daemon.service import Service, run_until_signal
-        from daemon.service.group import TerminalGroup, check_state_folder
+        from daemon.service.group import GroupMember, TerminalGroup, check_state_folder
         from daemon.settings import Settings
 
     logs.configure(log_level)
@@ -101,28 +101,29 @@ def run(
         retention_days=retention,
     )
     members = [
-        (
+        GroupMember(
             terminal,
             schedule,
             replace(settings, engine=EngineSettings(buffers=buffers.value, standards=standards)),
         )
-        for terminal, schedule, standards in given
+        for terminal, schedule, standards in inputs
     ]
     if folder:
-        check_state_folder(folder, [terminal for terminal, _, _ in given])
+        check_state_folder(folder, [member.terminal for member in members])
     try:
-        run_until_signal((TerminalGroup(members) if members[1:] else Service(*members[0])).run)
+        service = TerminalGroup(members) if len(members) > 1 else Service(*members[0])
+        run_until_signal(service.run)
     except InputError:
         raise
     except Exception as error:
-        expected = isinstance(error, BrokerError | StoreError)
-        structlog.get_logger().error("cannot go on", cause=str(error), exc_info=not expected)
+        is_expected = isinstance(error, BrokerError | StoreError)
+        structlog.get_logger().error("cannot go on", cause=str(error), exc_info=not is_expected)
         raise typer.Exit(1) from None
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
-    """What imports make lives as long as the process, so the collector need never walk it."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Keep the collector off what the block creates: imports live as long as the process."""
     gc.disable()
     try:
         yield

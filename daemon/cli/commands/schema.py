@@ -29,13 +29,13 @@ def schema(
     if into:
         try:
             into.mkdir(parents=True, exist_ok=True)
-            for one in names:
-                (into / f"{one}.json").write_text(document(one))
+            for each in names:
+                (into / f"{each}.json").write_text(document(each))
         except OSError as error:
             raise InputError(f"{into}: cannot be written: {error.strerror}") from None
         echo_err(f"Wrote {pluralise(len(names), 'file')} into {into}")
     elif name:
         write_json(document(name).rstrip())
     else:
-        for one in names:
-            echo(one)
+        for each in names:
+            echo(each)

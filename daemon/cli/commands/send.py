@@ -71,7 +71,7 @@ def deliver(
     events: list[dict[str, Any]],
     seconds: int,
 ) -> "list[Result]":
-    """Publish events and give their results. Exits 1 if one does not come."""
+    """Publish events and return their results. Exits 1 if one does not come within `seconds`."""
     import asyncio
 
     from adapters.mqtt.sender import NoResultError, send_events

@@ -8,19 +8,21 @@ import typer
 
 from adapters.errors import InputError
 from daemon.cli.calls_reader import CallsReader, with_reader_options
-from daemon.cli.options import CallsFile, Dask, Seed, TerminalFile
+from daemon.cli.options import CallsFile, Dask, Seed, TerminalFile, split_names
 from daemon.cli.output import echo, echo_err, load_planners, pluralise, write_json
 
 DEFAULT_CHART = Path("simulate.png")
 
 
-def _condition(metavar: str, least: float, most: float | None, default: str, words: str) -> Any:
+def _condition_option(
+    metavar: str, minimum: float, maximum: float | None, default: str, help_text: str
+) -> Any:
     panel = "What goes wrong, unless the terminal has an uncertainty section"
     return typer.Option(
         metavar=metavar,
-        min=least,
-        max=most,
-        help=words,
+        min=minimum,
+        max=maximum,
+        help=help_text,
         show_default=default,
         rich_help_panel=panel,
     )
@@ -62,22 +64,23 @@ def simulate(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
     eta_error: Annotated[
-        float | None, _condition("X", 0, 10, "1", "A factor on Jakarta's ETA errors.")
+        float | None, _condition_option("X", 0, 10, "1", "A factor on Jakarta's ETA errors.")
     ] = None,
     overrun: Annotated[
-        float | None, _condition("X", 0, 1, "0.05", "The mean share by which work overruns.")
+        float | None, _condition_option("X", 0, 1, "0.05", "The mean share by which work overruns.")
     ] = None,
     stoppage_chance: Annotated[
-        float | None, _condition("P", 0, 1, "0.35", "The chance that work on a call halts.")
+        float | None, _condition_option("P", 0, 1, "0.35", "The chance that work on a call halts.")
     ] = None,
     stoppage_minutes: Annotated[
-        float | None, _condition("M", 1, 10_000, "90", "The median halt.")
+        float | None, _condition_option("M", 1, 10_000, "90", "The median halt.")
     ] = None,
     crane_hours: Annotated[
-        float | None, _condition("H", 1, None, "200", "Mean time to a crane's failure, or `inf`.")
+        float | None,
+        _condition_option("H", 1, None, "200", "Mean time to a crane's failure, or `inf`."),
     ] = None,
     repair_minutes: Annotated[
-        float | None, _condition("M", 1, 10_000, "150", "The median repair.")
+        float | None, _condition_option("M", 1, 10_000, "150", "The median repair.")
     ] = None,
     *,
     reader: CallsReader,
@@ -89,7 +92,7 @@ def simulate(
     """
     from adapters.files import read_terminal
 
-    conditions = {
+    condition_options = {
         "--eta-error": ("eta_error_scale", eta_error),
         "--overrun": ("mean_overrun", overrun),
         "--stoppage-chance": ("stoppage_chance", stoppage_chance),
@@ -97,7 +100,8 @@ def simulate(
         "--crane-hours": ("crane_hours_between_failures", crane_hours),
         "--repair-minutes": ("median_repair_minutes", repair_minutes),
     }
-    given = {option: value for option, (_, value) in conditions.items() if value is not None}
+    field_of = {option: field for option, (field, _) in condition_options.items()}
+    given = {option: value for option, (_, value) in condition_options.items() if value is not None}
     for option, value in (given | {"--effort": effort, "--review-hours": review_hours}).items():
         if math.isnan(value):
             raise InputError(f"{option}: should be a number, not nan")
@@ -118,14 +122,14 @@ def simulate(
     from daemon.experiments.policies.study import engine_settings
     from daemon.experiments.simulator import Conditions, has_uncertainty
 
-    names = [name.strip() for part in policies or POLICIES for name in part.split(",")]
+    names = split_names(policies or POLICIES)
     if unknown := [name for name in names if name not in POLICIES]:
         raise InputError(f"--policies: should be among {', '.join(POLICIES)}, not {unknown[0]!r}")
     if given and has_uncertainty(terminal):
         why = f"what goes wrong is drawn from the [uncertainty] of {terminal_file}"
         raise InputError(f"{next(iter(given))}: has no effect, as {why}")
-    wrong = Conditions(**{conditions[option][0]: value for option, value in given.items()})
-    study = Study(terminal, calls, wrong, engine_settings(effort), review_hours)
+    conditions = Conditions(**{field_of[option]: value for option, value in given.items()})
+    study = Study(terminal, calls, conditions, engine_settings(effort), review_hours)
     if dask is None:
         load_planners()
     description = f"Simulating {pluralise(len(calls), 'call')}, {pluralise(replications, 'time')}"

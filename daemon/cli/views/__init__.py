@@ -1,0 +1,1 @@
+"""How the commands show their results: as text, tables, JSON and charts."""

@@ -17,22 +17,22 @@ from planners.model import Changes, Plan, Result, Terminal
 
 
 class DemoPrinter:
-    """Prints each incident, and once a day the plan and how to join in."""
+    """A `DemoObserver` that prints each incident, and once a day the plan and how to join in."""
 
     def __init__(self, terminal: Terminal, opens_browser: bool = False) -> None:
         self._terminal, self._opens_browser = terminal, opens_browser and _has_display()
 
     def on_review(self, plan: Plan, service: Service) -> None:
-        """The plan, and commands that break a crane which it relies on."""
+        """Print the plan, and commands that break a crane which it relies on."""
         echo()
         show_plan(plan, self._terminal)
-        shifts = [shift for entry in plan.assignments for shift in entry.cranes]
+        shifts = [shift for assignment in plan.assignments for shift in assignment.cranes]
         coming = (shift for shift in shifts if shift.end > plan.made_at)
         first = min(coming, key=lambda shift: shift.start, default=None)
         crane = first.crane if first else self._terminal.quays[0].cranes[0].id
         event = json.dumps({"type": "crane.down", "crane": crane})
         broker = service.broker_address
-        send = [*_program(), "send", plan.terminal, event, "--broker", str(broker)]
+        send = [*_berthd_command(), "send", plan.terminal, event, "--broker", str(broker)]
         publish = ["mosquitto_pub", "-h", broker.host, "-p", str(broker.port), "-q", "1"]
         echo()
         echo(f"Break {crane} from another terminal with either command (crane.up repairs it):")
@@ -48,22 +48,22 @@ class DemoPrinter:
             ).start()
 
     def on_revision(self, changes: Changes) -> None:
-        """An incident, with what it changed and why."""
+        """Print an incident, with what it changed and why."""
         show_changes(changes)
 
     def on_result(self, result: Result, now: datetime) -> None:
-        """The result of an event."""
+        """Print the result of an event."""
         show_result(result, now)
 
 
 def _has_display() -> bool:
-    """Without one, the browser that opens would be a text browser, over the commentary."""
+    """Whether a graphical browser can open. A text browser would cover the demo's output."""
     is_graphical = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     return sys.stdout.isatty() and bool(is_graphical or sys.platform == "darwin")
 
 
-def _program() -> list[str]:
-    """How to start this same berthd from any folder."""
+def _berthd_command() -> list[str]:
+    """The command that starts this same berthd from any folder."""
     script = Path(sys.argv[0]).absolute()
     if script.stem != "berthd":
         return [sys.executable, "-m", "daemon"]

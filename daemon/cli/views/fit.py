@@ -1,4 +1,4 @@
-"""A fit, for people and for programs."""
+"""The uncertainty that `berthd learn` fitted, as text and as JSON."""
 
 from statistics import fmean, median
 from typing import Any
@@ -16,7 +16,7 @@ from planners.model.uncertainty import EmpiricalArrival, EmpiricalHandling
 def as_document(
     fitted: UncertaintyFit, coverage: HoldoutCoverage | None, terminal: Terminal
 ) -> dict[str, Any]:
-    """What `--json` prints."""
+    """The fit and its holdout scores, as `--json` prints them."""
     evidence, model = fitted.evidence, fitted.uncertainty or Uncertainty()
     document = {
         "uncertainty": model.model_dump(mode="json", exclude_none=True),
@@ -32,15 +32,17 @@ def as_document(
     }
     if coverage:
         document["holdout"] = {
-            "arrival": _plain(coverage.arrival),
-            "arrival_by_lead_hours": {lead: _plain(s) for lead, s in coverage.by_lead.items()},
-            "handling": _plain(coverage.handling),
+            "arrival": _score_fields(coverage.arrival),
+            "arrival_by_lead_hours": {
+                lead: _score_fields(score) for lead, score in coverage.by_lead.items()
+            },
+            "handling": _score_fields(coverage.handling),
         }
     return document
 
 
 def show_fit(fitted: UncertaintyFit, coverage: HoldoutCoverage | None, terminal: Terminal) -> None:
-    """On standard error: the errors by lead time, then a line for each other part."""
+    """Print, on standard error, the ETA errors by lead time and a line for each other part."""
     evidence, model = fitted.evidence, fitted.uncertainty or Uncertainty()
     first, last = (terminal.moment(time / 60).date() for time in (evidence.start, evidence.end))
     calls = ("the latest " if evidence.forgotten_calls else "") + pluralise(evidence.calls, "call")
@@ -73,8 +75,8 @@ def show_fit(fitted: UncertaintyFit, coverage: HoldoutCoverage | None, terminal:
         echo_err(f"Not fitted: {part} {why}", "yellow")
     if coverage:
         echo_err(
-            f"Held out, within the 90% intervals: ETA errors {_held(coverage.arrival)};"
-            f" handling {_held(coverage.handling)}",
+            f"Held out, within the 90% intervals: ETA errors {_score_text(coverage.arrival)};"
+            f" handling {_score_text(coverage.handling)}",
             "bold",
         )
 
@@ -92,14 +94,14 @@ def _lead_table(
             low, high = arrival_interval(model, lead)
             figures = [f"{value / 60:+.1f}" for value in (low, median(minutes), high)]
             figures.append(f"{fmean(map(abs, minutes)) / 60:.1f}")
-        held = [_held(coverage.by_lead.get(lead, IntervalScore(0, 0)))] if coverage else []
-        table.add_row(f"{lead} h", f"{fitted.calls_by_lead.get(lead, 0):,}", *figures, *held)
+        holdout = [_score_text(coverage.by_lead.get(lead, IntervalScore(0, 0)))] if coverage else []
+        table.add_row(f"{lead} h", f"{fitted.calls_by_lead.get(lead, 0):,}", *figures, *holdout)
     return table
 
 
-def _held(score: IntervalScore) -> str:
+def _score_text(score: IntervalScore) -> str:
     return f"{score.share:.1%} of {score.outcomes:,}" if score.outcomes else "none to score"
 
 
-def _plain(score: IntervalScore) -> dict[str, float | None]:
+def _score_fields(score: IntervalScore) -> dict[str, float | None]:
     return {**score._asdict(), "share": score.share}

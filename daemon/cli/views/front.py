@@ -1,10 +1,12 @@
-"""A front, for people to read."""
+"""A Pareto front as a table."""
 
 from daemon.cli.output import echo, pluralise
-from daemon.cli.views.plan import on_time_share, show_table, show_unplaced
+from daemon.cli.views.plan import on_time_share, show_unplaced
+from daemon.cli.views.tables import show_table
 from planners.front import Front
+from planners.methods import MAKESPAN
 from planners.model import Plan
-from planners.pareto.makespan import MAKESPAN, min_makespan_bound
+from planners.pareto.makespan import min_makespan_bound
 
 _MEASURES = {
     "delay": ("Delay", "the expected delay to starts, all calls together"),
@@ -14,34 +16,33 @@ _MEASURES = {
 
 
 def show_front(front: Front) -> None:
-    """A row for each plan, the cheapest first."""
+    """Print a row for each plan, the cheapest first."""
     first, heading = front.plans[0], pluralise(len(front.plans), "plan")
     if front.risk == MAKESPAN:
         echo(f"{heading} for {first.terminal}; makespan is from the earliest ETA to the last end")
-        _show_rows(front, [_makespans(plan) for plan in front.plans], spare=["In port"])
-        echo(
-            f"No plan for the calls placed has a makespan below {min_makespan_bound(front.plans):,.1f} h."
-        )
+        _show_rows(front, [_makespan_cells(plan) for plan in front.plans], optional=["In port"])
+        bound = min_makespan_bound(front.plans)
+        echo(f"No plan for the calls placed has a makespan below {bound:,.1f} h.")
     else:
-        column, words = _MEASURES[front.risk]
-        echo(f"{heading} for {first.terminal}; risk is {words}")
-        rows = [_figures(plan, first.kpis["time_in_port_hours"]) for plan in front.plans]
-        spare = [name for name in ("Late", "Penalty", "Robustness", "Delay") if name != column]
-        _show_rows(front, rows, spare)
+        column, description = _MEASURES[front.risk]
+        echo(f"{heading} for {first.terminal}; risk is {description}")
+        rows = [_risk_cells(plan, first.kpis["time_in_port_hours"]) for plan in front.plans]
+        optional = [name for name in ("Late", "Penalty", "Robustness", "Delay") if name != column]
+        _show_rows(front, rows, optional)
     show_unplaced(front.plans[front.balanced])
     echo("With --json you get the plans themselves, numbered from 0 as here.", "dim")
 
 
-def _show_rows(front: Front, figures: list[dict[str, str]], spare: list[str]) -> None:
-    names = {name.replace("_", " "): row for name, row in front.marks.items()}
+def _show_rows(front: Front, figures: list[dict[str, str]], optional: list[str]) -> None:
+    marks = {name.replace("_", " "): row for name, row in front.marks.items()}
     rows = [
-        {"Plan": str(row), **own, "": ", ".join(name for name in names if names[name] == row)}
-        for row, own in enumerate(figures)
+        {"Plan": str(row), **cells, "": ", ".join(name for name in marks if marks[name] == row)}
+        for row, cells in enumerate(figures)
     ]
-    show_table(rows, numbers=[name for name in rows[0] if name], spare=spare)
+    show_table(rows, numbers=[name for name in rows[0] if name], optional=optional)
 
 
-def _makespans(plan: Plan) -> dict[str, str]:
+def _makespan_cells(plan: Plan) -> dict[str, str]:
     kpis = plan.kpis
     makespan, bound = kpis["makespan_hours"], kpis["makespan_bound_hours"]
     return {
@@ -52,12 +53,12 @@ def _makespans(plan: Plan) -> dict[str, str]:
     }
 
 
-def _figures(plan: Plan, least_hours: float) -> dict[str, str]:
+def _risk_cells(plan: Plan, min_hours: float) -> dict[str, str]:
     kpis, hours = plan.kpis, plan.kpis["time_in_port_hours"]
     on_time = on_time_share(plan)
     return {
         "In port": f"{hours:,.1f} h",
-        "Extra": f"{hours / least_hours - 1:.1%}" if hours > least_hours else "",
+        "Extra": f"{hours / min_hours - 1:.1%}" if hours > min_hours else "",
         "Late": f"{kpis['lateness_hours']:,.1f} h" if kpis["lateness_hours"] else "",
         "On time": "" if on_time is None else f"{on_time:.0%}",
         "Delay": f"{kpis['expected_delay_hours']:,.2f} h",

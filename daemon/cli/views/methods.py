@@ -1,4 +1,4 @@
-"""Methods' standings, for people to read or to paste."""
+"""The standings of `berthd compare`, as text, Markdown or a chart."""
 
 import re
 from collections.abc import Iterator
@@ -12,36 +12,39 @@ from daemon.experiments.methods.efficiency import DEA_MODELS
 from daemon.experiments.methods.standings import Standings
 from daemon.experiments.methods.tables import Rows
 
-_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
+_MARKDOWN_SYNTAX = re.compile(r"[\\`*_\[\]<>|&~$]")
 _FILE_WIDTH = 120
 
 
-def show_standings(result: Standings, as_markdown: bool) -> None:
-    """The tables, what does not fit, where the default loses, and how to read it all."""
-    shown = [tables.costs(result), tables.ranking(result)] if any(result.methods.values()) else []
-    if shown and 1 < len({one.terminal for one in result.problems}) < len(result.problems):
-        shown.insert(1, tables.gaps_by_terminal(result))
-    echo(_title(result), "bold")
+def show_standings(standings: Standings, as_markdown: bool) -> None:
+    """Print the tables, the methods that do not fit, where the default loses, and a legend."""
+    shown = []
+    if any(standings.methods.values()):
+        shown = [tables.costs(standings), tables.ranking(standings)]
+    if shown and 1 < len({one.terminal for one in standings.problems}) < len(standings.problems):
+        shown.insert(1, tables.gaps_by_terminal(standings))
+    echo(_title(standings), "bold")
     for rows in shown:
         echo()
         show_rows(rows, as_markdown)
     echo()
     remarks = [
-        (line, "yellow") for line in (*tables.unsuitable_lines(result), *tables.losses(result))
+        (line, "yellow")
+        for line in (*tables.unsuitable_lines(standings), *tables.losses(standings))
     ]
-    for line, style in (*remarks, *((line, "dim") for line in _key(result) if shown)):
-        echo(f"- {_escaped(line)}" if as_markdown else line, style)
+    for line, style in (*remarks, *((line, "dim") for line in _legend(standings) if shown)):
+        echo(f"- {_escape_markdown(line)}" if as_markdown else line, style)
 
 
 def show_rows(rows: Rows, as_markdown: bool, are_figures: bool = True) -> None:
-    """Columns of figures that are too many for the screen go on in another table below."""
+    """Print a table. Columns of figures that do not fit the screen go on in another below."""
     if as_markdown:
         rule = ["---", *["---:" if are_figures else "---"] * (len(rows[0]) - 1)]
         for row in (rows[0], rule, *rows[1:]):
-            echo(f"| {' | '.join(map(_escaped, row))} |")
+            echo(f"| {' | '.join(map(_escape_markdown, row))} |")
         return
     first, *others = (
-        _padded([plain_text(cell).plain for cell in column], right=are_figures and number > 0)
+        _pad([plain_text(cell).plain for cell in column], right=are_figures and number > 0)
         for number, column in enumerate(zip(*rows, strict=True))
     )
     width, blocks = stdout.width if stdout.is_terminal else _FILE_WIDTH, [first]
@@ -57,50 +60,52 @@ def show_rows(rows: Rows, as_markdown: bool, are_figures: bool = True) -> None:
             echo(line.rstrip())
 
 
-def draw_standings(result: Standings, path: Path) -> None:
-    """A row for each method, best first."""
+def draw_standings(standings: Standings, path: Path) -> None:
+    """Save a chart with a row for each method, best first."""
     from adapters.charts.methods import MethodRow, draw
     from adapters.charts.style import save
 
     rows = []
-    for method, standing in result.methods.items():
+    for method, standing in standings.methods.items():
         if standing is None:
             rows.append(MethodRow(method, [], "does not fit"))
             continue
-        outcomes = ((one.methods.get(method), one.terminal) for one in result.problems)
-        gaps = [(own.gap, group) for own, group in outcomes if own and own.gap is not None]
+        scores = ((one.methods.get(method), one.terminal) for one in standings.problems)
+        gaps = [(score.gap, group) for score, group in scores if score and score.gap is not None]
         remark = tables.gap_text(standing.gap, standing.short_runs)
         rows.append(MethodRow(method, gaps, remark, standing.processor_seconds, standing.dea))
-    save(draw("\n".join([_title(result), *_short(result)]), rows, tables.DEFAULT), path)
+    title = "\n".join([_title(standings), *_legend_of_short(standings)])
+    save(draw(title, rows, tables.DEFAULT), path)
 
 
-def _title(result: Standings) -> str:
-    methods = pluralise(len(result.methods), "method")
-    problems, seeds = pluralise(len(result.problems), "problem"), pluralise(result.seeds, "seed")
-    cores = " on one core" if result.one_core else ""
-    return f"{methods} on {problems}: {seeds}, up to {result.seconds:g} s a run{cores}"
+def _title(standings: Standings) -> str:
+    methods = pluralise(len(standings.methods), "method")
+    problems = pluralise(len(standings.problems), "problem")
+    seeds = pluralise(standings.seeds, "seed")
+    cores = " on one core" if standings.one_core else ""
+    return f"{methods} on {problems}: {seeds}, up to {standings.seconds:g} s a run{cores}"
 
 
-def _key(result: Standings) -> Iterator[str]:
+def _legend(standings: Standings) -> Iterator[str]:
     yield "Gap: mean cost above each problem's best plan. Rank: pair by pair, where both fit."
-    yield from _short(result)
+    yield from _legend_of_short(standings)
     yield "Unplaced calls, seconds and processor seconds (CPU s) are means for a run."
-    if not result.one_core and result.methods.keys() & {"search", "cp-sat"}:
+    if not standings.one_core and standings.methods.keys() & {"search", "cp-sat"}:
         yield "search and cp-sat may use two cores, the others one; --one-core evens that out."
-    yield f"DEA: with {DEA_MODELS[result.dea].description}."
+    yield f"DEA: with {DEA_MODELS[standings.dea].description}."
     yield "Speed alone can earn a score of 1, however dear the plans: read it beside the rank."
 
 
-def _short(result: Standings) -> Iterator[str]:
-    if any(one and one.short_runs for one in result.methods.values()):
+def _legend_of_short(standings: Standings) -> Iterator[str]:
+    if any(one and one.short_runs for one in standings.methods.values()):
         yield "Short: it left out more calls than the best plan, or calls of higher priority."
 
 
-def _padded(cells: list[str], right: bool) -> list[str]:
+def _pad(cells: list[str], right: bool) -> list[str]:
     width = max(map(cell_len, cells))
     gaps = (" " * (width - cell_len(cell) + 2) for cell in cells)
     return [gap + cell if right else cell + gap for gap, cell in zip(gaps, cells, strict=True)]
 
 
-def _escaped(text: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", text)
+def _escape_markdown(text: str) -> str:
+    return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", text)

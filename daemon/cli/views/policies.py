@@ -1,4 +1,4 @@
-"""A comparison of policies, for people to follow and to read."""
+"""The comparison of policies by `berthd simulate`: its progress, tables and chart."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from daemon.cli.output import echo, echo_err, pluralise, stderr
-from daemon.cli.views.plan import build_table, show_first_that_fits
+from daemon.cli.views.tables import build_table, show_first_that_fits
 from daemon.experiments.policies import POLICIES, PolicyComparison, Study, tables
 from daemon.experiments.policies.study import Progress
 from daemon.experiments.simulator import has_uncertainty
@@ -27,25 +27,26 @@ _PANELS = {
 
 @contextmanager
 def report_progress(description: str) -> Iterator[Progress]:
-    """On standard error; in a log, a line for each tenth."""
+    """Yield a function that shows the share done: as a bar, or in a log as a line each tenth."""
     if stderr.is_terminal:
-        columns = *progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn()
+        label, bar_column, percentage, *_ = progress.Progress.get_default_columns()
+        columns = label, bar_column, percentage, progress.TimeElapsedColumn()
         with progress.Progress(*columns, console=stderr, transient=True) as bar:
             task = bar.add_task(description, total=1)
             yield lambda share: bar.update(task, completed=share)
         return
-    told = {0}
+    logged = {0}
 
     def log(share: float) -> None:
-        if (step := int(share * _LOG_STEPS)) not in told:
-            told.add(step)
+        if (step := int(share * _LOG_STEPS)) not in logged:
+            logged.add(step)
             echo_err(f"{description}: {step / _LOG_STEPS:.0%}")
 
     yield log
 
 
 def show_comparison(comparison: PolicyComparison, study: Study) -> None:
-    """The means, the paired differences, and how to read them."""
+    """Print the means, the paired differences, and a legend."""
     echo(_title(comparison), "bold")
     if has_uncertainty(study.terminal):
         echo("What goes wrong is drawn from the terminal's [uncertainty].")
@@ -61,19 +62,21 @@ def show_comparison(comparison: PolicyComparison, study: Study) -> None:
 
 
 def draw_comparison(comparison: PolicyComparison, path: Path) -> None:
-    """The main measures, with their intervals."""
+    """Save a chart of the main measures, with their confidence intervals."""
     from adapters.charts.policies import MeasurePanel, draw
 
     panels = []
     for measure, title in _PANELS.items():
         factor = tables.FORMATS[measure].factor
         values = {
-            name: (one.mean * factor, (one.margin or 0) * factor)
+            name: (estimate.mean * factor, (estimate.margin or 0) * factor)
             for name, outcome in comparison.policies.items()
-            if (one := outcome.means[measure])
+            if (estimate := outcome.means[measure])
         }
         panels.append(
-            MeasurePanel(title, values) if factor == 1 else MeasurePanel(title, values, 1, factor)
+            MeasurePanel(title, values)
+            if factor == 1
+            else MeasurePanel(title, values, decimals=1, highest=factor)
         )
     draw(_title(comparison), list(comparison.policies), "berthd", panels, path)
 
@@ -85,11 +88,11 @@ def _title(comparison: PolicyComparison) -> str:
 
 
 def _show_table(rows: list[list[str]]) -> None:
-    """Too wide for the screen, each interval goes under its mean."""
+    """Print a table. If it is too wide for the screen, each interval goes under its mean."""
     headers, *body = rows
 
-    def table(joint: str) -> Table:
-        cells = ([Text(cell.replace(" ± ", joint)) for cell in row] for row in body)
+    def table(separator: str) -> Table:
+        cells = ([Text(cell.replace(" ± ", separator)) for cell in row] for row in body)
         return build_table(headers, cells, numbers=headers[1:])
 
     echo()

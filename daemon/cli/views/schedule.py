@@ -1,4 +1,4 @@
-"""An imported schedule, for people and as JSON."""
+"""A schedule that `berthd import` read, as text and as JSON."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,60 +9,73 @@ from adapters.spreadsheets import RowProblem, ScheduleEntry, VesselSchedule
 from adapters.spreadsheets.diff import EventJson, ScheduleDiff
 from adapters.spreadsheets.model import RowLocation
 from daemon.cli.output import echo, pluralise
-from daemon.cli.views.plan import describe_result, show_table
+from daemon.cli.views.plan import describe_result
+from daemon.cli.views.tables import show_table
 from planners.model import Result
 
-_MOST_CALLS_SHOWN, _MOST_UNUSED_SHOWN = 40, 12
+_MAX_CALLS_SHOWN, _MAX_UNUSED_SHOWN = 40, 12
 
 
 def as_document(schedule: VesselSchedule) -> dict[str, Any]:
-    """`calls` hold only the interface's fields. `details` has the rest, in the same order."""
-    listed = _listed(schedule)
+    """The schedule as `--json` prints it.
+
+    `calls` has only the interface's fields. `details` has the rest, in the same order.
+    """
+    listed = _active_entries(schedule)
     return {
         "calls": [{"id": entry.id, **entry.fields} for entry in listed],
         "problems": [
-            {**_place(each.place), "call": each.name or None, "cause": each.cause}
-            for each in _problems(schedule)
+            {
+                **_location_fields(problem.place),
+                "call": problem.name or None,
+                "cause": problem.cause,
+            }
+            for problem in _problems(schedule)
         ],
         "details": [
-            {"call": entry.id, **_place(entry.place), "state": entry.state, **entry.labels}
+            {
+                "call": entry.id,
+                **_location_fields(entry.place),
+                "state": entry.state,
+                **entry.labels,
+            }
             | {step: moment.isoformat() for step, moment in entry.actual.items()}
             for entry in listed
         ],
         "columns": [
-            {**_place(header.place), "header": name, "field": role}
+            {**_location_fields(header.place), "header": name, "field": role}
             for header in schedule.headers
             for name, role in header.columns
         ],
-        "skipped": [{**_place(row.place), "text": row.cause} for row in schedule.skipped],
+        "skipped": [{**_location_fields(row.place), "text": row.cause} for row in schedule.skipped],
         "notes": schedule.notes,
     }
 
 
-def missing_calls(changes: ScheduleDiff) -> list[dict[str, str]]:
-    """The calls that the copy no longer lists."""
-    return [{"call": name, "reason": reason} for name, reason in changes.missing.items()]
+def missing_calls(diff: ScheduleDiff) -> list[dict[str, str]]:
+    """The calls that this copy of the schedule no longer lists, each with a reason."""
+    return [{"call": call_id, "reason": reason} for call_id, reason in diff.missing.items()]
 
 
 def show_schedule(
-    schedule: VesselSchedule, changes: ScheduleDiff | None, results: Sequence[Result]
+    schedule: VesselSchedule, diff: ScheduleDiff | None, results: Sequence[Result]
 ) -> None:
-    """The columns, then the calls or what changed, then whatever needs a look."""
+    """Print the columns, then the calls or what changed, then problems and notes."""
     _show_columns(schedule)
-    listed, problems = _listed(schedule), _problems(schedule)
-    if changes is None and listed:
+    listed, problems = _active_entries(schedule), _problems(schedule)
+    if diff is None and listed:
         echo()
-        rows = [_row(entry) for entry in listed[:_MOST_CALLS_SHOWN]]
-        show_table(rows, numbers=("Length", "Moves"), spare=("IMO", "State", "ETD"))
+        rows = [_row(entry) for entry in listed[:_MAX_CALLS_SHOWN]]
+        show_table(rows, numbers=("Length", "Moves"), optional=("IMO", "State", "ETD"))
         if len(listed) > len(rows):
             echo(f"and {len(listed) - len(rows):,} more; --json gives them all", "dim")
     echo()
     for result in results:
         echo(describe_result(result.model_copy(update={"event": None})), _style(result))
-    for event in changes.events if changes and not results else ():
-        echo(_event(event))
-    for name, reason in changes.missing.items() if changes else ():
-        echo(f"Not listed: {name}: {reason}", "yellow")
+    for event in diff.events if diff and not results else ():
+        echo(_describe_event(event))
+    for call_id, reason in diff.missing.items() if diff else ():
+        echo(f"Not listed: {call_id}: {reason}", "yellow")
     for row in schedule.skipped:
         echo(f"Not a call: {row.place}: {row.cause}", "dim")
     for problem in problems:
@@ -70,7 +83,7 @@ def show_schedule(
     for note in schedule.notes:
         echo(f"Note: {note}", "yellow")
     totals = [pluralise(len(listed), "call"), pluralise(len(problems), "problem")]
-    totals += [pluralise(len(changes.events), "event")] if changes else []
+    totals += [pluralise(len(diff.events), "event")] if diff else []
     echo(", ".join(totals) + (" sent" if results else ""), "bold")
 
 
@@ -78,7 +91,7 @@ def _style(result: Result) -> str:
     return "red" if result.outcome == "rejected" else ""
 
 
-def _listed(schedule: VesselSchedule) -> list[ScheduleEntry]:
+def _active_entries(schedule: VesselSchedule) -> list[ScheduleEntry]:
     return [entry for entry in schedule.entries if entry.state != "cancelled"]
 
 
@@ -87,7 +100,7 @@ def _problems(schedule: VesselSchedule) -> list[RowProblem]:
     return schedule.problems + [RowProblem(e.place, "is marked cancelled", e.id) for e in cancelled]
 
 
-def _place(place: RowLocation) -> dict[str, Any]:
+def _location_fields(place: RowLocation) -> dict[str, Any]:
     return {"row": place.row} | ({"sheet": place.sheet} if place.sheet else {})
 
 
@@ -101,13 +114,13 @@ def _show_columns(schedule: VesselSchedule) -> None:
         for role, names in by_role.items():
             echo(f"  {role:<10} <- {' + '.join(names)}")
         if unused:
-            hidden = len(unused) - _MOST_UNUSED_SHOWN
+            hidden = len(unused) - _MAX_UNUSED_SHOWN
             more = f" and {hidden} more" if hidden > 0 else ""
-            echo(f"  not used: {', '.join(unused[:_MOST_UNUSED_SHOWN])}{more}", "dim")
+            echo(f"  not used: {', '.join(unused[:_MAX_UNUSED_SHOWN])}{more}", "dim")
 
 
 def _row(entry: ScheduleEntry) -> dict[str, str]:
-    def when(name: str) -> str:
+    def time_cell(name: str) -> str:
         written = entry.fields.get(name)
         return f"{datetime.fromisoformat(written):%d %b %Y %H:%M}" if written else ""
 
@@ -116,14 +129,14 @@ def _row(entry: ScheduleEntry) -> dict[str, str]:
         "Call": entry.id,
         "Vessel": entry.fields.get("vessel", ""),
         "IMO": entry.fields.get("imo", ""),
-        "ETA": when("eta"),
-        "ETD": when("etd"),
+        "ETA": time_cell("eta"),
+        "ETD": time_cell("etd"),
         "Length": str(entry.fields.get("length_m", "")),
         "Moves": f"{sum(holds):g}" if holds else str(entry.fields.get("moves", "")),
         "State": "" if entry.state == "expected" else entry.state,
     }
 
 
-def _event(event: EventJson) -> str:
-    values = (f"{key} {v}" for key, v in event.items() if key not in ("id", "type", "call"))
+def _describe_event(event: EventJson) -> str:
+    values = (f"{key} {value}" for key, value in event.items() if key not in ("id", "type", "call"))
     return f"{event['type']:<14} {event['call']}: {', '.join(values)}"

@@ -1,4 +1,4 @@
-"""A yard plan, for people to read."""
+"""A remarshalling plan as text."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,16 +7,16 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from daemon.cli.output import echo, plain_text, pluralise, stdout
-from daemon.cli.views.plan import show_table
+from daemon.cli.views.tables import show_table
 from planners.yard.loading_order import LoadingOrder
 from planners.yard.model import Container
 from planners.yard.plan import BayPlan, BayStacks, YardPlan
 
-_GAP, _LONGEST_LABEL = 6, 14
+_GAP_COLUMNS, _MAX_LABEL_LENGTH = 6, 14
 
 
 def show_yard_plan(plan: YardPlan, loading: LoadingOrder) -> None:
-    """Each bay that needs anything, before and after and with its moves; then the totals."""
+    """Print each bay that needs work, before and after and with its moves; then the totals."""
     echo(f"Aim: {loading}", "bold")
     idle = [bay for bay in plan.bays if bay.is_ready and not bay.moves]
     for bay in plan.bays:
@@ -27,9 +27,8 @@ def show_yard_plan(plan: YardPlan, loading: LoadingOrder) -> None:
     if len(idle) < len(plan.bays):
         echo("* is loaded next, ! is dangerous, - has no call or order, . is a free slot", "dim")
     ready = sum(bay.is_ready for bay in plan.bays)
-    totals = (
-        f"{ready} of {pluralise(len(plan.bays), 'bay')} ready with {pluralise(plan.moves, 'move')}"
-    )
+    bays, moves = pluralise(len(plan.bays), "bay"), pluralise(plan.moves, "move")
+    totals = f"{ready} of {bays} ready with {moves}"
     totals += f" ({len(idle)} as they stand)" * bool(idle)
     if plan.status == "optimal":
         totals += "; proven best"
@@ -39,14 +38,16 @@ def show_yard_plan(plan: YardPlan, loading: LoadingOrder) -> None:
 
 
 def _show_bay(bay: BayPlan, label: Callable[[Container], Text]) -> None:
-    width = max([2, *(cell_len(label(one).plain) for stack in bay.before for one in stack)])
-    before = _picture("Before", bay.before, bay.tiers, width, label)
-    after = _picture("After", bay.after, bay.tiers, width, label) if bay.moves else []
+    width = max(
+        [2, *(cell_len(label(container).plain) for stack in bay.before for container in stack)]
+    )
+    before = _draw_stacks("Before", bay.before, bay.tiers, width, label)
+    after = _draw_stacks("After", bay.after, bay.tiers, width, label) if bay.moves else []
     span = max(line.cell_len for line in before)
     lines = before + after
-    if after and 2 * span + _GAP <= stdout.width:
+    if after and 2 * span + _GAP_COLUMNS <= stdout.width:
         lines = [
-            Text.assemble(left, " " * (span + _GAP - left.cell_len), right)
+            Text.assemble(left, " " * (span + _GAP_COLUMNS - left.cell_len), right)
             for left, right in zip(before, after, strict=True)
         ]
     for line in lines:
@@ -62,12 +63,12 @@ def _show_bay(bay: BayPlan, label: Callable[[Container], Text]) -> None:
         for step, move in enumerate(bay.moves, start=1)
     ]
     if rows:
-        show_table(rows, numbers=("Move", "From", "To"), spare=())
+        show_table(rows, numbers=("Move", "From", "To"), optional=())
 
 
-def _picture(
+def _draw_stacks(
     title: str,
-    terminal_index: BayStacks,
+    stacks: BayStacks,
     tiers: int,
     width: int,
     label: Callable[[Container], Text],
@@ -80,16 +81,17 @@ def _picture(
     lines = [plain_text(title, "dim")]
     for tier in range(tiers, 0, -1):
         cells = [
-            label(s[tier - 1]) if len(s) >= tier else plain_text(".", "dim") for s in terminal_index
+            label(stack[tier - 1]) if len(stack) >= tier else plain_text(".", "dim")
+            for stack in stacks
         ]
         lines.append(line(tier, cells))
     return [
         *lines,
-        line("", [plain_text(str(n), "dim") for n in range(1, len(terminal_index) + 1)]),
+        line("", [plain_text(str(n), "dim") for n in range(1, len(stacks) + 1)]),
     ]
 
 
 def _label(loading: LoadingOrder, container: Container) -> Text:
-    is_goal, name = loading.is_goal(container), loading.label(container, _LONGEST_LABEL) or "-"
+    is_goal, name = loading.is_goal(container), loading.label(container, _MAX_LABEL_LENGTH) or "-"
     style = "bold red" if container.dangerous else "bold cyan" if is_goal else ""
     return plain_text("*" * is_goal + "!" * container.dangerous + name, style)

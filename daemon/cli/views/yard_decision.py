@@ -1,93 +1,76 @@
-"""What `--yard` adds to `berthd plan`."""
+"""What `berthd plan --yard` adds to the output: berth cost weighed against reshuffles."""
 
 import json
-from collections.abc import Sequence
 from itertools import groupby
-from pathlib import Path
 
-from adapters.errors import InputError
-from adapters.files.yard import read_yard
-from daemon.cli.output import echo, echo_err, pluralise
-from daemon.cli.views.plan import show_table
-from planners.model import Call, Plan
+from daemon.cli.output import echo, pluralise
+from daemon.cli.views.tables import show_table
+from planners.model import Plan
 from planners.yard.decision import Alternative, YardDecision
-from planners.yard.trade_off import YardTradeOff
 
-_MOST_CALLS_SHOWN = 8
-
-
-def read_weighing(
-    path: Path | None, weight: float | None, alternatives: int | None, calls: Sequence[Call]
-) -> YardTradeOff | None:
-    """None without a yard."""
-    if path is None:
-        if weight is not None or alternatives is not None:
-            raise InputError("--yard-weight and --alternatives need --yard")
-        return None
-    if weight is not None and not 0 <= weight <= 1:
-        raise InputError(f"--yard-weight: should be from 0 to 1, not {weight}")
-    usual = YardTradeOff(read_yard(path, note=echo_err))
-    if {call.id for call in calls}.isdisjoint(usual.yard.calls()):
-        raise InputError(f"{path}: none of its containers leaves on one of the calls to be planned")
-    return usual._replace(
-        weight=usual.weight if weight is None else weight,
-        alternatives=alternatives or usual.alternatives,
-    )
+_MAX_CALLS_SHOWN = 8
 
 
-def with_decision(plan: Plan, decision: YardDecision) -> str:
+def plan_json_with_decision(plan: Plan, decision: YardDecision) -> str:
     """The plan as JSON, with the added key `yard`."""
     moves = [
         {
-            "call": loaded.sequence[0],
+            "call": yard_plan.sequence[0],
             "bays": [
                 bay.model_dump(mode="json", exclude={"before", "after"})
-                for bay in loaded.bays
+                for bay in yard_plan.bays
                 if bay.moves or not bay.is_ready
             ],
         }
-        for loaded in decision.loading
+        for yard_plan in decision.loading
     ]
-    alternatives = [one.model_dump(mode="json") for one in decision.alternatives]
+    alternatives = [alternative.model_dump(mode="json") for alternative in decision.alternatives]
     yard = {"weight": decision.weight, "alternatives": alternatives, "loading": moves}
     return json.dumps(plan.model_dump(mode="json") | {"yard": yard}, indent=2, ensure_ascii=False)
 
 
 def show_decision(decision: YardDecision) -> None:
-    """A row for each berth plan that was weighed, the cheapest first."""
+    """Print a row for each berth plan that was weighed, the cheapest first."""
     weight, found = decision.weight, decision.alternatives
     total = f"{1 - weight:g} x berth cost + {weight:g} x reshuffles"
     echo()
     echo(f"{pluralise(len(found), 'loading order')} weighed by {total}")
-    rows = [_row(one, found[0].order) for one in found]
+    rows = [_row(alternative, found[0].order) for alternative in found]
     numbers = ("Berth cost", "~Reshuffles", "~Total", "Reshuffles", "Total")
-    show_table(rows, numbers=numbers, spare=("~Reshuffles",))
+    show_table(rows, numbers=numbers, optional=("~Reshuffles",))
     echo(
         "~ is the estimate that picks the finalists; a pruned plan loses on berth cost alone", "dim"
     )
-    each = ", ".join(f"{loaded.sequence[0]} {loaded.moves}" for loaded in decision.loading)
+    each = ", ".join(f"{yard_plan.sequence[0]} {yard_plan.moves}" for yard_plan in decision.loading)
     echo(f"Reshuffles before each call: {each or 'none'}", "bold")
 
 
-def _row(one: Alternative, cheapest: tuple[str, ...]) -> dict[str, str]:
-    total = "pruned" if one.estimated_total is None else f"{one.estimated_total:,.1f}"
-    unready = f"{pluralise(one.unready_bays or 0, 'bay')} not ready"
+def _row(alternative: Alternative, cheapest: tuple[str, ...]) -> dict[str, str]:
+    unready = f"{pluralise(alternative.unready_bays or 0, 'bay')} not ready"
     return {
-        "Loading order": _difference(one.order, cheapest),
-        "Berth cost": f"{one.cost:,.1f}",
-        "~Reshuffles": "" if one.estimated_reshuffles is None else f"{one.estimated_reshuffles:,}",
-        "~Total": total,
-        "Reshuffles": "" if one.reshuffles is None else f"{one.reshuffles:,}",
-        "Total": "" if one.total is None else f"{one.total:,.1f}",
-        "": ", ".join(["chosen"] * one.chosen + [unready] * bool(one.unready_bays)),
+        "Loading order": _abbreviate_order(alternative.order, cheapest),
+        "Berth cost": f"{alternative.cost:,.1f}",
+        "~Reshuffles": _cell(alternative.estimated_reshuffles, ","),
+        "~Total": _cell(alternative.estimated_total, ",.1f") or "pruned",
+        "Reshuffles": _cell(alternative.reshuffles, ","),
+        "Total": _cell(alternative.total, ",.1f"),
+        "": ", ".join(["chosen"] * alternative.chosen + [unready] * bool(alternative.unready_bays)),
     }
 
 
-def _difference(order: tuple[str, ...], cheapest: tuple[str, ...]) -> str:
-    """Of a long order, only where it differs from the cheapest plan's."""
-    if len(order) <= _MOST_CALLS_SHOWN:
+def _cell(value: float | None, form: str) -> str:
+    return "" if value is None else format(value, form)
+
+
+def _abbreviate_order(order: tuple[str, ...], cheapest: tuple[str, ...]) -> str:
+    """A loading order as text. A long one shows only where it differs from `cheapest`."""
+    if len(order) <= _MAX_CALLS_SHOWN:
         return " ".join(order)
-    moved = [at for at, call in enumerate(order) if cheapest[at : at + 1] != (call,)]
-    shown = moved or range(_MOST_CALLS_SHOWN)
+    moved = [
+        index for index, call_id in enumerate(order) if cheapest[index : index + 1] != (call_id,)
+    ]
+    shown = moved or range(_MAX_CALLS_SHOWN)
     runs = groupby(enumerate(order), key=lambda pair: pair[0] in shown)
-    return " ".join(" ".join(call for _, call in run) if kept else "..." for kept, run in runs)
+    return " ".join(
+        " ".join(call_id for _, call_id in run) if kept else "..." for kept, run in runs
+    )

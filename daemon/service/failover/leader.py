@@ -1,4 +1,4 @@
-"""Answering events from one store, until stopped or deposed."""
+"""The leader: the daemon that has a terminal's state and answers its events."""
 
 import asyncio
 import gc
@@ -31,34 +31,51 @@ Work = Coroutine[object, object, None]
 
 
 class Leader:
-    """The parts that exist only while the daemon holds the state. It runs once."""
+    """Builds and runs the parts of the service that exist only while the daemon leads.
+
+    A daemon without PostgreSQL always leads. An instance runs once.
+    """
 
     def __init__(self, context: ServiceContext, store: Store) -> None:
         terminal, metrics, log = context.terminal, context.metrics, context.log
         settings, gate = context.settings, EventPriorityGate()
-        self._station = context
-        runner = self._core = EngineRunner(store, context.now, metrics, log)
-        self._decider = Dispatcher(runner, settings, metrics, log, self._announce, gate)
-        self._student = LearningTask(terminal, runner, log, self._announce)
+        self._context = context
+        runner = self._runner = EngineRunner(store, context.now, metrics, log)
+        self._dispatcher = Dispatcher(
+            runner,
+            settings=settings,
+            metrics=metrics,
+            log=log,
+            on_commit=self._on_commit,
+            gate=gate,
+        )
+        self._learning = LearningTask(terminal, runner, log, self._on_commit)
         self._history = RevisionHistory(terminal, runner, gate, log)
-        self._link = MqttPublisher(
-            context.topics, context.ready, runner.clear_outbox, metrics, log, self._decider.inbox
+        self._publisher = MqttPublisher(
+            context.topics,
+            ready=context.ready,
+            clear_outbox=runner.clear_outbox,
+            metrics=metrics,
+            log=log,
+            inbox=self._dispatcher.inbox,
         )
         self.backend = ApiBackend(
             terminal,
-            self._history,
-            WhatIfRunner(terminal, runner, gate, log),
-            self._receive,
-            context.now,
-            context.clock_rate,
-            lambda: self.waiting_for,
+            history=self._history,
+            what_ifs=WhatIfRunner(terminal, runner, gate, log),
+            submit=self._receive,
+            now=context.now,
+            clock_rate=context.clock_rate,
+            waiting_for=lambda: self.waiting_for,
         )
         self.app = http.create_app(self.backend, metrics, settings.access, self.backend.stream)
 
     @property
     def waiting_for(self) -> str | None:
-        """What keeps it from being ready, if anything does."""
-        return self._core.waiting_for if self._station.ready.is_set() else self._station.waiting_for
+        """What keeps the daemon from being ready, or None."""
+        return (
+            self._runner.waiting_for if self._context.ready.is_set() else self._context.waiting_for
+        )
 
     async def run(
         self,
@@ -67,60 +84,64 @@ class Leader:
         term: "LeaderTerm | None",
         stop: asyncio.Event,
     ) -> None:
-        """`broker` is the one at `address`, if that is embedded. A `term` can be deposed."""
-        context = self._station
+        """Answer events until `stop` is set.
+
+        `broker` is the one at `address`, if that is embedded. With a `term`, it raises
+        LeadershipLostError when the lease is lost.
+        """
+        context = self._context
         connect = partial(
             MqttSession,
             address,
             context.topics,
             self._route,
-            feeds=context.routes.filters,
+            feeds=context.router.filters,
             on_what_if=MqttWhatIfHandler(self.backend.what_if).receive,
             client_id=context.settings.client_id,
             # The embedded broker numbers its packets afresh when it restarts.
             stable_packet_ids=broker is None,
         )
         async with AsyncExitStack() as stack:
-            stack.push_async_callback(self._core.close)
+            stack.push_async_callback(self._runner.close)
             stack.push_async_callback(self._history.close)
             stack.callback(self.backend.close)
-            stack.callback(self._decider.stop)
-            link = self._link.run(
+            stack.callback(self._dispatcher.stop)
+            publishing = self._publisher.run(
                 partial(term.connect_fenced, connect) if term else connect, broker
             )
             watches = [term.watch()] if term else []
-            await self._outlast(link, race(self._decide(stop), *watches))
+            await self._run_until_published(publishing, race(self._dispatch(stop), *watches))
 
-    async def _outlast(self, link: Work, deciding: Work) -> None:
-        """However the deciding ends, the link still publishes what is owed, and "offline"."""
+    async def _run_until_published(self, publishing: Work, dispatching: Work) -> None:
+        """Run both. However dispatching ends, the outbox and "offline" are still published."""
         failures: list[Exception] = []
 
-        async def decide() -> None:
+        async def dispatch_then_stop_publisher() -> None:
             try:
-                await deciding
+                await dispatching
             except Exception as error:
                 failures.append(error)
-            self._link.stop()
+            self._publisher.stop()
             await asyncio.Future()
 
-        await race(link, decide())
+        await race(publishing, dispatch_then_stop_publisher())
         for error in failures:
             raise error
 
-    async def _decide(self, stop: asyncio.Event) -> None:
+    async def _dispatch(self, stop: asyncio.Event) -> None:
         async def stop_when_asked() -> None:
             await stop.wait()
-            self._decider.stop()
+            self._dispatcher.stop()
             await asyncio.Future()
 
-        await self._station.kernels.load(stop)
+        await self._context.kernels.load(stop)
         if not stop.is_set():
             await self._start()
-            studies = [self._student.run()] if self._station.settings.learn else []
-            await race(self._decider.run(), stop_when_asked(), *studies)
+            learning = [self._learning.run()] if self._context.settings.learn else []
+            await race(self._dispatcher.run(), stop_when_asked(), *learning)
 
     async def _start(self) -> None:
-        context, runner = self._station, self._core
+        context, runner = self._context, self._runner
         context.set_waiting_for("the first plan")
         committed = await runner.start(context.terminal, context.calls, context.settings.engine)
         if runner.has_resumed:
@@ -128,9 +149,9 @@ class Leader:
                 "resumed", revision=committed.plan.revision, owed=len(committed.outbox)
             )
         context.metrics.set_plan(committed.plan)
-        self._announce(committed)
+        self._on_commit(committed)
         if not context.settings.learn:
-            await self._student.forget()
+            await self._learning.forget()
         context.set_waiting_for("the broker")
         # A full collection that walks the libraries' million objects would stall an event.
         # Once only, or the engine of every past term would stay in memory.
@@ -139,8 +160,9 @@ class Leader:
             context.has_started = True
 
     def _route(self, delivery: Delivery) -> None:
-        context, topic = self._station, delivery.topic
-        if feed := context.routes.feed_of(topic):
+        """Pass on a message from the broker, marked with the format of its feed."""
+        context, topic = self._context, delivery.topic
+        if feed := context.router.feed_of(topic):
             context.metrics.record_feed_message(feed)
             self._receive(delivery._replace(format=feed.foreign_format))
         else:
@@ -149,12 +171,12 @@ class Leader:
 
     def _receive(self, delivery: Delivery) -> None:
         if delivery.format not in HINT_FORMATS:
-            self._student.yield_to_event()
-        self._decider.receive(delivery)
+            self._learning.yield_to_event()
+        self._dispatcher.receive(delivery)
 
-    def _announce(self, committed: CommittedStep) -> None:
+    def _on_commit(self, committed: CommittedStep) -> None:
         if committed.step.journal:
-            self._student.yield_to_event()
-        self._link.enqueue(committed.outbox, committed.plan_json)
+            self._learning.yield_to_event()
+        self._publisher.enqueue(committed.outbox, committed.plan_json)
         self.backend.update(committed)
-        record_step(committed.step, self._station.metrics, self._station.log)
+        record_step(committed.step, self._context.metrics, self._context.log)

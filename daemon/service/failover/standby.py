@@ -1,4 +1,4 @@
-"""Leading a terminal whenever no other daemon does. Imported only with a database."""
+"""The standby, which takes over when no other daemon leads. Imported only with PostgreSQL."""
 
 import asyncio
 import time
@@ -22,13 +22,13 @@ WARN_EVERY_SECONDS = 60.0
 
 
 class LeaderTerm:
-    """One spell as the leader."""
+    """One period as the leader: the lease, and the store that may be written under it."""
 
     def __init__(self, lease: Lease) -> None:
         self._lease, self.store = lease, PostgresStore(lease)
 
     async def watch(self) -> Never:
-        """Raise Deposed once the lead is lost, and free whoever waits for the database."""
+        """Raise LeadershipLostError once the lease is lost, and unblock the store's users."""
         try:
             while True:
                 self._lease.check()
@@ -41,18 +41,18 @@ class LeaderTerm:
     async def connect_fenced(
         self, connect: Callable[[], MqttSession]
     ) -> AsyncIterator[MqttSession]:
-        """A connection to the broker that is older than any successor's.
+        """Connect to the broker, making sure that the connection is older than any successor's.
 
         The broker ends it when a successor connects under the same client id, so nothing that it
         publishes can follow what the successor does. The first check only spares a successor from
         being thrown out.
         """
-        await self._confirm()
+        await self._confirm_lease()
         async with connect() as session:
-            await self._confirm()
+            await self._confirm_lease()
             yield session
 
-    async def _confirm(self) -> None:
+    async def _confirm_lease(self) -> None:
         try:
             await run_in_background(self._lease.renew)
         except LeadershipLostError as error:
@@ -60,57 +60,68 @@ class LeaderTerm:
 
 
 class Standby:
-    """`tell` hears what it is waiting for."""
+    """Competes for a terminal's lease in PostgreSQL, and leads whenever it has it.
+
+    `set_waiting_for` is called with what it is waiting for: the lead, or the database.
+    """
 
     def __init__(
         self,
         database: Database,
         terminal_id: str,
+        *,
         lease_seconds: float,
         log: FilteringBoundLogger,
-        tell: Callable[[str], None],
+        set_waiting_for: Callable[[str], None],
     ) -> None:
-        self._database, self._terminal_id, self._seconds = database, terminal_id, lease_seconds
-        self._log, self._tell = log, tell
-        self._was_admitted = False
-        self._remind_at = 0.0
+        self._database, self._terminal_id, self._lease_seconds = (
+            database,
+            terminal_id,
+            lease_seconds,
+        )
+        self._log, self._set_waiting_for = log, set_waiting_for
+        self._has_logged_in = False
+        self._warn_at = 0.0
 
     async def run(self, lead: Callable[[LeaderTerm], Awaitable[None]], stop: asyncio.Event) -> None:
-        """Wait, lead, and wait again if deposed. Raises InputError for an unusable database."""
+        """Wait for the lease, call `lead`, and wait again if the lease is lost, until `stop`.
+
+        Raises InputError if the database refuses the first login.
+        """
         while term := await self._next_term(stop):
             try:
                 with closing(term.store):
                     await lead(term)
             except LeadershipLostError as error:
                 self._log.warning("deposed", cause=str(error))
-                self._tell("the lead")
-                # A standby that is well gets the first chance.
+                self._set_waiting_for("the lead")
+                # A healthy standby gets the first chance.
                 await wait_at_most(RETRY_SECONDS, stop)
 
     async def _next_term(self, stop: asyncio.Event) -> LeaderTerm | None:
-        won: list[LeaderTerm] = []
+        terms: list[LeaderTerm] = []
 
-        async def win() -> None:
-            while not won:
+        async def acquire() -> None:
+            while not terms:
                 try:
-                    won.append(await self._stand_by())
+                    terms.append(await self._stand_by())
                 except StoreError as error:
-                    self._miss_database(error)
+                    self._handle_database_error(error)
                     await asyncio.sleep(RETRY_SECONDS)
 
         if not stop.is_set():
-            await race(win(), stop.wait())
-        return won[0] if won else None
+            await race(acquire(), stop.wait())
+        return terms[0] if terms else None
 
     async def _stand_by(self) -> LeaderTerm:
         # If this is cancelled while it connects, the server ends the idle session.
         lease = await run_in_background(
-            lambda: Lease(self._database, self._terminal_id, self._seconds)
+            lambda: Lease(self._database, self._terminal_id, self._lease_seconds)
         )
-        self._was_admitted, self._remind_at = True, 0.0
+        self._has_logged_in, self._warn_at = True, 0.0
         try:
             if not await run_in_background(lease.try_acquire):
-                self._tell("the lead")
+                self._set_waiting_for("the lead")
                 self._log.info("standing by", database=str(self._database))
                 while not await run_in_background(lease.try_acquire):  # noqa: ASYNC110
                     await asyncio.sleep(POLL_SECONDS)
@@ -121,10 +132,10 @@ class Standby:
         self._log.info("leading", database=str(self._database), epoch=lease.epoch)
         return term
 
-    def _miss_database(self, error: StoreError) -> None:
-        if isinstance(error, LoginRefusedError) and not self._was_admitted:
+    def _handle_database_error(self, error: StoreError) -> None:
+        if isinstance(error, LoginRefusedError) and not self._has_logged_in:
             raise InputError(str(error)) from None
-        self._tell("the database")
-        if time.monotonic() >= self._remind_at:
-            self._remind_at = time.monotonic() + WARN_EVERY_SECONDS
+        self._set_waiting_for("the database")
+        if time.monotonic() >= self._warn_at:
+            self._warn_at = time.monotonic() + WARN_EVERY_SECONDS
             self._log.warning("no database", cause=str(error), retry_seconds=RETRY_SECONDS)
