@@ -67,6 +67,7 @@ def replay(
     """
     from adapters.files import read_events, read_terminal
     from adapters.files.messages import read_messages
+    from adapters.json_text import json_object
     from adapters.mqtt.topics import Topics
     from adapters.standards.router import FeedRouter
     from adapters.standards.settings import Format
@@ -94,7 +95,7 @@ def replay(
             if as_json:
                 for message in replayed.step.messages:
                     topic = json.dumps(topics.resolve(message.topic))
-                    write_json(f'{{"topic": {topic}, "payload": {message.payload}}}')
+                    write_json(json_object(topic=topic, payload=message.payload))
             else:
                 _show_step(replayed.step, engine.now)
             for line, entry in zip(replayed.lines, replayed.step.entries, strict=True):
