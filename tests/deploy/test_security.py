@@ -131,7 +131,7 @@ def test_a_feed_writes_events_and_nothing_else(secure):
             connect(user(secure, "display")) as display,
         ):
             for listener in (daemon, neighbour):
-                await listener.listen()
+                await listener.subscribe_all()
             for client in (feed, display):
                 await client.subscribe("#", qos=1)
             closed = north.plan, north.changes, north.status, north.what_if_request, south.events
