@@ -1,4 +1,4 @@
-"""The engine, driven by a file of events on their own clock."""
+"""Replaying a file of events through the engine, on the events' own clock."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -30,7 +30,8 @@ def replay_events(
 ) -> Iterator[ReplayStep]:
     """Start the engine and give it every line, re-optimising in between as the daemon would.
 
-    Neighbouring events with the same `time` are one burst, unless `one_by_one`.
+    Neighbouring events with the same `time` are one burst, unless `one_by_one`. With a
+    `format_name`, the lines are a feed's messages.
     """
     times = {line: _time_of(line, engine, format_name) for line in lines}
     yield ReplayStep(engine.start(next(filter(None, times.values()), None), calls))
@@ -43,6 +44,7 @@ def replay_events(
 
 
 def _time_of(line: EventLine, engine: Engine, format_name: str | None) -> datetime | None:
+    """When the line was sent, if it says so and can be read."""
     terminal = engine.terminal
     if format_name:
         context = FeedContext(engine.now, engine.settings.standards.port)

@@ -1,4 +1,4 @@
-"""Trying events on a fork of the engine."""
+"""What-ifs: trying events on a fork of the engine."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
-from daemon.analysis.view import RevisionSnapshot, ViewBuilder, merged
+from adapters.json_text import json_object
+from daemon.analysis.view import RevisionSnapshot, ViewBuilder
 from daemon.analysis.waits import WaitExplainer
 from daemon.engine import Engine, Incoming
 from daemon.engine.explain import phrases
@@ -24,66 +25,70 @@ class WhatIfPlan(NamedTuple):
     bookings: Mapping[str, Booking]
 
     def matches(self, revision: int, payloads: Sequence[bytes]) -> bool:
-        """Whether these are the same events, now in earnest."""
-        is_near = revision == self.revision and len(payloads) == len(self.events)
-        return is_near and list(map(_gist, payloads)) == self.events
+        """Whether these are the same events, sent for real at the same revision."""
+        could_match = revision == self.revision and len(payloads) == len(self.events)
+        return could_match and list(map(_event_content, payloads)) == self.events
 
 
 def run_what_if(
     fork: Engine, now: datetime | None, payloads: Sequence[bytes], view_builder: ViewBuilder
 ) -> tuple[str, WhatIfPlan]:
-    """A `WhatIf` as JSON, and what to keep of it in case the events are then sent."""
+    """Apply the events to the fork.
+
+    Gives the JSON of a `schemas.WhatIf`, and the plan to keep in case the events are then sent.
+    """
     present, before = fork.plan, fork.situation
     step = fork.handle([Incoming(payload) for payload in payloads], now)
     results = [entry.result for entry in step.entries]
     changes = step.changes.model_dump_json() if step.changes else None
-    view = view_builder.build(
-        RevisionSnapshot(fork.plan.revision, fork.situation, fork.plan_json, changes)
-    )
+    snapshot = RevisionSnapshot(fork.plan.revision, fork.situation, fork.plan_json, changes)
+    view = view_builder.build(snapshot)
     objections = [
         *(result.reason for result in results if result.outcome not in ("absorbed", "replanned")),
-        *_broken_pins(view_builder.terminal_index, before, fork.situation),
+        *_broken_pinned_starts(view_builder.terminal_index, before, fork.situation),
         *(w for w in fork.plan.warnings if "pinned place" in w and w not in present.warnings),
     ]
-    fields: dict[str, object] = {
+    fields = {
         "based_on": present.revision,
         "results": results,
         "present_kpis": present.kpis,
         "objections": objections,
     }
-    rehearsal = WhatIfPlan(present.revision, list(map(_gist, payloads)), fork.situation.published)
-    return merged(fields, view=view), rehearsal
+    shown = WhatIfPlan(
+        present.revision, list(map(_event_content, payloads)), fork.situation.published
+    )
+    return json_object(fields, view=view), shown
 
 
-def _gist(payload: bytes) -> object:
-    """An event without what a sender may add between trying it and sending it."""
+def _event_content(payload: bytes) -> object:
+    """The event without the fields that a sender may add between trying it and sending it."""
     with suppress(ValueError):
         if isinstance(event := from_json(payload), dict):
             return {name: event[name] for name in event.keys() - {"id", "time", "note"}}
     return payload
 
 
-def _broken_pins(
+def _broken_pinned_starts(
     terminal_index: TerminalIndex, before: Situation, after: Situation
 ) -> Iterator[str]:
-    """Each pinned start that does not hold, unless it was just as broken before."""
+    """An objection for each pinned start that is not kept, unless it was just as broken before."""
 
     def at(minute: int) -> str:
         return phrases.clock_time(terminal_index.terminal, minute, after.now)
 
-    for name, visit in after.visits.items():
-        wanted, booking = visit.pin and visit.pin.start, after.published.get(name)
-        if not wanted or (booking and booking.start == wanted):
+    for call_id, visit in after.visits.items():
+        pinned, booking = visit.pin and visit.pin.start, after.published.get(call_id)
+        if not pinned or (booking and booking.start == pinned):
             continue
-        old = before.visits.get(name)
-        if old and old.pin == visit.pin and before.published.get(name) == booking:
+        old = before.visits.get(call_id)
+        if old and old.pin == visit.pin and before.published.get(call_id) == booking:
             continue
         if booking is None:
             why = "there is no place for it"
-        elif wanted < after.now:
+        elif pinned < after.now:
             why = "that time has passed"
-        elif wanted < visit.ready:
+        elif pinned < visit.ready:
             why = f"it is not in port until {at(visit.ready)}"
         else:
-            why = f"it {WaitExplainer(terminal_index, after).reason(visit, booking)[1]}"
-        yield f"{visit.call.vessel or name} cannot start at {at(wanted)}: {why}"
+            why = f"it {WaitExplainer(terminal_index, after).reason(visit, booking).predicate}"
+        yield f"{visit.call.vessel or call_id} cannot start at {at(pinned)}: {why}"

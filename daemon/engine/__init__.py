@@ -1,4 +1,8 @@
-"""The engine that `run`, `replay` and `demo` all drive."""
+"""The engine that keeps a berth plan up to date. `run`, `replay` and `demo` all drive it.
+
+An event passes through the subpackages in this order: `ingest` writes it into the state, `state`
+derives the situation, `planning` finds and checks new bookings, and `explain` says what changed.
+"""
 
 from daemon.engine.engine import Engine
 from daemon.engine.ingest.duplicates import REMEMBERED_EVENTS

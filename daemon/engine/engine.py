@@ -1,4 +1,4 @@
-"""The engine: state, events and now go in; a new state and messages come out."""
+"""The engine: events and the time go in; a new state and messages come out."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -7,54 +7,61 @@ from datetime import datetime
 from functools import partial
 from typing import Self
 
-from daemon.engine.explain.results import build_results, moved_calls
-from daemon.engine.forking import forked
+from daemon.engine.explain.carrier_updates import carrier_updates
+from daemon.engine.explain.changes import Transition, moved_calls
+from daemon.engine.explain.results import build_results
 from daemon.engine.ingest.apply import apply_calls_file
-from daemon.engine.ingest.batch import EventBatch, Receipt, disturbance
-from daemon.engine.ingest.clock_skew import MAX_SKEW_SECONDS, set_clock_back
+from daemon.engine.ingest.batch import EventBatch, Receipt
+from daemon.engine.ingest.clock_skew import set_clock
 from daemon.engine.ingest.duplicates import SeenKeys
-from daemon.engine.ingest.feeds import FeedIngestor, carrier_updates
+from daemon.engine.ingest.feeds import FeedIngestor
+from daemon.engine.ingest.ingestor import EventIngestor
 from daemon.engine.ingest.parser import identity_of
+from daemon.engine.planning.disturbance import find_disturbance
 from daemon.engine.planning.fallback import Fallback, Watchdog
-from daemon.engine.planning.improvement import (
-    Improvement,
-    Proposal,
-    buffer_new_calls,
-    plan_baseline,
-)
-from daemon.engine.planning.manual_plan import adopt_manual_plan, as_rehearsed, hold_adopted
+from daemon.engine.planning.improvement import Improvement, Proposal, is_outdated
+from daemon.engine.planning.manual_plan import adopt_manual_plan, adopted_calls
 from daemon.engine.planning.revision import Revision, RevisionBuilder
 from daemon.engine.settings import EngineSettings
 from daemon.engine.state.records import changed_records, read_state
-from daemon.engine.state.situation import (
-    GRACE_MINUTES,
-    SituationBuilder,
-    is_outdated,
-    overdue_calls,
-)
+from daemon.engine.state.situation import GRACE_MINUTES, SituationBuilder, overdue_calls
 from daemon.engine.state.terminal_edits import fit_to_terminal
 from daemon.engine.state.terminal_state import TerminalState
-from daemon.engine.step import MAX_EVENT_BYTES, Incoming, Message, Step
+from daemon.engine.step import Incoming, Message, Step
+from planners.cache import CacheOwner, fork_caches
 from planners.checker import InvalidPlan
-from planners.kernels.jit import Records
+from planners.kernels.arrays import Schedule
 from planners.model import Call, Plan, Situation, Terminal, Uncertainty
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
+from planners.replanning.improvement import buffer_new_calls, plan_baseline
+from planners.replanning.manual_plan import prefer_bookings
 from planners.solvers.repair import repair
 from planners.solvers.schedules import shift_right
 from planners.uncertainty.buffers import BufferedSchedule, keep_buffers
 
 BASELINE_TIMEOUT_FACTOR = 10
-"""A first plan gets so many times the patience of a repair."""
-Replanner = Callable[[CompiledProblem], Records]
+"""How many times the timeout of a repair a first plan gets."""
+MAX_NEW_CALLS_IN_REPAIR = 2
+"""A repair that places more new calls than this is followed by re-optimisation."""
+
+Replanner = Callable[[CompiledProblem], Schedule]
 """Makes every schedule in place of baseline and repair, so that other policies can be compared."""
 
 
-class Engine:
-    """One terminal's decisions. It does no I/O, reads no clock, and belongs to one thread.
+class Engine(CacheOwner):
+    """Keeps one terminal's plan up to date. It does no I/O, and belongs to one thread.
 
-    `records` and `seen` are what earlier steps gave to be stored: records, and the journal's keys.
-    Wherever `now` is None, the time is that of the latest event.
+    Call `start` once, then `handle` for each burst of events. Each returns a `Step` to store and
+    publish. A step that raises leaves the engine as it was. The engine never asks the date: where
+    `now` is None, the time is that of the latest event.
+
+    Args:
+        terminal: The terminal to plan.
+        settings: Search budgets, buffers and feeds.
+        records: The `Step.records` of an earlier run, merged, to resume from.
+        seen: The keys of that run's journal, oldest first, by which duplicates are recognised.
+        replanner: A function that makes every schedule in place of the engine's own searches.
     """
 
     def __init__(
@@ -68,63 +75,65 @@ class Engine:
         records = records or {}
         self.terminal, self.settings = terminal, settings or EngineSettings()
         self._compiler, self._replanner = Compiler(terminal), replanner
-        self._terminal_index = self._compiler.terminal_index
-        self._situations = SituationBuilder(self._terminal_index)
-        self._revisions = RevisionBuilder(
-            self._terminal_index, records, self.settings.assesses_risk
-        )
+        self._terminal_index = terminal_index = self._compiler.terminal_index
+        self._situations = SituationBuilder(terminal_index)
+        self._revisions = RevisionBuilder(terminal_index, records, self.settings.assesses_risk)
         self._state = read_state(records)
         self._seen = SeenKeys(seen)
         self._watchdog = Watchdog()
         self._stored_terminal = records.get("terminal")
         self._situation: Situation | None = None
-        self._version = 0
+        self._version = 0  # Rises with each change that makes earlier proposals void.
         self._improved_version = -1
         self._worth_improving = False
 
     @property
     def plan(self) -> Plan:
-        """The published plan."""
+        """The published plan. Raises `RuntimeError` if there is none yet."""
         if self._revisions.plan is None:
             raise RuntimeError("the engine has not been started")
         return self._revisions.plan
 
     @property
     def plan_json(self) -> str:
-        """The published plan, as it was written."""
+        """The published plan as the JSON that went out."""
         return self._revisions.plan_json
 
     @property
     def situation(self) -> Situation:
-        """What the published plan was made for, with its own bookings as the published ones."""
+        """The situation that the plan was made for, with the plan's bookings as `published`.
+
+        Raises `RuntimeError` before `start`.
+        """
         if self._situation is None:
             raise RuntimeError("the engine has not been started")
         return self._situation
 
     @property
     def now(self) -> datetime:
-        """The engine's time."""
+        """The engine's time, in the terminal's zone."""
         return self.terminal.moment(self._state.now / 60)
 
     def start(self, now: datetime | None, calls: Sequence[Call] = ()) -> Step:
         """Make the first plan, or resume the stored one.
 
         A stored plan stands unless the terminal has been edited or `calls` brings something new.
-        Raises InputError for an edit that the state cannot follow.
+        Events overrule `calls`. With no `now`, a first plan is made as of the earliest ETA.
+        Raises `InputError` if an edit has removed a quay at which a vessel is berthed.
         """
         events = EventBatch()
         state = self._state_at(now, events)
         if not state.clock_is_set and self._revisions.plan is None:
             state.now = min((self.terminal.minute_up(call.eta) for call in calls), default=0) * 60.0
         for call_id in apply_calls_file(self.terminal, state, calls):
-            events.calls[call_id] = "it is in the calls file"
-        described = self.terminal.model_dump_json(exclude_defaults=True)
-        if described != self._stored_terminal:
+            events.call_reasons[call_id] = ["it is in the calls file"]
+        terminal_json = self.terminal.model_dump_json(exclude_defaults=True)
+        if terminal_json != self._stored_terminal:
             fit_to_terminal(self._terminal_index, state)
             events.cranes_changed = True
-        if self._revisions.is_revision_forced or events.calls or events.cranes_changed:
+        if self._revisions.is_revision_forced or events.call_reasons or events.cranes_changed:
             step = self._replan(state, events)
-            return replace(step, records={**step.records, "terminal": described})
+            return replace(step, records={**step.records, "terminal": terminal_json})
         berthed = {
             a.call: state.bookings[a.call] for a in self.plan.assignments if a.state == "berthed"
         }
@@ -136,88 +145,94 @@ class Engine:
         now: datetime | None,
         rehearsed: Mapping[str, Booking] | None = None,
     ) -> Step:
-        """Answer a burst of events with at most one revision. With none, let time pass.
+        """Answer a burst of events with one result each, and at most one revision.
 
-        `rehearsed` is what a fork made of the same events: a timed search would not repeat it.
+        A bad event gets the outcome `rejected`, and raises nothing.
+
+        Args:
+            batch: The deliveries, in order. An empty batch lets time pass.
+            now: The present time, or None to go by the events' own times.
+            rehearsed: The bookings that a fork made for the same events. They are followed if they
+                still can be, because a timed search would not find them again.
         """
         events = EventBatch(rehearsed=rehearsed)
         state = self._state_at(now, events)
+        ingestor = EventIngestor(
+            self._terminal_index, state, events, self._seen, sets_clock=now is None
+        )
         for incoming in batch:
             if incoming.format:
-                standards = self.settings.standards
-                hearing = FeedIngestor(
-                    self._terminal_index, state, events, self._seen, standards, now is None
-                )
-                hearing.ingest(incoming, incoming.format)
+                FeedIngestor(ingestor, self.settings.standards).ingest(incoming, incoming.format)
             else:
-                events.ingest(
-                    self._terminal_index, state, incoming, self._seen, sets_clock=now is None
-                )
+                ingestor.ingest(incoming)
         if events.incidents or events.cranes_changed or overdue_calls(state, GRACE_MINUTES):
             return self._replan(state, events)
         return self._commit(state, self.situation, events)
 
     def set_aside(self, payload: bytes, reason: str) -> Step:
-        """Reject an event without taking it in, or letting time pass."""
-        receipt = Receipt(
-            None, payload[:MAX_EVENT_BYTES], *identity_of(payload), "rejected", reason
-        )
+        """Reject an event for this reason, without applying it or letting time pass."""
+        receipt = Receipt.rejected(payload, reason, *identity_of(payload))
         return self._commit(self._state.copy(), self.situation, EventBatch([receipt]))
 
     def prepare(self) -> None:
-        """Do now the work that would make the first step after a start a slow one."""
+        """Fill the caches now, so that the first step after a start is not a slow one."""
         self._compiler.compile(self.situation)
 
     def supersede(self, other: Self) -> None:
-        """Take the place of an engine: its proposals are void, and its hung search is known."""
+        """Replace another engine: void its proposals, and take over any search of its that hung."""
         self._version, self._watchdog = other._version + 1, other._watchdog
 
     def fork(self, pause: Callable[[], None] | None = None) -> Self:
-        """A copy to try things on, in any thread. It calls `pause` between a step's stages."""
-        twin = forked(self)
-        twin._seen = SeenKeys(elsewhere=self._seen)
-        twin._revisions.pause = pause or self._revisions.pause
-        return twin
+        """Make a copy to try things on, in any thread. It calls `pause` between a step's stages."""
+        fork = fork_caches(self)
+        fork._seen = SeenKeys(parent=self._seen)
+        fork._revisions.pause = pause or self._revisions.pause
+        return fork
 
     def reassess(self, now: datetime | None) -> CompiledProblem:
-        """Revise even if nothing has changed, so that the risk is as of now. Gives the problem."""
+        """Revise the plan even if nothing has changed, so that its risk is as of `now`.
+
+        Returns the compiled problem of the new plan. The step is dropped, so use this on a fork.
+        """
         self._revisions.force_revision()
         self._replan(self._state_at(now), EventBatch())
         return self._compiler.compile(self.situation)
 
     def improvement(self, timer: bool = False) -> Improvement | None:
-        """Work for the background, if a repair was costly, or on a `timer` if anything is new."""
-        is_new = self._improved_version != self._version
-        if not is_new or not (timer or self._worth_improving) or overdue_calls(self._state):
+        """Give a search to run in the background, or None if none is due.
+
+        One is due after a repair that moved other calls, and with `timer` after any change.
+        """
+        state, is_new = self._state, self._improved_version != self._version
+        if not is_new or not (timer or self._worth_improving) or overdue_calls(state):
             return None
         self._improved_version = self._version
-        berthed = {n: v.alongside for n, v in self.situation.visits.items() if v.alongside}
-        compiled = self._compiler.compile(self._situations.build(self._state, berthed))
-        hold_adopted(compiled, self._state)
+        situation = self._situations.build(state, self.situation.berthed)
+        compiled = self._compiler.compile(situation, frozen=adopted_calls(state))
         return Improvement(self._version, compiled, self.settings) if compiled.visits else None
 
     def adopt(self, proposal: Proposal, now: datetime | None) -> Step:
-        """Publish a proposal, unless the state that it was made for has passed."""
+        """Publish what an `Improvement` found. The step is empty if events or time overtook it."""
         if proposal.version != self._version:
             return Step()
         self._worth_improving = False
-        state, freeze = self._state_at(now), self.terminal.rules.freeze_minutes
-        if proposal.bookings is None or is_outdated(proposal.bookings, self._state, state, freeze):
+        before, state = self._state, self._state_at(now)
+        freeze_minutes = self.terminal.rules.freeze_minutes
+        bookings = proposal.bookings
+        if bookings is None or is_outdated(bookings, before, state, freeze_minutes):
             return Step()
         situation = replace(self.situation, now=state.minute)
-        state = state.with_bookings(proposal.bookings, freeze)
+        transition = Transition(before, state, situation, EventBatch())
         try:
-            revision = self._revisions.build(
-                self._state, state, situation, EventBatch(), proposal.method
-            )
+            state, revision = self._revise(transition, bookings, proposal.method)
         except InvalidPlan:
-            if state.minute == self._state.minute:
+            if state.minute == before.minute:
                 raise
-            return Step()
-        return self._commit(state, situation, EventBatch(), revision)
+            return Step()  # The bookings were valid when the search began.
+        return self._commit(state, situation, transition.batch, revision)
 
     def learn(self, uncertainty: Uncertainty | None, now: datetime | None) -> Step:
-        """Take this over the terminal's own uncertainty, from the next revision on."""
+        """Use this uncertainty over the terminal's from the next revision on. None forgets it."""
         state = self._state_at(now)
         if uncertainty == state.learnt:
             return Step()
@@ -225,77 +240,95 @@ class Engine:
         return self._commit(state, replace(self.situation, learnt=uncertainty), EventBatch())
 
     def _state_at(self, now: datetime | None, events: EventBatch | None = None) -> TerminalState:
-        """Time stands still rather than go back, unless it is far out and `events` can say so."""
+        """A copy of the state for a step to work on, with its clock set."""
         state = self._state.copy()
-        if now is None:
-            return state
-        seconds = self.terminal.aware(now).timestamp()
-        if not state.clock_is_set or seconds > state.now:
-            state.now, state.clock_is_set = seconds, True
-        elif events and seconds < state.now - MAX_SKEW_SECONDS:
-            events.calls |= dict.fromkeys(set_clock_back(state, seconds), "the clock was set back")
-            events.cranes_changed = True
+        if now is not None:
+            set_clock(state, self.terminal.aware(now).timestamp(), events)
         return state
 
     def _replan(self, state: TerminalState, events: EventBatch) -> Step:
-        pause, late = self._revisions.pause, overdue_calls(state)
-        pause()
-        berthed = self._situations.advance(state, events.calls, events.cranes_changed)
-        situation = self._situations.build(state, berthed)
-        returned = any(receipt.kind == "crane.up" for receipt in events.receipts)
-        compiled = self._compiler.compile(situation, returned)
-        new = sum(visit.call.id not in state.bookings for visit in compiled.visits)
-        pause()
-        began, timeout = time.perf_counter(), self.settings.patience_seconds
-        chosen = events.adoption and adopt_manual_plan(
-            self._compiler, compiled, state, events, self.plan.revision
-        )
-        if chosen:
-            method = "adopted"
-        elif self._revisions.plan is None and not self._replanner:
-            method, timeout = "baseline", timeout and timeout * BASELINE_TIMEOUT_FACTOR
-        else:
-            is_prompted = events.incidents or events.calls or self._replanner
-            method = "repair" if is_prompted or not late else "clock"
+        """Plan for the new state, and commit it. A search that fails gives way to a fallback."""
+        overdue = overdue_calls(state)
+        compiled = self._compile(state, events)
+        transition = Transition(self._state, state, compiled.situation, events, overdue)
 
-        def revised(buffered: BufferedSchedule) -> tuple[TerminalState, Revision | None]:
-            after = state.with_bookings(
-                buffered.bookings(compiled), self.terminal.rules.freeze_minutes
+        began, fallback = time.perf_counter(), None
+        manual_plan = None
+        if events.adoption:
+            manual_plan = adopt_manual_plan(
+                self._compiler, compiled, transition, self.plan.revision
             )
-            return after, self._revisions.build(self._state, after, situation, events, method, late)
-
-        fallback = None
+        method = "adopted" if manual_plan else self._search_method(transition)
+        timeout = self._timeout(method)
         try:
-            buffered = chosen or self._search(compiled, events, state.delivered, timeout)
+            schedule = manual_plan or self._search(compiled, transition, timeout)
             seconds = time.perf_counter() - began
-            pause()
-            after, revision = revised(buffered)
+            self._revisions.pause()
+            after, revision = self._revise(transition, schedule.bookings(compiled), method)
         except Exception as error:
-            if chosen or timeout is None:
+            if timeout is None:
                 raise
             fallback, seconds = Fallback.from_error(error), time.perf_counter() - began
-            after, revision = revised(keep_buffers(compiled, shift_right(compiled)))
-        moved = moved_calls(revision.changes if revision else None) - events.calls.keys()
-        self._worth_improving |= bool(moved or fallback) or (method != "baseline" and new > 2)
-        step = self._commit(after, situation, events, revision)
+            schedule = keep_buffers(compiled, shift_right(compiled))
+            after, revision = self._revise(transition, schedule.bookings(compiled), method)
+
+        moved_others = revision and moved_calls(revision.changes) - events.call_reasons.keys()
+        new_calls = sum(visit.call.id not in state.bookings for visit in compiled.visits)
+        placed_many = method != "baseline" and new_calls > MAX_NEW_CALLS_IN_REPAIR
+        self._worth_improving |= bool(moved_others or placed_many or fallback)
+        step = self._commit(after, compiled.situation, events, revision)
         return replace(step, solver_seconds=seconds, fallback=fallback)
 
+    def _compile(self, state: TerminalState, events: EventBatch) -> CompiledProblem:
+        """Bring the state up to its time, and compile the situation that follows."""
+        self._revisions.pause()
+        berthed = self._situations.advance(state, events.call_reasons, events.cranes_changed)
+        situation = self._situations.build(state, berthed)
+        compiled = self._compiler.compile(situation, cranes_returned=events.cranes_returned)
+        self._revisions.pause()
+        return compiled
+
+    def _search_method(self, transition: Transition) -> str:
+        """The search's name in `cause.method`. A repair may yet turn out to be `absorb`."""
+        if self._replanner:
+            return "repair"
+        if self._revisions.plan is None:
+            return "baseline"
+        has_events = transition.batch.incidents or transition.batch.call_reasons
+        return "clock" if transition.overdue and not has_events else "repair"
+
+    def _timeout(self, method: str) -> float | None:
+        """The seconds after which the fallback takes over, or None if failures are raised."""
+        seconds = self.settings.patience_seconds
+        if seconds is None or method == "adopted":
+            return None
+        return seconds * BASELINE_TIMEOUT_FACTOR if method == "baseline" else seconds
+
     def _search(
-        self, compiled: CompiledProblem, events: EventBatch, delivered: int, timeout: float | None
+        self, compiled: CompiledProblem, transition: Transition, timeout: float | None
     ) -> BufferedSchedule:
-        """What the stopwatch runs may be left behind, and so must change nothing."""
-        settings, timed = self.settings, self._watchdog.run
+        """Find a schedule. The watchdog may abandon what it runs, so that must change nothing."""
+        settings, events, calls = self.settings, transition.batch, len(compiled.visits)
         if self._replanner:
             return keep_buffers(compiled, self._replanner(compiled))
         if self._revisions.plan is None:
-            return timed(partial(plan_baseline, compiled, settings), timeout)
-        disturbed = disturbance(events, self._situation, compiled.situation)
-        budget = settings.repair(len(compiled.visits), len(events.calls))
-        seed = settings.seed + delivered
-        schedule = timed(partial(repair, compiled, disturbed, budget, seed), timeout)
+            budget = settings.baseline(calls)
+            search = partial(plan_baseline, compiled, budget, settings.seed, settings.buffers)
+            return self._watchdog.run(search, timeout)
+        disturbance = find_disturbance(events.call_reasons, self._situation, compiled.situation)
+        budget = settings.repair(calls, len(events.call_reasons))
+        seed = settings.seed + transition.after.delivered
+        schedule = self._watchdog.run(partial(repair, compiled, disturbance, budget, seed), timeout)
         if events.rehearsed is not None:
-            schedule = as_rehearsed(self._compiler, compiled, events.rehearsed, schedule)
-        return buffer_new_calls(compiled, schedule, settings)
+            schedule = prefer_bookings(self._compiler, compiled, events.rehearsed, schedule)
+        return buffer_new_calls(compiled, schedule, settings.buffers)
+
+    def _revise(
+        self, transition: Transition, bookings: dict[str, Booking], method: str
+    ) -> tuple[TerminalState, Revision | None]:
+        """The state with these bookings, and its revision unless the plan stays the same."""
+        after = transition.after.with_bookings(bookings, self.terminal.rules.freeze_minutes)
+        return after, self._revisions.build(transition._replace(after=after), method)
 
     def _commit(
         self,
@@ -304,23 +337,23 @@ class Engine:
         events: EventBatch,
         revision: Revision | None = None,
     ) -> Step:
-        """Make the new state the engine's own. Nothing before this point has changed it."""
-        if state.minute // 1440 != self._state.minute // 1440 and state.clock_is_set:
+        """Make the new state the engine's own. Nothing before this point has changed the engine."""
+        if state.day != self._state.day and state.clock_is_set:
             state.prune()
         plan, changes = (revision.plan, revision.changes) if revision else (None, None)
-        standards, answers = self.settings.standards, []
+        standards, updates = self.settings.standards, []
         if standards.outputs and (plan or self._situation is None):
-            answers = carrier_updates(self.terminal, state, plan or self.plan, standards)
+            updates = carrier_updates(self.terminal, state, plan or self.plan, standards)
         records, messages = changed_records(self._state, state), []
         if revision:
             self._revisions.publish(revision)
             records["plan"] = self.plan_json
-            messages += [Message("plan", self.plan_json)]
-            messages += [Message("changes", revision.changes.model_dump_json())]
+            messages.append(Message("plan", self.plan_json))
+            messages.append(Message("changes", revision.changes.model_dump_json()))
         entries, journal, results = build_results(events.receipts, self.plan, changes)
         self._seen.add(entry.key for entry in journal if entry.key)
         if revision or events.incidents or events.cranes_changed:
             self._version += 1
         self._state, self._situation = state, replace(situation, published=state.bookings)
-        messages += [*results, *answers]
+        messages += [*results, *updates]
         return Step(entries, records, messages, plan, changes, journal=journal)

@@ -2,45 +2,66 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
 
 from adapters.standards import Standards
+from planners.replanning.improvement import BufferMethod
 from planners.solvers.budget import Budget
+
+_BASELINE_MOVES_PER_CALL = 2000
+_TIMED_BASELINE_MOVES_FACTOR = 10
+"""A timed baseline also ends after so many times those moves, which spares a small terminal."""
+_REOPTIMISE_MOVES_PER_CALL = 1000
+_REPAIR_MOVES = 12_000
+_REPAIR_BASE_CALLS = 100
+"""Beyond this many calls, a repair's budget grows with the square root of their number."""
+_MAX_BURST_FACTOR = 10
 
 
 @dataclass(frozen=True)
 class EngineSettings:
-    """Times are in seconds. With `repeatable`, searches count moves instead, so results repeat."""
+    """The engine's search budgets, buffers and feeds."""
 
     baseline_seconds: float = 0.5
+    """The time for a first plan."""
     repair_seconds: float = 0.015
+    """The time for a repair after one event, with up to 100 calls."""
     reoptimise_seconds: float = 3.0
+    """The time for one search in the background."""
     cp_sat_share: float = 0.1
-    """Of the time in which a cheaper plan is sought."""
-    buffers: Literal["none", "float", "simulated"] = "simulated"
+    """The share that CP-SAT gets of the time in which a cheaper plan is sought."""
+    buffers: BufferMethod = "simulated"
+    """How buffers are sized: `none`, by `float` factors, or by `simulated` scenarios."""
     repeatable: bool = False
+    """Whether searches count moves instead of seconds, so that results repeat."""
     effort: float = 1.0
     """A factor on the moves of repeatable searches."""
     seed: int = 0
+    """The seed of all searches."""
     patience_seconds: float | None = None
-    """With this, a search that takes longer, raises or breaks a rule gives way to a fallback."""
+    """The timeout of a repair. With one, a search that overruns, raises or breaks a rule gives way
+    to the published plan shifted right. With None, its error is raised."""
     assesses_risk: bool = True
     """Whether plans carry their risk. No decision rests on it."""
     standards: Standards = field(default_factory=Standards)
+    """How DCSA, AIS and Digitraffic messages are read, and which are sent."""
 
     def baseline(self, calls: int) -> Budget:
-        """For a first plan."""
-        moves = int(2000 * calls * self.effort)
-        return Budget(moves=moves) if self.repeatable else Budget(self.baseline_seconds, 10 * moves)
+        """The budget for a first plan of this many calls."""
+        moves = int(_BASELINE_MOVES_PER_CALL * calls * self.effort)
+        if self.repeatable:
+            return Budget(moves=moves)
+        return Budget(self.baseline_seconds, _TIMED_BASELINE_MOVES_FACTOR * moves)
 
     def repair(self, calls: int, in_the_news: int) -> Budget:
-        """The most for a repair: more for a large terminal, and more for a burst."""
-        scale = math.sqrt(max(1, calls / 100)) * min(max(1, in_the_news), 10)
+        """The budget for a repair among so many calls, of which events named `in_the_news`."""
+        size_factor = math.sqrt(max(1, calls / _REPAIR_BASE_CALLS))
+        scale = size_factor * min(max(1, in_the_news), _MAX_BURST_FACTOR)
         if self.repeatable:
-            return Budget(moves=int(12_000 * scale * min(1, 2 * self.effort)))
+            # Repairs are short already, so they shrink only below half the usual effort.
+            return Budget(moves=int(_REPAIR_MOVES * scale * min(1, 2 * self.effort)))
         return Budget(self.repair_seconds * scale)
 
     def reoptimisation(self, calls: int) -> Budget:
-        """For one round in the background."""
-        moves = int(1000 * calls * self.effort)
+        """The budget for one search in the background, among this many calls."""
+        moves = int(_REOPTIMISE_MOVES_PER_CALL * calls * self.effort)
         return Budget(moves=moves) if self.repeatable else Budget(self.reoptimise_seconds)

@@ -8,25 +8,26 @@ from daemon.engine.planning.fallback import Fallback
 from planners.model import Changes, Plan, Result
 
 MAX_EVENT_BYTES = 64 * 1024
+"""A larger event is rejected."""
 
 
 class Incoming(NamedTuple):
-    """An event as delivered.
-
-    An event without an id is recognised by `delivery`, a key that its transport repeats when it
-    delivers the same message again, which it marks with `redelivered`. With a `format`, it is not
-    berthd's own event but a message that may hold several, and part of it may be in its `topic`.
-    """
+    """An event, or a feed's message, as it was delivered."""
 
     payload: bytes
+    """JSON in UTF-8."""
     delivery: str | None = None
+    """A key that the transport repeats with the same message. It identifies events with no id."""
     redelivered: bool = False
+    """Whether the transport says that it may have delivered this before."""
     format: str | None = None
+    """The format of a feed's message, which may report several events. None for berthd's own."""
     topic: str = ""
+    """The topic of a feed's message, which may name the vessel."""
 
 
 class Entry(NamedTuple):
-    """A line of the journal. A later event with the same `key` is a duplicate."""
+    """A delivery and its result, for the journal. A later one with its `key` is a duplicate."""
 
     key: str | None
     payload: bytes
@@ -34,7 +35,7 @@ class Entry(NamedTuple):
 
 
 class Message(NamedTuple):
-    """For `plan`, which alone is retained, `changes`, `results`, or an output's topic."""
+    """JSON to publish on `plan` (the only retained topic), `changes`, `results` or an output's."""
 
     topic: str
     payload: str
@@ -42,19 +43,25 @@ class Message(NamedTuple):
 
 @dataclass(frozen=True)
 class Step:
-    """One decision. Commit `journal`, `records` and `messages` together, then publish in order.
+    """The outcome of one call to the engine.
 
-    `entries` has one for each delivery. `journal` leaves out those of a flood of idle hints, and
-    follows a foreign message with the events made from it.
-    `records` are the parts of the state that changed, as JSON by key; None deletes a key.
-    `plan` and `changes` are set when the step made a revision.
+    Commit `journal`, `records` and `messages` together, then publish the messages in order.
     """
 
     entries: Sequence[Entry] = ()
+    """One for each delivery, in order."""
     records: Mapping[str, str | None] = field(default_factory=dict)
+    """The parts of the state that changed, as JSON by key. None deletes a key."""
     messages: Sequence[Message] = ()
+    """The plan and its changes, then the results, then the updates for carriers."""
     plan: Plan | None = None
+    """The new plan, if the step made a revision."""
     changes: Changes | None = None
+    """What that revision changed, and why."""
     solver_seconds: float = 0.0
+    """The time that the search took."""
     journal: Sequence[Entry] = ()
+    """The entries to store. Each feed message is followed by the events made from it, and a flood
+    of hints that changed nothing is left out."""
     fallback: Fallback | None = None
+    """Why the search was abandoned, if it was."""

@@ -1,4 +1,4 @@
-"""Events, times and changes in plain words."""
+"""Phrases for events, times and changes, as they appear in results and explanations."""
 
 from datetime import datetime
 
@@ -6,11 +6,14 @@ from planners.model import Event, Terminal
 from planners.model import events as kinds
 from planners.model.situation import Booking
 
+_MIN_HOURS_AS_DAYS = 48
+_NOT_CALL_FIELDS = {"type", "id", "time", "note", "call"}
+
 
 def duration(minutes: float) -> str:
     """A length of time, as "40 min", "2 h 10" or "3 d 4 h"."""
     hours, rest = divmod(round(abs(minutes)), 60)
-    if hours >= 48:
+    if hours >= _MIN_HOURS_AS_DAYS:
         return f"{hours // 24} d {hours % 24} h" if hours % 24 else f"{hours // 24} d"
     if hours:
         return f"{hours} h {rest:02}" if rest else f"{hours} h"
@@ -18,19 +21,19 @@ def duration(minutes: float) -> str:
 
 
 def shift(minutes: int) -> str:
-    """As "40 min later"."""
+    """A move in time, as "40 min later"."""
     return f"{duration(minutes)} {'later' if minutes > 0 else 'earlier'}"
 
 
 def clock_time(terminal: Terminal, minute: float, now: int) -> str:
-    """Local time, with the date unless it is today."""
+    """A minute as local time, with the date unless it is today."""
     moment = terminal.moment(minute)
     today = moment.date() == terminal.moment(now).date()
     return f"{moment:%H:%M}" if today else f"{moment.day} {moment:%b %H:%M}"
 
 
 def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bool = False) -> str:
-    """What an event reports. `vessel` is what to call its call, which may be new."""
+    """What an event reports. `vessel` names its call, which `is_new` if it was not live before."""
 
     def at(moment: datetime | None, word: str) -> str:
         return (
@@ -53,7 +56,7 @@ def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bo
         case kinds.PlanAdopted():
             text = "A planner adopted another plan"
         case kinds.CallAnnounced():
-            fields = sorted(event.model_fields_set - {"type", "id", "time", "note", "call"})
+            fields = sorted(event.model_fields_set - _NOT_CALL_FIELDS)
             text = f"{vessel} announced{at(event.eta, 'for')}"
             if fields and not event.eta and not is_new:
                 text = f"{vessel} has new {' and '.join(fields)}"
@@ -73,17 +76,20 @@ def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bo
 
 
 def place(terminal: Terminal, booking: Booking) -> str:
-    """Its berths or its metre, with the quay if there are several."""
+    """A booking's berths or its metre, with the quay if there are several."""
     where = "+".join(booking.berths) if booking.berths else f"{booking.position_m:.0f} m"
     return f"{where} on quay {booking.quay}" if len(terminal.quays) > 1 else where
 
 
 def difference(terminal: Terminal, before: Booking, after: Booking, brief: bool = False) -> str:
-    """How a booking changed, as "starts 40 min later, moves to 310 m". `brief` spares swaps."""
+    """How a booking changed, as "starts 40 min later, moves to 310 m".
+
+    With `brief`, cranes that were swapped for others are not listed.
+    """
     parts = []
     if after.start != before.start:
         parts.append(f"starts {shift(after.start - before.start)}")
-    if after[:2] != before[:2]:
+    if not before.same_place(after):
         parts.append(f"moves to {place(terminal, after)}")
     had, has = before.cranes, after.cranes
     lost, gained = [c for c in had if c not in has], [c for c in has if c not in had]

@@ -1,24 +1,26 @@
-"""Plans as JSON."""
+"""Writing plans as JSON."""
 
+from adapters.json_text import json_array, json_object, merge_objects
+from planners.cache import CacheOwner, CallCache
 from planners.model import Assignment, Plan
 
-_EMPTY = '"assignments":[]'  # No text can hold this, as its quotes would be escaped.
+_FIELDS = list(Plan.model_fields)
+_BEFORE_ASSIGNMENTS = set(_FIELDS[: _FIELDS.index("assignments")])
+_AFTER_ASSIGNMENTS = set(_FIELDS) - _BEFORE_ASSIGNMENTS - {"assignments"}
 
 
-class PlanWriter:
-    """Gives what `model_dump_json` gives, reusing the text of assignments that are the same."""
+class PlanWriter(CacheOwner):
+    """Writes plans as JSON, reusing the text of assignments that have not changed."""
 
     def __init__(self) -> None:
-        self._written: dict[str, tuple[Assignment, str]] = {}
+        self._assignments = CallCache[str]()
 
     def to_json(self, plan: Plan) -> str:
-        """The whole plan."""
-        known, self._written = self._written, {}
-        for assignment in plan.assignments:
-            entry = known.get(assignment.call)
-            if entry is None or entry[0] is not assignment:
-                entry = (assignment, assignment.model_dump_json())
-            self._written[assignment.call] = entry
-        assignments = ",".join([entry[1] for entry in self._written.values()])
-        frame = plan.model_copy(update={"assignments": ()}).model_dump_json()
-        return frame.replace(_EMPTY, f'"assignments":[{assignments}]', 1)
+        """The same text as `plan.model_dump_json()`."""
+        inputs = [(assignment.call, (assignment,)) for assignment in plan.assignments]
+        assignments = self._assignments.map(Assignment.model_dump_json, inputs)
+        return merge_objects(
+            plan.model_dump_json(include=_BEFORE_ASSIGNMENTS),
+            json_object(assignments=json_array(assignments)),
+            plan.model_dump_json(include=_AFTER_ASSIGNMENTS),
+        )

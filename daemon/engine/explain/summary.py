@@ -6,7 +6,8 @@ from itertools import islice
 from planners.model import Change
 
 MAX_ITEMS = 4
-_UNPROMPTED = {
+"""How many incidents, and how many changes, a summary names."""
+_METHOD_CAUSES = {
     "baseline": "First plan",
     "clock": "Time passed without news",
     "reoptimise": "A better plan was found",
@@ -15,21 +16,28 @@ _UNPROMPTED = {
 
 
 def summarise(
-    incidents: Sequence[str], method: str, changes: Sequence[Change], what: Callable[[Change], str]
+    incidents: Sequence[str],
+    method: str,
+    changes: Sequence[Change],
+    describe: Callable[[Change], str],
 ) -> str:
-    """As "QC4 down until 14:00: AURORA ends 2 h 10 later, so BOREAL starts 40 min later"."""
+    """Sum a revision up. `describe` gives the words for a change, after the vessel's name.
+
+    For example, "QC4 down until 14:00: AURORA ends 2 h 10 later, so BOREAL starts 40 min later".
+    """
     cause = "; ".join(incidents[:MAX_ITEMS]) + _more(len(incidents))
-    told = [change for change in changes if change.kind != "removed"]
+    listed = [change for change in changes if change.kind != "removed"]
     effects, previous = "", None
-    for change in islice(_chained(told), MAX_ITEMS):
-        effects += f"{_joint(previous, change)}{change.vessel or change.call} {what(change)}"
+    for change in islice(_in_causal_order(listed), MAX_ITEMS):
+        vessel = change.vessel or change.call
+        effects += f"{_conjunction(previous, change)}{vessel} {describe(change)}"
         previous = change
-    effects += _more(len(told))
-    return f"{cause or _UNPROMPTED.get(method, 'Replanned')}: {effects or 'nothing moves'}"
+    effects += _more(len(listed))
+    return f"{cause or _METHOD_CAUSES.get(method, 'Replanned')}: {effects or 'nothing moves'}"
 
 
-def _chained(changes: Sequence[Change]) -> Iterator[Change]:
-    """Each change is followed by those that it caused."""
+def _in_causal_order(changes: Sequence[Change]) -> Iterator[Change]:
+    """The changes, each followed by those that it caused."""
     effects: dict[str | None, list[Change]] = {}
     for change in changes:
         effects.setdefault(change.because_of, []).append(change)
@@ -44,7 +52,7 @@ def _chained(changes: Sequence[Change]) -> Iterator[Change]:
             stack += reversed(effects.get(change.call, []))
 
 
-def _joint(previous: Change | None, change: Change) -> str:
+def _conjunction(previous: Change | None, change: Change) -> str:
     if previous is None:
         return ""
     if change.because_of == previous.call:

@@ -1,13 +1,14 @@
-"""Writing one event, or the calls file, into the port's state."""
+"""Writing one event, or the calls file, into the terminal's state."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
+from daemon.engine.ingest.batch import Verdict
 from daemon.engine.ingest.limits import ensure_room_for_call, ensure_room_for_report
 from daemon.engine.ingest.parser import EventRejected
 from daemon.engine.state.downtime import DowntimeReport, downtime_periods
@@ -21,28 +22,26 @@ from planners.model.situation import FOREVER, Pin
 from planners.problem.options import list_options
 from planners.problem.terminal_index import TerminalIndex
 
-Verdict = tuple[Literal["applied", "noted", "stale", "held"], str]
-"""`applied` may change the plan; `noted` is kept but cannot."""
-APPLIED: Verdict = ("applied", "")
+_APPLIED = Verdict("applied", "")
 _CALL_FIELDS = frozenset(Call.model_fields) - {"id", *WORK_FIELDS}
 
 
 def apply_event(
     terminal_index: TerminalIndex, state: TerminalState, event: Event, stamp: Stamp
 ) -> Verdict:
-    """Record the event. On a `EventRejected` the state is untouched."""
+    """Write the event into the state, or raise `EventRejected` and leave the state untouched."""
     if isinstance(event, kinds.PlanAdopted):
-        return APPLIED  # It states no fact: see `adopting`.
+        return _APPLIED  # It states no fact: see `planning.manual_plan`.
     if isinstance(event, kinds.CraneEvent | kinds.QuayEvent):
-        return _take_downtime(terminal_index.terminal, state, event, stamp)
+        return _apply_downtime(terminal_index.terminal, state, event, stamp)
     before = state.facts_of(event.call)
     if isinstance(event, kinds.CallDelayed) and event.minutes is not None:
         after = replace(before, delays=(*before.delays, Fact(stamp, event.minutes)))
     else:
-        after = before.with_values(stamp, _values(terminal_index, state, event, stamp))
+        after = before.with_values(stamp, _event_values(terminal_index, state, event, stamp))
     if not after.missing:
         try:
-            after.call  # noqa: B018
+            after.call  # noqa: B018 (building the call validates it)
         except ValidationError as error:
             raise EventRejected("; ".join(map(str, faults(error)))) from None
     ensure_room_for_call(state, before, after)
@@ -51,20 +50,20 @@ def apply_event(
 
 
 def apply_calls_file(terminal: Terminal, state: TerminalState, calls: Sequence[Call]) -> list[str]:
-    """Record the calls file, and name the calls of which it says something new."""
+    """Write the calls file into the state, and give the ids of the calls that it changed."""
     changed = []
     for call in calls:
         known = state.facts_of(call.id)
-        was_forgotten = call.id in state.from_file and not known.facts
-        facts = known.with_values(FROM_FILE, _announcement(terminal, call))
-        if facts != known and not was_forgotten:
+        was_pruned = call.id in state.from_file and not known.facts
+        facts = known.with_values(FROM_FILE, _announced_values(terminal, call))
+        if facts != known and not was_pruned:
             state.put_facts(facts)
             changed.append(call.id)
     state.from_file |= {call.id for call in calls}
     return changed
 
 
-def _announcement(terminal: Terminal, fields: CallFields) -> dict[str, Any]:
+def _announced_values(terminal: Terminal, fields: CallFields) -> dict[str, Any]:
     """The facts that a call, or its announcement, states."""
     given = fields.model_dump(mode="json", include=fields.model_fields_set)
     for name in given:
@@ -79,31 +78,29 @@ def _announcement(terminal: Terminal, fields: CallFields) -> dict[str, Any]:
     return values | {"listed": True}
 
 
-def _values(
+def _event_values(
     terminal_index: TerminalIndex, state: TerminalState, event: kinds.CallEvent, stamp: Stamp
 ) -> dict[str, Any]:
+    """The facts that an event about a call states, by name."""
     terminal = terminal_index.terminal
-
-    def seconds(at: datetime | None) -> float:
-        return terminal.aware(at).timestamp() if at else stamp[0]
-
     match event:
         case kinds.CallAnnounced():
-            return _announcement(terminal, event)
+            return _announced_values(terminal, event)
         case kinds.CallEta():
             return {"call.eta": terminal.aware(event.eta).isoformat()}
         case kinds.CallArrived():
-            return {"arrived": seconds(event.at)}
+            return {"arrived": _seconds(terminal, event.at, stamp)}
         case kinds.CallBerthed() if event.quay is None and event.position_m is None:
-            return {"berthed": seconds(event.at)}
+            return {"berthed": _seconds(terminal, event.at, stamp)}
         case kinds.CallBerthed():
-            return {"berthed": seconds(event.at), "place": [event.quay, event.position_m]}
+            place = [event.quay, event.position_m]
+            return {"berthed": _seconds(terminal, event.at, stamp), "place": place}
         case kinds.CallProgress():
             return {"progress": event.moves_done}
         case kinds.CallDelayed():
-            return {"end": seconds(event.end)}
+            return {"end": _seconds(terminal, event.end, stamp)}
         case kinds.CallDeparted():
-            return {"departed": seconds(event.at)}
+            return {"departed": _seconds(terminal, event.at, stamp)}
         case kinds.CallPinned(type="call.pinned"):
             return {"pin": list(_pin(terminal_index, state, event))}
         case kinds.CallPinned():
@@ -112,6 +109,7 @@ def _values(
 
 
 def _pin(terminal_index: TerminalIndex, state: TerminalState, event: kinds.CallPinned) -> Pin:
+    """The event's pin. Raises `EventRejected` if the call has berthed, or cannot lie there."""
     start = terminal_index.terminal.minute_up(event.start) if event.start else None
     pin, facts = Pin(start, event.quay, event.position_m), state.calls.get(event.call)
     if facts is None:
@@ -131,77 +129,105 @@ def _pin(terminal_index: TerminalIndex, state: TerminalState, event: kinds.CallP
 
 
 def _verdict(before: CallFacts, after: CallFacts, event: kinds.CallEvent, stamp: Stamp) -> Verdict:
-    name = event.call
-    updated = {fact for fact, entry in after.facts.items() if entry.stamp == stamp}
+    """Judge an event about a call by what it did to the call's facts."""
+    call_id = event.call
+    updated = {name for name, fact in after.facts.items() if fact.stamp == stamp}
     if isinstance(event, kinds.CallAnnounced) and before.is_live and updated == {"listed"}:
+        # It is stale if every field that it gave has been overruled.
         updated = set() if event.model_fields_set & {*_CALL_FIELDS, *WORK_FIELDS} else updated
     if not updated and after.delays == before.delays:
-        return "stale", f"a later report on {name} is already known"
+        return Verdict("stale", f"a later report on {call_id} is already known")
     if after.missing:
         if isinstance(event, kinds.CallAnnounced):
-            return "held", f"{name} is held until it has {' and '.join(after.missing)}"
-        return "held", f"{name} is not announced yet; this applies when it is"
+            return Verdict("held", f"{call_id} is held until it has {' and '.join(after.missing)}")
+        return Verdict("held", f"{call_id} is not announced yet; this applies when it is")
     if not before.is_live and not after.is_live:
-        gone = "departed" if "departed" in after.facts else "listed"
-        words = f"{name} has departed" if gone == "departed" else f"{name} is cancelled"
-        return "stale" if after.facts[gone].stamp > stamp else "noted", words
-    if isinstance(event, kinds.CallDelayed | kinds.CallProgress):
-        anchor = after.latest_work_report
-        if anchor and anchor[1].stamp > stamp and (anchor[0] == "end" or "berthed" in after.facts):
-            return "stale", f"a later report on the work on {name} is already known"
-    return APPLIED
+        departure = after.facts.get("departed")
+        reason = f"{call_id} has departed" if departure else f"{call_id} is cancelled"
+        is_older = (departure or after.facts["listed"]).stamp > stamp
+        return Verdict("stale" if is_older else "noted", reason)
+    if isinstance(event, kinds.CallDelayed | kinds.CallProgress) and after.latest_work_report:
+        name, latest = after.latest_work_report
+        if latest.stamp > stamp and (name == "end" or "berthed" in after.facts):
+            return Verdict("stale", f"a later report on the work on {call_id} is already known")
+    return _APPLIED
 
 
-def _take_downtime(
+def _apply_downtime(
     terminal: Terminal,
     state: TerminalState,
     event: kinds.CraneEvent | kinds.QuayEvent,
     stamp: Stamp,
 ) -> Verdict:
+    """Add a crane's or a quay's report. It is stale if later ones leave it nothing to change."""
+    report = _downtime_report(terminal, state, event, stamp)
+    if isinstance(event, kinds.CraneEvent):
+        table, resource_id = state.cranes, event.crane
+        known = state.crane_reports(terminal, event.crane)
+    else:
+        table, resource_id = state.quays, event.quay
+        known = list(state.quays.get(event.quay, ()))
+    ensure_room_for_report(resource_id, table.get(resource_id, ()), report.out)
+    table[resource_id] = (*table.get(resource_id, ()), report)
+
+    def future(reports: list[DowntimeReport]) -> set[DowntimeReport]:
+        """The periods from now on, whichever reports they came from."""
+        return {
+            period._replace(stamp=stamp, start=max(period.start, state.minute))
+            for period in downtime_periods(reports)
+            if period.end > state.minute
+        }
+
+    if any(other.stamp > stamp for other in known) and future(known) == future([*known, report]):
+        return Verdict("stale", f"a later report on {resource_id} is already known")
+    return _APPLIED
+
+
+def _downtime_report(
+    terminal: Terminal,
+    state: TerminalState,
+    event: kinds.CraneEvent | kinds.QuayEvent,
+    stamp: Stamp,
+) -> DowntimeReport:
     out = event.type in ("crane.down", "quay.closed")
-    at = terminal.aware(event.at).timestamp() if event.at else stamp[0]
+    at = _seconds(terminal, event.at, stamp)
     if event.until and terminal.aware(event.until).timestamp() <= at:
         begins = terminal.moment(at / 60).isoformat(timespec="seconds")
         raise EventRejected(f"until: {event.until.isoformat()} should be later than at ({begins})")
     end = terminal.minute_up(event.until) if event.until else FOREVER
-    report = DowntimeReport(stamp, out, int(at // 60), end)
-    if isinstance(event, kinds.CraneEvent):
-        table, name, known = state.cranes, event.crane, state.crane_reports(terminal, event.crane)
-        if out and event.position_m is not None:
-            report = report._replace(stuck_at_m=event.position_m)
-        elif out and event.stuck:
-            report = report._replace(stuck_at_m=_standing(terminal, state, name, report.start))
-    else:
-        table, name, known = state.quays, event.quay, list(state.quays.get(event.quay, ()))
-        length = next(quay.length_m for quay in terminal.quays if quay.id == name)
-        report = report._replace(from_m=event.from_m or 0.0, to_m=min(event.to_m or length, length))
-    ensure_room_for_report(name, table.get(name, ()), out)
-    table[name] = (*table.get(name, ()), report)
-
-    def ahead(reports: list[DowntimeReport]) -> set[tuple[object, ...]]:
-        lasting = (spell for spell in downtime_periods(reports) if spell.end > state.minute)
-        return {(max(spell.start, state.minute), *spell[3:]) for spell in lasting}
-
-    if any(other.stamp > stamp for other in known) and ahead(known) == ahead([*known, report]):
-        return "stale", f"a later report on {name} is already known"
-    return APPLIED
+    report = DowntimeReport(stamp, out, start=int(at // 60), end=end)
+    if isinstance(event, kinds.QuayEvent):
+        length = next(quay.length_m for quay in terminal.quays if quay.id == event.quay)
+        return report._replace(from_m=event.from_m or 0.0, to_m=min(event.to_m or length, length))
+    if out and event.position_m is not None:
+        return report._replace(stuck_at_m=event.position_m)
+    if out and event.stuck:
+        position_m = _crane_position(terminal, state, event.crane, report.start)
+        return report._replace(stuck_at_m=position_m)
+    return report
 
 
-def _standing(terminal: Terminal, state: TerminalState, crane: str, minute: int) -> float:
-    """Where a crane is by the plan: along its vessel, or else between its working neighbours."""
-    quay = next(quay for quay in terminal.quays if any(c.id == crane for c in quay.cranes))
-    rail = [c.id for c in quay.cranes]
-    known = {-0.5: 0.0, len(rail) - 0.5: quay.length_m}
-    for name, booking in state.bookings.items():
+def _crane_position(terminal: Terminal, state: TerminalState, crane_id: str, minute: int) -> float:
+    """The metre at which the plan has a crane: on its vessel, or between its working neighbours."""
+    quay = next(quay for quay in terminal.quays if any(c.id == crane_id for c in quay.cranes))
+    rail = [crane.id for crane in quay.cranes]
+    # Metres by place on the rail. The quay's ends lie half a place beyond the outer cranes.
+    metres = {-0.5: 0.0, len(rail) - 0.5: quay.length_m}
+    for call_id, booking in state.bookings.items():
         for start, end, cranes, holds in booking.stints if booking.quay == quay.id else ():
             if start <= minute < end:
-                call = state.facts_of(name).call
-                along = [
-                    (place + 0.5) * call.length_m / len(cranes) for place in range(len(cranes))
-                ]
+                call, count = state.facts_of(call_id).call, len(cranes)
                 if holds and all(holds):
-                    along = [call.middle_of(hold) for hold in holds]
-                for other, metres in zip(cranes, along, strict=True):
-                    known[rail.index(other)] = booking.position_m + metres
-    numbers = sorted(known)
-    return round(float(np.interp(rail.index(crane), numbers, [known[n] for n in numbers])), 1)
+                    offsets = [call.middle_of(hold) for hold in holds]
+                else:
+                    offsets = [(place + 0.5) * call.length_m / count for place in range(count)]
+                for working, offset in zip(cranes, offsets, strict=True):
+                    metres[rail.index(working)] = booking.position_m + offset
+    places = sorted(metres)
+    return round(float(np.interp(rail.index(crane_id), places, [metres[p] for p in places])), 1)
+
+
+def _seconds(terminal: Terminal, moment: datetime | None, stamp: Stamp) -> float:
+    """A time in an event as seconds since 1970. One that is left out is the report's own."""
+    reported_at, _ = stamp
+    return terminal.aware(moment).timestamp() if moment else reported_at

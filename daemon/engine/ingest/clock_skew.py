@@ -1,88 +1,112 @@
-"""Clocks that are wrong: a sender's, and the daemon's own."""
+"""Setting the state's clock, and coping with wrong clocks: a sender's, and the daemon's own."""
 
 from dataclasses import replace
 
 from daemon.engine.explain import phrases
+from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.ingest.parser import EventRejected
 from daemon.engine.state.downtime import DowntimeReport
-from daemon.engine.state.facts import CallFacts, Fact
+from daemon.engine.state.facts import MOVEMENTS, CallFacts, Fact
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Event, Terminal
 from planners.model.events import CallAnnounced, CallBerthed
 
 DAY_SECONDS = 86_400
 MAX_SKEW_SECONDS = 15 * 60
-"""Clocks may differ by so much without either being taken for wrong."""
+"""Two clocks may differ by so much without either being taken for wrong."""
 MAX_JUMP_DAYS = 90
-_MOMENTS = ("arrived", "berthed", "departed")
+"""How far one event may move the clock, unless a call is due within `NEAR_ETA_DAYS` of it."""
+NEAR_ETA_DAYS = 30
+
+
+def set_clock(state: TerminalState, now: float, batch: EventBatch | None) -> None:
+    """Move the state's clock to `now`, in seconds since 1970.
+
+    It stands still rather than go back. Only if it is ahead by more than `MAX_SKEW_SECONDS`, and
+    there is a batch in which to ask for replanning, is it set back.
+    """
+    if not state.clock_is_set or now > state.now:
+        state.now, state.clock_is_set = now, True
+    elif batch and now < state.now - MAX_SKEW_SECONDS:
+        for call_id in _set_clock_back(state, now):
+            batch.call_reasons[call_id] = ["the clock was set back"]
+        batch.cranes_changed = True
 
 
 def effective_time(
-    terminal: Terminal, state: TerminalState, event: Event, time: float, sets_clock: bool
+    terminal: Terminal, state: TerminalState, event: Event, sets_clock: bool
 ) -> tuple[float, str]:
-    """When to take the event as known, and a remark for its result if that is not its `time`.
+    """The event's time in seconds, and a remark for its result if its own `time` was overruled.
 
-    A report from the future would outrank every true one until that day came.
+    A report from the future would outrank every true one until that day came, so it counts as of
+    now. With `sets_clock` it is believed instead, or raises `EventRejected` if it is far out.
     """
-    if isinstance(event, CallBerthed) and event.at and state.clock_is_set:
+    time = terminal.aware(event.time).timestamp() if event.time else state.now
+    if not state.clock_is_set:
+        # An undated event comes before the first dated one, so that any dated one overrules it.
+        return 0.0 if sets_clock and not event.time else time, ""
+    if isinstance(event, CallBerthed) and event.at:
         latest = max(state.now, time if sets_clock else 0) + MAX_JUMP_DAYS * DAY_SECONDS
         if terminal.aware(event.at).timestamp() > latest:
-            # Its place would be taken from now until then.
+            # Its place would be occupied from now until then.
             raise EventRejected(f"at: is over {MAX_JUMP_DAYS} days from now, which is the limit")
     ahead = time - state.now
-    if not state.clock_is_set or ahead <= MAX_SKEW_SECONDS:
+    if ahead <= MAX_SKEW_SECONDS:
         return time, ""
-    lead = phrases.duration(ahead / 60)
+    skew = phrases.duration(ahead / 60)
     if not sets_clock:
-        return state.now, f" (its time is {lead} ahead of berthd's clock, so it counts as of now)"
+        return state.now, f" (its time is {skew} ahead of berthd's clock, so it counts as of now)"
     if ahead > MAX_JUMP_DAYS * DAY_SECONDS and not _is_a_call_due(terminal, state, event, time):
         raise EventRejected(
-            f"time: is {lead} after the latest event, and no call is due near it;"
+            f"time: is {skew} after the latest event, and no call is due near it;"
             f" the limit is {MAX_JUMP_DAYS} days. Is the sender's clock right?"
         )
     return time, ""
 
 
 def _is_a_call_due(terminal: Terminal, state: TerminalState, event: Event, time: float) -> bool:
-    """Then the leap is a true gap in the events, which must not leave the clock stuck."""
+    """Whether any ETA is near this time. A jump to it is then a true gap in the events."""
     etas = [facts.call.eta for facts in state.calls.values()]
     etas += [event.eta] if isinstance(event, CallAnnounced) and event.eta else []
-    return any(abs(terminal.aware(eta).timestamp() - time) < 30 * DAY_SECONDS for eta in etas)
+    near = NEAR_ETA_DAYS * DAY_SECONDS
+    return any(abs(terminal.aware(eta).timestamp() - time) < near for eta in etas)
 
 
-def set_clock_back(state: TerminalState, now: float) -> list[str]:
+def _set_clock_back(state: TerminalState, now: float) -> list[str]:
     """Undo what a clock that was ahead did to the state. Gives the calls to plan again."""
-    is_far, state.now = state.now - now > DAY_SECONDS, now
+    was_days_ahead, state.now = state.now - now > DAY_SECONDS, now
     for facts in [*state.calls.values(), *state.inactive_calls.values()]:
-        state.put_facts(_facts_by(facts, now))
+        state.put_facts(_backdate_facts(facts, now))
     for table in (state.cranes, state.quays):
-        for name, reports in table.items():
-            table[name] = tuple(_report_by(report, now) for report in reports)
-    slid = [name for name, memo in state.memos.items() if memo.not_before > state.minute]
-    state.memos |= {name: state.memos[name]._replace(not_before=0) for name in slid}
-    if not is_far:
-        return slid
+        for resource_id, reports in table.items():
+            table[resource_id] = tuple(_backdate_report(report, now) for report in reports)
+    postponed = [call_id for call_id, memo in state.memos.items() if memo.not_before > state.minute]
+    state.memos |= {call_id: state.memos[call_id]._replace(not_before=0) for call_id in postponed}
+    if not was_days_ahead:
+        return postponed
     # Starts that were pushed days ahead are not worth keeping.
-    waiting = [name for name, facts in state.calls.items() if "berthed" not in facts.facts]
-    for name in waiting:
-        state.bookings.pop(name, None)
+    waiting = [call_id for call_id, facts in state.calls.items() if "berthed" not in facts.facts]
+    for call_id in waiting:
+        state.bookings.pop(call_id, None)
     return waiting
 
 
-def _facts_by(facts: CallFacts, now: float) -> CallFacts:
-    def by_now(fact: Fact, is_moment: bool = False) -> Fact:
-        (time, number), value = fact
-        if time <= now:
+def _backdate_facts(facts: CallFacts, now: float) -> CallFacts:
+    """Restamp the facts from after `now`, and the movements that were dated by those stamps."""
+
+    def backdate(fact: Fact, is_movement: bool = False) -> Fact:
+        if fact.time <= now:
             return fact
-        return Fact((now, number), now if is_moment and value == time else value)
+        value = now if is_movement and fact.value == fact.time else fact.value
+        return Fact((now, fact.sequence), value)
 
-    known = {name: by_now(fact, name in _MOMENTS) for name, fact in facts.facts.items()}
-    return replace(facts, facts=known, delays=tuple(map(by_now, facts.delays)))
+    known = {name: backdate(fact, name in MOVEMENTS) for name, fact in facts.facts.items()}
+    return replace(facts, facts=known, delays=tuple(map(backdate, facts.delays)))
 
 
-def _report_by(report: DowntimeReport, now: float) -> DowntimeReport:
-    time, number = report.stamp
+def _backdate_report(report: DowntimeReport, now: float) -> DowntimeReport:
+    time, sequence = report.stamp
     if time <= now:
         return report
     start = int(now // 60) if report.start == int(time // 60) else report.start
-    return report._replace(stamp=(now, number), start=start)
+    return report._replace(stamp=(now, sequence), start=start)

@@ -1,4 +1,4 @@
-"""How much the state may hold, so that no feed can slow the engine to a halt."""
+"""Limits on the size of the state, so that no feed can slow the engine to a halt."""
 
 from collections.abc import Sized
 
@@ -11,7 +11,7 @@ MAX_PENDING_CALLS = 10_000
 MAX_DELAYS = 5000
 MAX_REPORTS = 1000
 SPARE_REPORTS = 100
-"""For returns to service, so that a full record leaves nothing out for good."""
+"""Further room for returns to service, so that the limit keeps no crane or quay out for good."""
 
 
 def ensure_room_for_call(state: TerminalState, before: CallFacts, after: CallFacts) -> None:
@@ -37,9 +37,9 @@ def ensure_room_for_call(state: TerminalState, before: CallFacts, after: CallFac
         )
 
 
-def ensure_room_for_report(name: str, reports: Sized, out: bool) -> None:
+def ensure_room_for_report(resource_id: str, reports: Sized, out: bool) -> None:
     """Raise `EventRejected` if this crane or quay can take no further report."""
     if len(reports) >= MAX_REPORTS + (0 if out else SPARE_REPORTS):
         raise EventRejected(
-            f"{name} has had {MAX_REPORTS:,} reports in 60 days, which is the limit"
+            f"{resource_id} has had {MAX_REPORTS:,} reports in 60 days, which is the limit"
         )

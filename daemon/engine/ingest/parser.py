@@ -1,4 +1,4 @@
-"""From a payload to an event that makes sense at this terminal, or to the reason why not."""
+"""Parsing a payload into an event, and checking it against the terminal."""
 
 import codecs
 from typing import Any, get_args
@@ -16,23 +16,30 @@ from planners.model.events import CallBerthed, CallPinned, CraneEvent, PlanAdopt
 EVENT_TYPES = frozenset(
     name for model in get_args(Event) for name in get_args(model.model_fields["type"].annotation)
 )
+_MAX_ID_LENGTH = 256
+_MAX_FAULTS = 5
+_MAX_FIELD_NAME_LENGTH = 60
+_MAX_SCANNED_BYTES = 32 * MAX_EVENT_BYTES
+"""How much of an oversized payload is read, to tell its sender which event it was."""
 
 
 class EventRejected(Exception):
     """The event cannot be used. Its id and type are given where they could be read."""
 
-    def __init__(self, reason: str, event_id: str | None = None, kind: str | None = None) -> None:
+    def __init__(
+        self, reason: str, event_id: str | None = None, event_type: str | None = None
+    ) -> None:
         super().__init__(reason)
-        self.event_id, self.kind = event_id, kind
+        self.event_id, self.event_type = event_id, event_type
 
 
 def parse(payload: bytes, terminal: Terminal) -> Event:
-    """The event, or a `EventRejected` that names the field."""
+    """Parse an event. Raises `EventRejected`, with a reason that names the field."""
     return parse_with_source(payload, terminal)[0]
 
 
 def parse_with_source(payload: bytes, terminal: Terminal) -> tuple[Event, str | None]:
-    """With the source of its CloudEvents envelope, within which alone its id is unique."""
+    """As `parse`, with the source of any CloudEvents envelope. An id is unique within a source."""
     if len(payload) > MAX_EVENT_BYTES:
         raise _oversized(payload)
     try:
@@ -48,26 +55,27 @@ def parse_with_source(payload: bytes, terminal: Terminal) -> tuple[Event, str | 
     if envelope:
         data = envelope.to_event(EVENT_TYPES)
         if not isinstance(data, dict):
-            raise EventRejected("data: should be one JSON object", envelope.id[:256])
+            raise EventRejected("data: should be one JSON object", envelope.id[:_MAX_ID_LENGTH])
     if not isinstance(data, dict):
         raise EventRejected("payload: should be one JSON object with a type")
     try:
         event = EVENT.validate_python(data)
         _check_against(terminal, event)
     except ValidationError as error:
-        raise EventRejected("; ".join(faults_of_event(error)[:5]), *_identity(data)) from None
+        reason = "; ".join(faults_of_event(error)[:_MAX_FAULTS])
+        raise EventRejected(reason, *_identity(data)) from None
     except EventRejected as rejection:
         raise EventRejected(str(rejection), *_identity(data)) from None
     return event, envelope.source if envelope else None
 
 
 def faults_of_event(error: ValidationError) -> list[str]:
-    """Without the first step of each path: that is the event's type, which the sender knows."""
+    """An event's faults in words. Each path loses its first step, which is the event's type."""
     return [str(Fault(fault.path[1:], fault.cause)) for fault in faults(error)]
 
 
 def identity_of(payload: bytes) -> tuple[str | None, str | None]:
-    """Its id and type, if they can be read without looking at anything else."""
+    """The payload's event id and type, as far as they can be read without validating it."""
     try:
         data = from_json(payload[:MAX_EVENT_BYTES].removeprefix(codecs.BOM_UTF8))
     except ValueError:
@@ -78,25 +86,25 @@ def identity_of(payload: bytes) -> tuple[str | None, str | None]:
 def _oversized(payload: bytes) -> EventRejected:
     reason = f"payload: is too large: {len(payload):,} bytes, and the limit is {MAX_EVENT_BYTES:,}"
     try:
-        # Reading a bounded part is often enough to tell the sender which event it was.
-        data = from_json(payload[: 32 * MAX_EVENT_BYTES], allow_partial="trailing-strings")
+        data = from_json(payload[:_MAX_SCANNED_BYTES], allow_partial="trailing-strings")
     except ValueError:
         data = None
     if not isinstance(data, dict) or not data:
         return EventRejected(reason)
-    largest = max(data, key=lambda key: len(str(data[key])))
-    return EventRejected(f"{reason}; the largest field is {largest[:60]}", *_identity(data))
+    largest = max(data, key=lambda key: len(str(data[key])))[:_MAX_FIELD_NAME_LENGTH]
+    return EventRejected(f"{reason}; the largest field is {largest}", *_identity(data))
 
 
 def _identity(data: dict[str, Any]) -> tuple[str | None, str | None]:
-    event_id, kind = data.get("id"), data.get("type")
+    event_id, event_type = data.get("id"), data.get("type")
     return (
-        str(event_id)[:256] if type(event_id) in (str, int) else None,
-        kind if isinstance(kind, str) and kind in EVENT_TYPES else None,
+        str(event_id)[:_MAX_ID_LENGTH] if type(event_id) in (str, int) else None,
+        event_type if isinstance(event_type, str) and event_type in EVENT_TYPES else None,
     )
 
 
 def _check_against(terminal: Terminal, event: Event) -> None:
+    """Raise `EventRejected` if the event names a crane, quay or metre that the terminal lacks."""
     if isinstance(event, CraneEvent):
         rails = {crane.id: quay for quay in terminal.quays for crane in quay.cranes}
         if event.crane not in rails:
@@ -114,9 +122,9 @@ def _check_against(terminal: Terminal, event: Event) -> None:
     elif isinstance(event, CallBerthed | CallPinned):
         _check_on_quay("position_m", event.position_m, _quays(terminal, event.quay))
     elif isinstance(event, PlanAdopted):
-        for number, wish in enumerate(event.bookings):
+        for number, booking in enumerate(event.bookings):
             try:
-                _check_on_quay("position_m", wish.position_m, _quays(terminal, wish.quay))
+                _check_on_quay("position_m", booking.position_m, _quays(terminal, booking.quay))
             except EventRejected as rejection:
                 raise EventRejected(f"bookings[{number}].{rejection}") from None
 

@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class SearchTimeout(Exception):
-    """A search did not end in its time."""
+    """A search did not end within its timeout."""
 
 
 class Fallback(NamedTuple):
@@ -22,23 +22,23 @@ class Fallback(NamedTuple):
 
     @classmethod
     def from_error(cls, error: Exception) -> Self:
-        """Name the cause."""
+        """The fallback for a search that failed with this error."""
         if isinstance(error, SearchTimeout):
             return cls("overran", error)
         return cls("invalid" if isinstance(error, InvalidPlan) else "raised", error)
 
 
 class Watchdog:
-    """Runs each search in a thread, since one that hangs can only be left behind."""
+    """Runs searches with a timeout. Each gets a thread, since one that hangs cannot be stopped."""
 
     def __init__(self) -> None:
-        self._left_behind: threading.Thread | None = None
+        self._abandoned: threading.Thread | None = None
 
     def run(self, search: Callable[[], T], seconds: float | None) -> T:
-        """Its result, or `SearchTimeout`. With no limit, it runs in this thread."""
+        """Give its result, or raise `SearchTimeout`. With no limit, it runs in this thread."""
         if seconds is None:
             return search()
-        if self._left_behind and self._left_behind.is_alive():
+        if self._abandoned and self._abandoned.is_alive():
             # Each further one might take a core for good.
             raise SearchTimeout("an earlier search is still running")
         outcome: Future[T] = Future()
@@ -52,6 +52,6 @@ class Watchdog:
         thread = threading.Thread(target=work, name="berthd-search", daemon=True)
         thread.start()
         if not wait([outcome], seconds).done:
-            self._left_behind = thread
+            self._abandoned = thread
             raise SearchTimeout(f"the search had not ended after {seconds:.3g} s")
         return outcome.result()

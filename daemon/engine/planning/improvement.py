@@ -1,100 +1,62 @@
-"""The slow rungs of the ladder: the baseline, re-optimising, and keeping up the buffers."""
+"""Re-optimisation in the background: the job, its proposal, and when that is out of date."""
 
 import threading
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from daemon.engine.settings import EngineSettings
-from planners.kernels.arrays import NONE
-from planners.kernels.jit import Records
+from daemon.engine.state.situation import overdue_calls
+from daemon.engine.state.terminal_state import TerminalState
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem
-from planners.solvers.reoptimise import reoptimise
-from planners.solvers.schedules import shift_right, sort_by_call, total_cost
-from planners.solvers.search import search
-from planners.uncertainty.buffer_optimiser import BufferOptimiser, add_simulated_buffers
-from planners.uncertainty.buffers import (
-    BufferedSchedule,
-    add_float_buffers,
-    keep_buffers,
-    restore_float_buffers,
-)
-
-SEARCH_SHARE = 0.6
-"""With simulated buffers, the rest of the time goes to them."""
-
-MIN_GAIN = 0.05
-"""Beyond the price of the changes. It keeps rounding from causing a revision."""
+from planners.replanning.improvement import improve
 
 
 class Proposal(NamedTuple):
-    """Better bookings, if any were found, and the version of the state that they were made for."""
+    """The result of an `Improvement`, to be given to `Engine.adopt`."""
 
     version: int
+    """The version of the engine's state that it was made for."""
     bookings: dict[str, Booking] | None
+    """Better bookings by call id, or None if none were found."""
     method: str
+    """`buffers` if only starts change, and otherwise `reoptimise`."""
     seconds: float
+    """The time that the search took."""
 
 
 @dataclass(frozen=True)
 class Improvement:
-    """A snapshot to work on. It shares nothing that changes, so any thread may run it."""
+    """A search for a better plan. It works on a snapshot, so any thread may run it."""
 
     version: int
     compiled: CompiledProblem
     settings: EngineSettings
 
     def run(self, stop: threading.Event | None = None) -> Proposal:
-        """Search until the time is up or `stop` is set."""
-        began, compiled = time.perf_counter(), self.compiled
-        budget = self.settings.reoptimisation(len(compiled.visits))
-        budget = replace(budget, stop=stop or budget.stop)
-        seed, published = self.settings.seed + self.version, shift_right(compiled)
-        hedges = self.settings.buffers == "simulated"
-        first = budget.part(SEARCH_SHARE if hedges else 1)
-        better = reoptimise(compiled, first, seed, self.settings.cp_sat_share)
-        found = None
-        if hedges and not budget.stop.is_set():
-            hedger = BufferOptimiser(compiled, better, seed, live=True)
-            starts = (
-                [better] if total_cost(better) == total_cost(published) else [better, published]
-            )
-            best = hedger.optimise(starts, budget.rest(SEARCH_SHARE), workers=1)
-            if hedger.score(best.schedule) < hedger.score(published) - MIN_GAIN:
-                found = best
-        elif not hedges and total_cost(better) < total_cost(published) - MIN_GAIN:
-            found = keep_buffers(compiled, better)
-        elif self.settings.buffers == "float" and not budget.stop.is_set():
-            found = restore_float_buffers(compiled, published)
-        is_retimed = found is not None and _has_same_places(found.schedule, published)
-        only_buffers = is_retimed and total_cost(better) >= total_cost(published) - MIN_GAIN
-        method = "buffers" if only_buffers else "reoptimise"
-        bookings = found.bookings(compiled) if found else None
+        """Search until the budget is spent or `stop` is set, and propose what was found."""
+        began, settings = time.perf_counter(), self.settings
+        budget = settings.reoptimisation(len(self.compiled.visits))
+        better = improve(
+            self.compiled,
+            replace(budget, stop=stop or budget.stop),
+            settings.seed + self.version,
+            buffers=settings.buffers,
+            cp_sat_share=settings.cp_sat_share,
+        )
+        bookings = better.bookings if better else None
+        method = "buffers" if better and better.only_buffers else "reoptimise"
         return Proposal(self.version, bookings, method, time.perf_counter() - began)
 
 
-def plan_baseline(compiled: CompiledProblem, settings: EngineSettings) -> BufferedSchedule:
-    """A first plan."""
-    budget, seed = settings.baseline(len(compiled.visits)), settings.seed
-    if settings.buffers != "simulated":
-        return buffer_new_calls(compiled, search(compiled, budget, seed), settings)
-    cheapest = search(compiled, budget.part(SEARCH_SHARE), seed)
-    return add_simulated_buffers(compiled, cheapest, budget.rest(SEARCH_SHARE), seed, live=True)
-
-
-def buffer_new_calls(
-    compiled: CompiledProblem, schedule: Records, settings: EngineSettings
-) -> BufferedSchedule:
-    """Float for the calls that had no start. Any other buffer is left to the background."""
-    if settings.buffers != "float":
-        return keep_buffers(compiled, schedule)
-    new = np.flatnonzero(compiled.problem.calls["old_start"] == NONE)
-    return add_float_buffers(compiled, schedule, new.tolist())
-
-
-def _has_same_places(one: Records, other: Records) -> bool:
-    fields = ["option", "left"]
-    return bool((sort_by_call(one)[fields] == sort_by_call(other)[fields]).all())
+def is_outdated(
+    bookings: Mapping[str, Booking], then: TerminalState, now: TerminalState, freeze_minutes: int
+) -> bool:
+    """Whether a call is overdue, or one that these bookings change has been frozen since `then`."""
+    was_frozen_until, frozen_until = then.minute + freeze_minutes, now.minute + freeze_minutes
+    return bool(overdue_calls(now)) or any(
+        was_frozen_until < old.start <= frozen_until and bookings.get(call_id) != old
+        for call_id, old in now.bookings.items()
+    )

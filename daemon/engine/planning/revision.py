@@ -1,17 +1,14 @@
 """From bookings to a revision: a plan that is checked, explained and assessed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from daemon.engine.explain.changes import Explainer
+from daemon.engine.explain.changes import Explainer, Transition, moved_calls
 from daemon.engine.explain.plan_json import PlanWriter
-from daemon.engine.explain.results import moved_calls
-from daemon.engine.ingest.batch import EventBatch
-from daemon.engine.state.berthed import berthed_warnings
-from daemon.engine.state.situation import overdue_arrival_warnings
-from daemon.engine.state.terminal_state import TerminalState
+from daemon.engine.explain.warnings import plan_warnings
+from planners.cache import CacheOwner
 from planners.checker import Checker
-from planners.model import Changes, Plan, Situation
+from planners.model import Changes, Plan
 from planners.model.plan import Cause
 from planners.problem.precedence import Footprints, Precedence
 from planners.problem.terminal_index import TerminalIndex
@@ -20,90 +17,71 @@ from planners.uncertainty.assessment import RiskAssessor, without_risk
 
 
 class Revision(NamedTuple):
-    """`content` is what the next plan must differ in to be a revision."""
+    """A new plan and its changes. The next plan is a revision only if its `content` differs."""
 
     plan: Plan
     changes: Changes
     content: tuple[object, ...]
 
 
-class RevisionBuilder:
-    """Holds the published `plan`, at first the stored one. Only `publish` replaces it."""
+class RevisionBuilder(CacheOwner):
+    """Builds revisions of the published `plan`, which is at first the one in the records.
+
+    Only `publish` replaces it. `pause` is called between stages, so that a fork can give way.
+    """
 
     def __init__(
         self, terminal_index: TerminalIndex, records: Mapping[str, str], assesses_risk: bool
     ) -> None:
-        self._terminal_index, self._reporter, self._checker = (
-            terminal_index,
-            PlanBuilder(terminal_index),
-            Checker(),
-        )
-        self._footprints, self._writer = Footprints(terminal_index), PlanWriter()
+        self._terminal_index = terminal_index
+        self._footprints = Footprints(terminal_index)
+        self._plans = PlanBuilder(terminal_index)
+        self._checker = Checker()
         self._assessor = RiskAssessor(terminal_index) if assesses_risk else None
-        self._least_revision = int(records.get("least_revision", 1))
+        self._writer = PlanWriter()
+        self._min_revision = int(records.get("least_revision", 1))
         self.pause: Callable[[], None] = lambda: None
         self.plan_json = records.get("plan", "")
         self.plan = Plan.model_validate_json(self.plan_json) if self.plan_json else None
         self._content: tuple[object, ...] | None = None
-        if self.plan and self.plan.revision >= self._least_revision:
+        if self.plan and self.plan.revision >= self._min_revision:
             self._content = _content(without_risk(self.plan))
 
     @property
     def is_revision_forced(self) -> bool:
-        """Whether the next plan goes out even if it is the same, as after a restore."""
+        """Whether the next plan is published even if it is the same, as after a restore."""
         return self._content is None
 
     def force_revision(self) -> None:
-        """Owe a revision."""
+        """Make the next plan a revision even if it is the same."""
         self._content = None
 
-    def build(
-        self,
-        before: TerminalState,
-        after: TerminalState,
-        situation: Situation,
-        batch: EventBatch,
-        method: str,
-        late: Sequence[str] = (),
-    ) -> Revision | None:
-        """For the bookings of `after`, unless they give the published plan over again.
+    def build(self, transition: Transition, method: str) -> Revision | None:
+        """Build the revision for the new state's bookings, or give None if the plan is the same.
 
-        Raises InvalidPlan if they break a rule.
+        A `repair` that moved only the calls that events named is published as `absorb`.
+        Raises `InvalidPlan` if the bookings break a rule.
         """
-        terminal_index, last = self._terminal_index, self.plan
-        graph = Precedence(terminal_index, situation, after.bookings, self._footprints)
-        events = tuple(r.event_id for r in batch.receipts if r.event_id and r.verdict == "applied")
-        plan = self._reporter.build(
+        terminal_index, last_plan = self._terminal_index, self.plan
+        state, situation, batch = transition.after, transition.situation, transition.batch
+        graph = Precedence(terminal_index, situation, state.bookings, self._footprints)
+        plan = self._plans.build(
             situation,
-            after.bookings,
+            state.bookings,
             graph,
-            terminal_index.terminal.moment(after.now / 60),
-            Cause(events=events, method=method),
-            max(last.revision + 1 if last else 1, self._least_revision),
-            (
-                *berthed_warnings(terminal_index, after, situation),
-                *overdue_arrival_warnings(situation),
-            ),
+            made_at=terminal_index.terminal.moment(state.now / 60),
+            cause=Cause(events=batch.applied_event_ids, method=method),
+            revision=max(last_plan.revision + 1 if last_plan else 1, self._min_revision),
+            warnings=plan_warnings(terminal_index, state, situation),
         )
         content = _content(plan)
         if content == self._content:
             return None
         self.pause()
         self._checker.ensure_valid(situation, plan)
-        changes = Explainer(
-            terminal_index,
-            before,
-            after,
-            situation,
-            graph,
-            plan,
-            last,
-            batch.incidents,
-            batch.calls,
-            late,
-        ).changes()
-        if method == "repair" and moved_calls(changes) <= batch.calls.keys():
-            cause = Cause(events=events, method="absorb")
+        changes = Explainer(terminal_index, transition, graph, plan).changes(last_plan)
+        if method == "repair" and moved_calls(changes) <= batch.call_reasons.keys():
+            cause = Cause(events=plan.cause.events, method="absorb")
             plan = plan.model_copy(update={"cause": cause})
             changes = changes.model_copy(update={"cause": cause})
         self.pause()
@@ -112,11 +90,11 @@ class RevisionBuilder:
         return Revision(plan, changes, content)
 
     def publish(self, revision: Revision) -> None:
-        """Make it the plan."""
+        """Make the revision the published plan."""
         self.plan, self._content = revision.plan, revision.content
         self.plan_json = self._writer.to_json(revision.plan)
 
 
 def _content(plan: Plan) -> tuple[object, ...]:
-    """Without the risk, which drifts with the clock."""
+    """The parts that make a plan new. Give it no risk, which drifts with the clock."""
     return plan.assignments, plan.unplaced, plan.warnings, plan.kpis

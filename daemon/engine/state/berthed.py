@@ -1,186 +1,142 @@
-"""From the facts on berthed vessels to their bookings and their warnings."""
+"""From the facts about berthed vessels to their bookings."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 
 from daemon.engine.state.facts import CallFacts
 from daemon.engine.state.terminal_state import TerminalState
 from planners.berthed import Moored, berths_beside, free_place, work_alongside
-from planners.model import Situation
 from planners.model.situation import Booking
-from planners.problem.obstacles import closed_stretches, extent
-from planners.problem.stretches import ruled_out_by
+from planners.problem.obstacles import extent
 from planners.problem.terminal_index import TerminalIndex
 
 
 def replan_berthed(
     terminal_index: TerminalIndex, state: TerminalState, call_ids: list[str]
 ) -> dict[str, Booking]:
-    """Place the vessels that have just berthed, then work all of them forward."""
+    """Place the vessels that have just berthed, then give all berthed ones cranes and an end.
 
-    def certainty(call_id: str) -> tuple[bool, float]:
+    `call_ids` are all the berthed calls. Their memos in the state are updated.
+    """
+
+    def known_places_first(call_id: str) -> tuple[bool, float]:
         facts = state.calls[call_id]
-        is_new = state.memo(call_id).home is None and "place" not in facts.facts
-        return is_new, facts.value("berthed")
+        needs_place = state.memo(call_id).home is None and "place" not in facts.facts
+        return needs_place, facts.value("berthed")
 
     vessels: list[Moored] = []
-    for call_id in sorted(call_ids, key=certainty):
-        taken = [extent(terminal_index, vessel.call, vessel.place) for vessel in vessels]
-        vessels.append(_moored(terminal_index, state, state.calls[call_id], taken))
-    coming = [
-        b
-        for call_id, b in state.bookings.items()
+    for call_id in sorted(call_ids, key=known_places_first):
+        occupied = [extent(terminal_index, vessel.call, vessel.place) for vessel in vessels]
+        vessels.append(_moor(terminal_index, state, state.calls[call_id], occupied))
+    waiting = [
+        booking
+        for call_id, booking in state.bookings.items()
         if call_id in state.calls and call_id not in call_ids
     ]
-    worked = work_alongside(
-        terminal_index, vessels, state.minute, state.outages(terminal_index.terminal), coming
-    )
-    for call_id, (_, promised, stranded) in worked.items():
+    outages = state.outages(terminal_index.terminal)
+    worked = work_alongside(terminal_index, vessels, state.minute, outages, waiting)
+    for call_id, (_, share, stranded) in worked.items():
         memo = state.memo(call_id)
-        promised = memo.promised if promised is None else promised
-        state.memos[call_id] = memo._replace(promised=promised, stranded=stranded)
+        share = memo.share_to_reported_end if share is None else share
+        state.memos[call_id] = memo._replace(share_to_reported_end=share, stranded=stranded)
     return {call_id: worked[call_id].booking for call_id in call_ids}
 
 
-def allow_returned_crane(terminal_index: TerminalIndex, state: TerminalState, crane: str) -> None:
-    """A crane has returned: vessels that berthed without it may now take one more."""
-    quay = terminal_index.terminal.quays[terminal_index.crane_quay[crane]]
+def allow_returned_crane(
+    terminal_index: TerminalIndex, state: TerminalState, crane_id: str
+) -> None:
+    """Let each vessel on the crane's quay that berthed without it take one more crane."""
+    quay = terminal_index.terminal.quays[terminal_index.crane_quay[crane_id]]
     for call_id, memo in state.memos.items():
-        if (
-            memo.home is not None
-            and crane not in memo.home
-            and state.bookings[call_id].quay == quay.id
-        ):
+        berthed_without = memo.home is not None and crane_id not in memo.home
+        if berthed_without and state.bookings[call_id].quay == quay.id:
             state.memos[call_id] = memo._replace(cranes_wanted=memo.cranes_wanted + 1)
 
 
-def _moored(
+def _moor(
     terminal_index: TerminalIndex,
     state: TerminalState,
     facts: CallFacts,
-    taken: list[tuple[int, int]],
+    occupied: list[tuple[int, int]],
 ) -> Moored:
-    call, last, memo = facts.call, state.bookings.get(facts.call_id), state.memo(facts.call_id)
-    is_new = memo.home is None
-    place = _place(terminal_index, facts, last, is_new, taken)
-    same_quay = last is not None and last.quay == place.quay
-    if is_new or not same_quay:
-        home = last.cranes if last and same_quay else ()
-        moved = last is not None and last[:2] != place[:2] and "place" not in facts.facts
-        wanted = len(home) or terminal_index.max_cranes(call)
-        memo = memo._replace(home=home, cranes_wanted=wanted, place_assumed=moved)
-        state.memos[facts.call_id] = memo
-    vessel = Moored(
-        call,
-        place._replace(start=int(facts.value("berthed") // 60)),
-        memo.home or (),
-        memo.cranes_wanted,
-        last.stints if last and same_quay and not is_new else None,
-    )
-    if last and same_quay and is_new:
-        late = vessel.place.start - last.start
-        planned = (s._replace(start=s.start + late, end=s.end + late) for s in last.stints)
-        vessel = replace(vessel, planned=tuple(planned))
+    """Describe a berthed vessel for the crane planner. One that is new at its quay gets a memo."""
+    call, published, memo = facts.call, state.bookings.get(facts.call_id), state.memo(facts.call_id)
+    just_berthed = memo.home is None
+    place = _find_place(terminal_index, facts, published, just_berthed, occupied)
+    at_this_quay = published if published and published.quay == place.quay else None
+    if just_berthed or not at_this_quay:
+        home = at_this_quay.cranes if at_this_quay else ()
+        is_elsewhere = published is not None and not published.same_place(place)
+        memo = state.memos[facts.call_id] = memo._replace(
+            home=home,
+            cranes_wanted=len(home) or terminal_index.max_cranes(call),
+            place_assumed=is_elsewhere and "place" not in facts.facts,
+        )
+    place = place._replace(start=int(facts.value("berthed") // 60))
+    vessel = Moored(call, place, memo.home or (), memo.cranes_wanted)
+    if at_this_quay and just_berthed:
+        late, stints = place.start - at_this_quay.start, at_this_quay.stints
+        planned = tuple(s._replace(start=s.start + late, end=s.end + late) for s in stints)
+        vessel = replace(vessel, planned=planned)
+    elif at_this_quay:
+        vessel = replace(vessel, published=at_this_quay.stints)
     return _with_work_reports(state, facts, vessel)
 
 
-def _place(
+def _find_place(
     terminal_index: TerminalIndex,
     facts: CallFacts,
-    last: Booking | None,
-    is_new: bool,
-    taken: list[tuple[int, int]],
+    published: Booking | None,
+    just_berthed: bool,
+    occupied: list[tuple[int, int]],
 ) -> Booking:
+    """Where a vessel lies: as reported, or as before, or at a free place. The times are blank."""
     quay_id, position_m = facts.value("place") or (None, None)
-    quays = [q for q in terminal_index.terminal.quays if q.id == quay_id] or list(
-        terminal_index.terminal.quays
-    )
-    if last is not None and last.quay not in (quay.id for quay in quays):
-        last = None
+    all_quays = terminal_index.terminal.quays
+    quays = [quay for quay in all_quays if quay.id == quay_id] or list(all_quays)
+    if published is not None and published.quay not in (quay.id for quay in quays):
+        published = None
     if position_m is not None:
-        long_enough = [quay for quay in quays if position_m < quay.length_m] or quays
-        quay = next((q for q in long_enough if last and q.id == last.quay), long_enough[0])
-    elif last and not is_new:
-        quay, position_m = (
-            terminal_index.terminal.quays[terminal_index.quay_index[last.quay]],
-            last.position_m,
-        )
+        possible = [quay for quay in quays if position_m < quay.length_m] or quays
+        quay = next((q for q in possible if published and q.id == published.quay), possible[0])
+    elif published and not just_berthed:
+        quay = all_quays[terminal_index.quay_index[published.quay]]
+        position_m = published.position_m
     else:
-        return free_place(terminal_index, facts.call, quays, last, taken)
+        return free_place(terminal_index, facts.call, quays, published, occupied)
     berths = berths_beside(quay, facts.call, position_m)
-    if last and last[:2] == (quay.id, position_m):
+    place = Booking(quay.id, position_m, start=0, end=0, berths=berths)
+    if published and published.same_place(place):
         # It keeps the whole berths that were planned for its clearance.
-        berths = tuple(b.id for b in quay.berths if b.id in berths or b.id in last.berths)
-    return Booking(quay.id, position_m, 0, 0, berths=berths)
+        kept = {*berths, *published.berths}
+        return place._replace(berths=tuple(berth.id for berth in quay.berths if berth.id in kept))
+    return place
 
 
 def _with_work_reports(state: TerminalState, facts: CallFacts, vessel: Moored) -> Moored:
-    anchor = facts.latest_work_report
-    if anchor is None:
+    """Add the latest report of its progress or its end, and the delays reported since."""
+    latest = facts.latest_work_report
+    if latest is None:
         return replace(vessel, delay=math.ceil(facts.delay_since(None)))
-    kind, (stamp, value) = anchor
-    vessel = replace(vessel, delay=math.ceil(facts.delay_since(stamp)))
-    minute, promised = int(stamp[0] // 60), state.memo(facts.call_id).promised
-    if kind == "progress":
-        left = 1 - value / (facts.call.total_moves or 1)
-        return replace(vessel, remaining=(minute, left), reported_done=left <= 0)
-    # A reported end holds as it is until the cranes change; from then on it stands for the work
-    # that they would have done by that end.
-    cranes = set(state.cranes)
+    name, report = latest
+    vessel = replace(vessel, delay=math.ceil(facts.delay_since(report.stamp)))
+    minute = int(report.time // 60)
+    if name == "progress":
+        share_left = 1 - report.value / (facts.call.total_moves or 1)
+        return replace(vessel, remaining=(minute, share_left), reported_done=share_left <= 0)
+    # A reported end stands until the cranes change. From then on it stands for the work that they
+    # would have done by that end.
+    crane_ids = set(state.cranes)
     if facts.call.moves_by_hold:
-        # Its holds would be shared afresh, which news of other cranes is no reason for.
-        cranes &= {*vessel.home, *(c for stint in vessel.published or () for c in stint.cranes)}
-    cranes_changed = any(report.stamp > stamp for crane in cranes for report in state.cranes[crane])
-    if facts.call.needs_cranes and cranes_changed and promised:
-        return replace(vessel, remaining=(minute, promised))
-    return replace(vessel, ends_at=(minute, math.ceil(value / 60)))
-
-
-def berthed_warnings(
-    terminal_index: TerminalIndex, state: TerminalState, situation: Situation
-) -> Iterator[str]:
-    """Warnings for facts that the rules would not have allowed, or that had to be assumed."""
-    berthed = [
-        (call_id, v.call, v.alongside) for call_id, v in situation.visits.items() if v.alongside
-    ]
-    for (call_id, call, booking), (other, other_call, other_booking) in combinations(berthed, 2):
-        spans = (
-            extent(terminal_index, call, booking),
-            extent(terminal_index, other_call, other_booking),
-        )
-        if (overlap := min(spans[0][1], spans[1][1]) - max(spans[0][0], spans[1][0])) > 0:
-            yield f"{call_id} and {other} have berthed with {overlap / 1000:g} m too little room"
-    for call_id, call, booking in berthed:
-        quay, memo = (
-            terminal_index.terminal.quays[terminal_index.quay_index[booking.quay]],
-            state.memo(call_id),
-        )
-        near, far = booking.position_m, booking.position_m + call.length_m
-        if memo.place_assumed and "place" not in state.calls[call_id].facts:
-            yield f"{call_id} berthed while its planned place was taken; it is assumed at {near:g} m"
-        if far > quay.length_m:
-            yield f"{call_id} lies {far - quay.length_m:g} m beyond the end of quay {quay.id}"
-        if memo.stranded:
-            yield f"{call_id} has no crane to finish its work; its end is a guess"
-        for berth in quay.berths:
-            if (
-                berth.from_m < far - 1e-3
-                and berth.to_m > near
-                and (field := ruled_out_by(berth, call))
-            ):
-                yield f"{call_id} lies at berth {berth.id}, which its {field} rules out"
-        if call.latest_departure and booking.end > terminal_index.terminal.minute_down(
-            call.latest_departure
-        ):
-            yield f"{call_id} will leave after its latest_departure"
-        if any(
-            closed == quay.id
-            and low < far
-            and high > near
-            and start < booking.end
-            and end > situation.now
-            for closed, low, high, start, end in closed_stretches(situation)
-        ):
-            yield f"{call_id} lies where quay {quay.id} is closed during its stay"
+        # Its holds would be shared out afresh, for which reports on other cranes are no reason.
+        working = (crane_id for stint in vessel.published or () for crane_id in stint.cranes)
+        crane_ids &= {*vessel.home, *working}
+    cranes_changed = any(
+        downtime.stamp > report.stamp
+        for crane_id in crane_ids
+        for downtime in state.cranes[crane_id]
+    )
+    share = state.memo(facts.call_id).share_to_reported_end
+    if facts.call.needs_cranes and cranes_changed and share:
+        return replace(vessel, remaining=(minute, share))
+    return replace(vessel, ends_at=(minute, math.ceil(report.value / 60)))

@@ -1,4 +1,4 @@
-"""When cranes are out and quay is closed, from reports that may come in any order."""
+"""When cranes are out of service and quays are closed, from reports that may come in any order."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -8,7 +8,11 @@ from planners.model.situation import FOREVER, Outage
 
 
 class DowntimeReport(NamedTuple):
-    """A crane, or a stretch of a quay, goes `out` or comes back. Times are minutes."""
+    """A report that a crane or a stretch of quay goes `out` of service, or comes back.
+
+    `start` and `end` are minutes since 1970. A crane counts as a stretch from 0 to 1, so that both
+    are amended in the same way.
+    """
 
     stamp: Stamp
     out: bool
@@ -20,47 +24,51 @@ class DowntimeReport(NamedTuple):
 
 
 def maintenance_reports(maintenance: Iterable[Outage]) -> list[DowntimeReport]:
-    """What the terminal file plans for a crane, which any event can amend."""
-    return [DowntimeReport(FROM_FILE, True, outage.start, outage.end) for outage in maintenance]
+    """The terminal file's planned maintenance as reports, which any event can amend."""
+    return [DowntimeReport(FROM_FILE, out=True, start=o.start, end=o.end) for o in maintenance]
 
 
 def downtime_periods(reports: Iterable[DowntimeReport]) -> list[DowntimeReport]:
-    """The spells out of service that remain when each report has amended the earlier ones."""
+    """The periods out of service that remain when each report has amended the earlier ones."""
     found: list[DowntimeReport] = []
     for report in sorted(reports):
-        found = [part for spell in found for part in _amended(spell, report)]
+        found = [part for period in found for part in _amend(period, report)]
         if report.out:
             found.append(report)
     return found
 
 
-def _amended(spell: DowntimeReport, report: DowntimeReport) -> Iterator[DowntimeReport]:
-    """What a later report leaves of a spell."""
-    low, high = max(spell.from_m, report.from_m), min(spell.to_m, report.to_m)
-    if low >= high or not _speaks_of(spell, report):
-        yield spell
+def _amend(period: DowntimeReport, report: DowntimeReport) -> Iterator[DowntimeReport]:
+    """The parts of a period that a later report leaves in force."""
+    low, high = max(period.from_m, report.from_m), min(period.to_m, report.to_m)
+    if low >= high or not _concerns(period, report):
+        yield period
         return
     parts = [
-        spell._replace(to_m=low),
-        spell._replace(from_m=high),
-        spell._replace(from_m=low, to_m=high, end=min(report.start, spell.end)),
+        period._replace(to_m=low),
+        period._replace(from_m=high),
+        period._replace(from_m=low, to_m=high, end=min(report.start, period.end)),
     ]
     if not report.out:
-        parts.append(spell._replace(from_m=low, to_m=high, start=max(report.end, spell.start)))
+        parts.append(period._replace(from_m=low, to_m=high, start=max(report.end, period.start)))
     yield from (part for part in parts if part.from_m < part.to_m and part.start < part.end)
 
 
-def _speaks_of(spell: DowntimeReport, report: DowntimeReport) -> bool:
-    """The end of today's breakdown is no news of next week's maintenance, nor the reverse."""
+def _concerns(period: DowntimeReport, report: DowntimeReport) -> bool:
+    """Whether the report is about this period.
+
+    The end of today's breakdown says nothing about next week's maintenance, nor the reverse.
+    """
     if not report.out and report.end < FOREVER:
-        return spell.start < report.end and report.start < spell.end
-    under_way = spell.start <= report.start < spell.end
-    is_planned = report.out and report.start > report.stamp[0] / 60 and report.start > spell.start
+        return period.start < report.end and report.start < period.end
+    under_way = period.start <= report.start < period.end
+    reported_at, _ = report.stamp
+    is_planned = report.out and report.start > reported_at / 60 and report.start > period.start
     return under_way and not is_planned
 
 
 def prune_reports(reports: tuple[DowntimeReport, ...], since: int) -> tuple[DowntimeReport, ...]:
-    """Without the reports that are older than `since` and than every spell that outlasts it."""
-    lasting = [spell.stamp for spell in downtime_periods(reports) if spell.end > since]
+    """Drop the reports from before the minute `since` that no later period depends on."""
+    lasting = [period.stamp for period in downtime_periods(reports) if period.end > since]
     oldest = min([(since * 60.0, 0), *lasting])
     return tuple(report for report in reports if report.stamp >= oldest)

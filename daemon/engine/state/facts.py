@@ -6,30 +6,50 @@ from typing import Any, NamedTuple, Self
 
 from adapters.standards.identifiers import imo_number, mmsi_number
 from planners.model import Call
+from planners.model.situation import Pin
 
 Stamp = tuple[float, int]
-"""When the sender knew it, in seconds since 1970, and its number in order of delivery."""
-FROM_FILE: Stamp = (-1.0, 0)
+"""What orders reports: the sender's time in seconds since 1970, then the number of delivery."""
+FILE_TIME = -1.0
+FROM_FILE: Stamp = (FILE_TIME, 0)
 """The stamp of what files say, which any event overrules."""
 
 REQUIRED_FACTS = {"call.eta": "eta", "call.length_m": "length_m", "work": "a measure of work"}
+"""The facts without which there is no call, and what results call them."""
+MOVEMENTS = ("arrived", "berthed", "departed")
 
 
 class Fact(NamedTuple):
-    """A value that JSON can hold, and the report that gave it."""
+    """A value that JSON can hold, and the stamp of the report that gave it."""
 
     stamp: Stamp
     value: Any
 
+    @property
+    def time(self) -> float:
+        """When it was reported, in seconds since 1970."""
+        return self.stamp[0]
+
+    @property
+    def sequence(self) -> int:
+        """The report's number in order of delivery."""
+        return self.stamp[1]
+
 
 @dataclass(frozen=True)
 class CallFacts:
-    """Facts by name.
+    """All that has been reported about one call, as facts by name.
 
-    `call.<field>` and `work` describe the call; `listed` is false once it is cancelled. The
-    others are `arrived`, `berthed`, `place`, `progress`, `end`, `departed` and `pin`. Delays add
-    up, so all are kept. Reports that come ahead of their call need no queue: they are simply here.
-    Feeds add `link.<kind>` for a sender's names of the call, `snapshot`, `hint` and `omitted`.
+    | Name | Value |
+    |---|---|
+    | `call.<field>`, `work` | a field of the `Call`, and its fields that measure the work |
+    | `listed` | true once it is announced, false once it is cancelled |
+    | `arrived`, `berthed`, `departed`, `end` | a time, in seconds since 1970 |
+    | `place`, `pin` | the quay and position where it berthed; a `Pin` as a list |
+    | `progress` | the moves done |
+    | `link.<kind>`, `snapshot`, `hint`, `omitted` | a feed's names for it, and what it last said |
+
+    Delays add up, so all are kept. A report that comes before the announcement waits here too.
     """
 
     call_id: str
@@ -42,7 +62,7 @@ class CallFacts:
         return None if fact is None else fact.value
 
     def with_values(self, stamp: Stamp, values: dict[str, Any]) -> Self:
-        """With those of the values that no later report has overtaken."""
+        """The facts with those of the values for which there is no later report."""
         newer = {
             name: Fact(stamp, value)
             for name, value in values.items()
@@ -50,30 +70,42 @@ class CallFacts:
         }
         return replace(self, facts=self.facts | newer) if newer else self
 
+    def with_pin(self, pin: Pin | None) -> Self:
+        """The facts with their pin corrected. It keeps its stamp, as no new report is behind it."""
+        return self.with_values(self.facts["pin"].stamp, {"pin": pin and list(pin)})
+
+    @property
+    def label(self) -> str:
+        """What to call it in a sentence: the vessel's name, or else the call's id."""
+        return self.value("call.vessel") or self.call_id
+
     @cached_property
     def missing(self) -> list[str]:
-        """What is still needed to make a call of it."""
+        """The required facts that have not been reported yet, in words."""
         return [words for name, words in REQUIRED_FACTS.items() if name not in self.facts]
 
     @cached_property
     def is_live(self) -> bool:
-        """Announced in full, and neither cancelled nor departed."""
+        """Whether it is announced in full, and neither cancelled nor departed."""
         return not self.missing and bool(self.value("listed")) and "departed" not in self.facts
 
     @property
     def is_cancelled(self) -> bool:
-        """Cancelled, and not announced since."""
+        """Whether it is cancelled, and not announced since."""
         return self.value("listed") is False
 
     @cached_property
     def identity(self) -> dict[str, str]:
-        """Its references and valid numbers. One brought back after an omission starts afresh."""
+        """Its references and valid vessel numbers, by kind.
+
+        A call that was brought back after an omission loses its earlier links.
+        """
         omitted = self.facts.get("omitted")
-        since = omitted.stamp[1] if omitted and not self.is_cancelled else -1
+        since = omitted.sequence if omitted and not self.is_cancelled else -1
         links = {
             name.removeprefix("link."): fact.value
             for name, fact in self.facts.items()
-            if name.startswith("link.") and fact.stamp[1] > since
+            if name.startswith("link.") and fact.sequence > since
         }
         own = {
             "imo": imo_number(self.value("call.imo")),
@@ -94,11 +126,12 @@ class CallFacts:
 
     @property
     def latest_work_report(self) -> tuple[str, Fact] | None:
-        """The latest word on how far the work is: its `progress` or its `end`."""
+        """The name and fact of the later of its `progress` and its `end`, if it has either."""
         names = ["end", "progress"] if self.call.total_moves else ["end"]
-        known = [(name, self.facts[name]) for name in names if name in self.facts]
-        return max(known, key=lambda entry: entry[1].stamp, default=None)
+        known = [name for name in names if name in self.facts]
+        latest = max(known, key=lambda name: self.facts[name].stamp, default=None)
+        return None if latest is None else (latest, self.facts[latest])
 
     def delay_since(self, stamp: Stamp | None) -> float:
-        """Minutes of delay reported after a stamp. An anchor already allows for earlier ones."""
+        """The minutes of delay reported after a work report, which allows for earlier ones."""
         return float(sum(d.value for d in self.delays if stamp is None or d.stamp > stamp))

@@ -1,9 +1,14 @@
-"""The port's state as JSON records by key. This is a stored format: old records must keep opening.
+"""The state as JSON records by key. This is a stored format: old records must keep opening.
 
-`port` holds the clock and counters, `plan` the last published plan, `terminal` the terminal that
-it was made for, `learnt` the uncertainty fitted to its events, and `least_revision` where
-revisions go on after a restore.
-`call/`, `memo/`, `booking/`, `sent/`, `crane/` and `quay/` are followed by an id.
+| Key | Content |
+|---|---|
+| `port` | the clock and the count of events |
+| `plan`, `terminal` | the published plan, and the terminal that it was made for |
+| `least_revision` | the revision number to go on from after a restore |
+| `learnt` | the uncertainty that was fitted to the events |
+| `from_file` | the ids that calls files have listed |
+| `call/`, `memo/`, `booking/`, `sent/` and a call's id | its facts, memo, booking and sent times |
+| `crane/`, `quay/` and an id | its downtime reports |
 """
 
 import json
@@ -16,36 +21,35 @@ from daemon.engine.state.terminal_state import Memo, TerminalState
 from planners.model import Uncertainty
 from planners.model.situation import Booking, Stint
 
+_STORED_MEMO_NAMES = {"share_to_reported_end": "promised"}
+"""The fields of `Memo` that are stored under another name."""
+_MEMO_FIELDS = {_STORED_MEMO_NAMES.get(name, name): name for name in Memo._fields}
+"""Each field of `Memo` in order, by its stored name."""
+
 
 def changed_records(before: TerminalState, after: TerminalState) -> dict[str, str | None]:
     """The records to write, and with None those to delete, to get from one state to the other."""
     records: dict[str, str | None] = {}
 
     def compare(
-        prefix: str, old: Mapping[str, Any], new: Mapping[str, Any], plain: Callable[[Any], Any]
+        prefix: str, old: Mapping[str, Any], new: Mapping[str, Any], encode: Callable[[Any], Any]
     ) -> None:
-        records.update({prefix + name: None for name in old.keys() - new.keys()})
-        for name, value in new.items():
-            if (was := old.get(name)) is not value and was != value:
-                records[prefix + name] = _dump(plain(value))
+        records.update({prefix + key: None for key in old.keys() - new.keys()})
+        for key, value in new.items():
+            if (was := old.get(key)) is not value and was != value:
+                records[prefix + key] = _dump(encode(value))
 
-    compare(
-        "call/",
-        before.calls | before.inactive_calls,
-        after.calls | after.inactive_calls,
-        _plain_facts,
-    )
-    compare("memo/", before.memos, after.memos, Memo._asdict)
+    calls_before, calls_after = (state.calls | state.inactive_calls for state in (before, after))
+    compare("call/", calls_before, calls_after, _encode_facts)
+    compare("memo/", before.memos, after.memos, _encode_memo)
     compare("booking/", before.bookings, after.bookings, Booking._asdict)
     compare("sent/", before.sent_times, after.sent_times, dict)
-    compare("crane/", before.cranes, after.cranes, _plain_reports)
-    compare("quay/", before.quays, after.quays, _plain_reports)
+    compare("crane/", before.cranes, after.cranes, _encode_reports)
+    compare("quay/", before.quays, after.quays, _encode_reports)
     if before.from_file != after.from_file:
         records["from_file"] = _dump(sorted(after.from_file))
-    if before.learnt != after.learnt:
-        records["learnt"] = (
-            after.learnt.model_dump_json(exclude_none=True) if after.learnt else None
-        )
+    if before.learnt != (learnt := after.learnt):
+        records["learnt"] = learnt.model_dump_json(exclude_none=True) if learnt else None
     if records or before.delivered != after.delivered:
         clock = {"now": after.now, "clock_is_set": after.clock_is_set}
         records["port"] = _dump({**clock, "delivered": after.delivered})
@@ -53,34 +57,29 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
 
 
 def read_state(records: Mapping[str, str]) -> TerminalState:
-    """The state that these records hold."""
+    """Rebuild the state from its records."""
     state = TerminalState(**json.loads(records.get("port", "{}")))
     state.from_file = frozenset(json.loads(records.get("from_file", "[]")))
     if "learnt" in records:
         state.learnt = Uncertainty.model_validate_json(records["learnt"])
     for key in sorted(records):
-        kind, _, name = key.partition("/")
-        value = json.loads(records[key]) if name else None
-        if value is None:
+        kind, _, owner_id = key.partition("/")
+        stored = json.loads(records[key]) if owner_id else None
+        if stored is None:
             continue
-        if kind == "call":
-            facts = {fact: _fact(entry) for fact, entry in value["facts"].items()}
-            state.put_facts(CallFacts(name, facts, tuple(map(_fact, value["delays"]))))
-        elif kind == "memo":
-            home = None if value["home"] is None else tuple(value["home"])
-            state.memos[name] = Memo(**value | {"home": home})
-        elif kind == "booking":
-            stints = tuple(Stint(*s[:2], *map(tuple, s[2:])) for s in value["stints"])
-            state.bookings[name] = Booking(
-                **value | {"stints": stints, "berths": tuple(value["berths"])}
-            )
-        elif kind == "sent":
-            state.sent_times[name] = value
-        elif kind in ("crane", "quay"):
-            reports = tuple(
-                DowntimeReport(**entry | {"stamp": tuple(entry["stamp"])}) for entry in value
-            )
-            (state.cranes if kind == "crane" else state.quays)[name] = reports
+        match kind:
+            case "call":
+                state.put_facts(_decode_facts(owner_id, stored))
+            case "memo":
+                state.memos[owner_id] = _decode_memo(stored)
+            case "booking":
+                state.bookings[owner_id] = _decode_booking(stored)
+            case "sent":
+                state.sent_times[owner_id] = stored
+            case "crane":
+                state.cranes[owner_id] = _decode_reports(stored)
+            case "quay":
+                state.quays[owner_id] = _decode_reports(stored)
     return state
 
 
@@ -88,14 +87,34 @@ def _dump(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
-def _plain_facts(facts: CallFacts) -> dict[str, Any]:
+def _encode_facts(facts: CallFacts) -> dict[str, Any]:
     return {"facts": facts.facts, "delays": facts.delays}
 
 
-def _plain_reports(reports: tuple[DowntimeReport, ...]) -> list[dict[str, Any]]:
+def _decode_facts(call_id: str, stored: dict[str, Any]) -> CallFacts:
+    facts = {name: Fact(tuple(stamp), value) for name, (stamp, value) in stored["facts"].items()}
+    delays = tuple(Fact(tuple(stamp), minutes) for stamp, minutes in stored["delays"])
+    return CallFacts(call_id, facts, delays)
+
+
+def _encode_memo(memo: Memo) -> dict[str, Any]:
+    return dict(zip(_MEMO_FIELDS, memo, strict=True))
+
+
+def _decode_memo(stored: dict[str, Any]) -> Memo:
+    memo = Memo(**{_MEMO_FIELDS[name]: value for name, value in stored.items()})
+    return memo if memo.home is None else memo._replace(home=tuple(memo.home))
+
+
+def _decode_booking(stored: dict[str, Any]) -> Booking:
+    # The lists are a stint's cranes and, if they were stored, its holds.
+    stints = tuple(Stint(start, end, *map(tuple, lists)) for start, end, *lists in stored["stints"])
+    return Booking(**stored | {"stints": stints, "berths": tuple(stored["berths"])})
+
+
+def _encode_reports(reports: tuple[DowntimeReport, ...]) -> list[dict[str, Any]]:
     return [report._asdict() for report in reports]
 
 
-def _fact(entry: list[Any]) -> Fact:
-    (time, number), value = entry
-    return Fact((time, number), value)
+def _decode_reports(stored: list[dict[str, Any]]) -> tuple[DowntimeReport, ...]:
+    return tuple(DowntimeReport(**one | {"stamp": tuple(one["stamp"])}) for one in stored)

@@ -1,26 +1,27 @@
-"""Fitting a stored state to a terminal that has been edited."""
+"""Fitting a stored state to a terminal whose file has been edited."""
 
 from adapters.errors import InputError
 from daemon.engine.state.terminal_state import TerminalState
+from planners.model.situation import Pin
 from planners.problem.terminal_index import TerminalIndex
 
 
 def fit_to_terminal(terminal_index: TerminalIndex, state: TerminalState) -> None:
-    """Drop what speaks of cranes and quays that are gone. No berthed vessel can be moved."""
-    for name, facts in state.calls.items():
-        booking = state.bookings.get(name)
-        if booking and "berthed" in facts.facts and booking.quay not in terminal_index.quay_index:
+    """Drop the reports and pinned places that refer to cranes and quays which are gone.
+
+    Raises `InputError` if a vessel is berthed at such a quay.
+    """
+    cranes, quays = terminal_index.cranes, terminal_index.quay_index
+    for call_id, facts in state.calls.items():
+        booking = state.bookings.get(call_id)
+        if booking and "berthed" in facts.facts and booking.quay not in quays:
             raise InputError(
-                f"the terminal file has no quay {booking.quay!r}, where {name} is berthed; put"
-                f" the quay back until {name} has departed, or is reported berthed elsewhere"
+                f"the terminal file has no quay {booking.quay!r}, where {call_id} is berthed; put"
+                f" the quay back until {call_id} has departed, or is reported berthed elsewhere"
             )
-    state.cranes = {
-        name: known for name, known in state.cranes.items() if name in terminal_index.cranes
-    }
-    state.quays = {
-        name: known for name, known in state.quays.items() if name in terminal_index.quay_index
-    }
+    state.cranes = {key: reports for key, reports in state.cranes.items() if key in cranes}
+    state.quays = {key: reports for key, reports in state.quays.items() if key in quays}
     for facts in [*state.calls.values(), *state.inactive_calls.values()]:
-        if (pin := facts.value("pin")) and pin[1] not in (None, *terminal_index.quay_index):
-            start_only = None if pin[0] is None else [pin[0], None, None]
-            state.put_facts(facts.with_values(facts.facts["pin"].stamp, {"pin": start_only}))
+        pin = Pin(*facts.value("pin") or ())
+        if pin.quay is not None and pin.quay not in quays:
+            state.put_facts(facts.with_pin(None if pin.start is None else Pin(pin.start)))

@@ -1,5 +1,6 @@
-"""The port's state: what was reported, and what was published."""
+"""The terminal's state: what was reported, and what was published."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -14,52 +15,66 @@ from daemon.engine.state.facts import CallFacts
 from planners.model import Terminal, Uncertainty
 from planners.model.situation import Booking, Closure, Outage, maintenance
 
-RETENTION_MINUTES = 60 * 24 * 60
-"""How long a finished call is remembered, so that late news of it is known for what it is."""
-# Every step asks for the spells of every crane and quay, and few of them have news.
-_known_spells = lru_cache(maxsize=256)(downtime_periods)
+DAY_MINUTES = 24 * 60
+RETENTION_MINUTES = 60 * DAY_MINUTES
+"""How long finished calls and downtime are kept, so that a late report is recognised as such."""
+# Every step asks for the downtime of every crane and quay, and few of them have new reports.
+_cached_periods = lru_cache(maxsize=256)(downtime_periods)
 
 
 class Memo(NamedTuple):
-    """What the engine itself has settled about a call.
-
-    `not_before` is where it slid to when overdue, and `pushed_back` says that it had to move while
-    frozen. `adopted_start` is the start that a planner chose with a plan. The others are as in
-    `Moored` and `Worked`.
-    """
+    """What the engine itself has decided or assumed about a call. Times are minutes since 1970."""
 
     not_before: int = 0
+    """The start to which it was postponed when it was overdue."""
     pushed_back: bool = False
+    """Whether it had to start later while it was frozen."""
     home: tuple[str, ...] | None = None
+    """The cranes that it was planned with when it berthed. None until it has berthed."""
     cranes_wanted: int = 0
-    promised: float | None = None
+    """How many cranes it may have now that it has berthed."""
+    share_to_reported_end: float | None = None
+    """The share of its work that fitted between a report of its end and that end."""
     place_assumed: bool = False
+    """Whether it berthed with no reported place while its planned one was occupied."""
     stranded: bool = False
+    """Whether no crane can finish its work."""
     adopted_start: int = 0
+    """The start that a planner chose for it in an adopted plan."""
+
+
+_BLANK_MEMO = Memo()
 
 
 @dataclass
 class TerminalState:
-    """Its values are immutable, so a `copy` is cheap and a failed step leaves no trace.
+    """Everything that the engine knows, apart from the terminal file and the published plan.
 
-    `calls` are live. `inactive_calls` are cancelled, departed, or not yet announced in full.
-    `sent_times` has the times last given to each call's carrier. `idle_hints` counts, for an hour and
-    without being stored, the hints that changed nothing.
+    The values in its tables are immutable, so a step can work on a cheap `copy`.
     """
 
     now: float = 0.0
+    """Seconds since 1970."""
     clock_is_set: bool = False
+    """False until a caller or a dated event has given the time."""
     delivered: int = 0
+    """How many events have been written into it."""
     calls: dict[str, CallFacts] = field(default_factory=dict)
+    """The live calls, which are the ones to plan."""
     inactive_calls: dict[str, CallFacts] = field(default_factory=dict)
+    """The calls that are cancelled, have departed, or are not yet announced in full."""
     memos: dict[str, Memo] = field(default_factory=dict)
     bookings: dict[str, Booking] = field(default_factory=dict)
+    """The published bookings."""
     cranes: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
     quays: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
     from_file: frozenset[str] = frozenset()
+    """The calls that a calls file has listed, so that it brings back none that was pruned."""
     learnt: Uncertainty | None = None
     sent_times: dict[str, dict[str, float]] = field(default_factory=dict)
-    idle_hints: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each call, the times last sent to its carrier, by kind and output."""
+    idle_hints: dict[Hashable, tuple[int, int]] = field(default_factory=dict)
+    """For each group of hints, an hour and how many in it changed nothing. It is not stored."""
 
     def copy(self) -> Self:
         """A state that can be changed without changing this one."""
@@ -68,19 +83,24 @@ class TerminalState:
 
     @property
     def minute(self) -> int:
-        """The first whole minute that is not in the past."""
+        """The first whole minute since 1970 that is not in the past."""
         return int(-(-self.now // 60))
 
-    def facts_of(self, name: str) -> CallFacts:
-        """All that is known of a call, which may be nothing."""
-        return self.calls.get(name) or self.inactive_calls.get(name) or CallFacts(name)
+    @property
+    def day(self) -> int:
+        """The day since 1970 in which `minute` falls."""
+        return self.minute // DAY_MINUTES
 
-    def memo(self, name: str) -> Memo:
+    def facts_of(self, call_id: str) -> CallFacts:
+        """All that is known of a call, which may be nothing."""
+        return self.calls.get(call_id) or self.inactive_calls.get(call_id) or CallFacts(call_id)
+
+    def memo(self, call_id: str) -> Memo:
         """The call's memo, blank if it has none."""
-        return self.memos.get(name, _BLANK)
+        return self.memos.get(call_id, _BLANK_MEMO)
 
     def put_facts(self, facts: CallFacts) -> None:
-        """Keep a call's facts among the live or the dormant."""
+        """Keep a call's facts, among the live calls or the inactive ones as they require."""
         if facts.is_live:
             self.calls[facts.call_id] = facts
             self.inactive_calls.pop(facts.call_id, None)
@@ -89,47 +109,44 @@ class TerminalState:
             self.calls.pop(facts.call_id, None)
 
     def with_bookings(self, bookings: dict[str, Booking], freeze_minutes: int) -> Self:
-        """With these bookings, and a memo on each frozen call that they delay."""
+        """The state with these bookings, and a memo on each frozen call that they delay."""
         frozen_until = self.minute + freeze_minutes
         pushed_back = {
-            name: self.memo(name)._replace(pushed_back=True)
-            for name, old in self.bookings.items()
-            if old.start <= frozen_until and bookings.get(name, old).start > old.start
+            call_id: self.memo(call_id)._replace(pushed_back=True)
+            for call_id, old in self.bookings.items()
+            if old.start <= frozen_until and bookings.get(call_id, old).start > old.start
         }
         return replace(self, bookings=bookings, memos=self.memos | pushed_back)
 
     def prune(self) -> None:
-        """Keep the working state from growing with the years."""
+        """Forget the inactive calls and the downtime that are older than `RETENTION_MINUTES`."""
         since = self.minute - RETENTION_MINUTES
-        for name, facts in list(self.inactive_calls.items()):
-            if all(fact.stamp[0] < since * 60 for fact in (*facts.facts.values(), *facts.delays)):
-                del self.inactive_calls[name]
+        for call_id, facts in list(self.inactive_calls.items()):
+            if all(fact.time < since * 60 for fact in (*facts.facts.values(), *facts.delays)):
+                del self.inactive_calls[call_id]
         for table in (self.cranes, self.quays):
-            table.update({name: prune_reports(reports, since) for name, reports in table.items()})
+            table.update({key: prune_reports(reports, since) for key, reports in table.items()})
 
-    def crane_reports(self, terminal: Terminal, crane: str) -> list[DowntimeReport]:
-        """The crane's reports, after its planned maintenance, which they can amend."""
-        planned = (outage for outage in maintenance(terminal) if outage.crane == crane)
-        return [*maintenance_reports(planned), *self.cranes.get(crane, ())]
+    def crane_reports(self, terminal: Terminal, crane_id: str) -> list[DowntimeReport]:
+        """The crane's planned maintenance, then its reports, which can amend that."""
+        planned = (outage for outage in maintenance(terminal) if outage.crane == crane_id)
+        return [*maintenance_reports(planned), *self.cranes.get(crane_id, ())]
 
     def outages(self, terminal: Terminal) -> tuple[Outage, ...]:
-        """Every spell in which a crane is out."""
+        """Every period in which a crane is out of service, past ones included."""
         return tuple(
-            Outage(crane.id, spell.start, spell.end, spell.stuck_at_m)
+            Outage(crane.id, period.start, period.end, period.stuck_at_m)
             for quay in terminal.quays
             for crane in quay.cranes
             if crane.maintenance or crane.id in self.cranes
-            for spell in _known_spells(tuple(self.crane_reports(terminal, crane.id)))
+            for period in _cached_periods(tuple(self.crane_reports(terminal, crane.id)))
         )
 
     def closures(self, terminal: Terminal) -> tuple[Closure, ...]:
         """Every closure that has not ended."""
         return tuple(
-            Closure(quay.id, spell.from_m, spell.to_m, spell.start, spell.end)
+            Closure(quay.id, period.from_m, period.to_m, period.start, period.end)
             for quay in terminal.quays
-            for spell in _known_spells(self.quays.get(quay.id, ()))
-            if spell.end > self.minute
+            for period in _cached_periods(self.quays.get(quay.id, ()))
+            if period.end > self.minute
         )
-
-
-_BLANK = Memo()

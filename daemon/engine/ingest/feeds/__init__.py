@@ -1,6 +1,5 @@
-"""Messages in the port's own formats: matched to calls, turned into events, and answered."""
+"""DCSA, AIS and Digitraffic messages: matched to calls, and translated into berthd's events."""
 
-from daemon.engine.explain.carrier_updates import carrier_updates
 from daemon.engine.ingest.feeds.ingestor import FeedIngestor
 
-__all__ = ["FeedIngestor", "carrier_updates"]
+__all__ = ["FeedIngestor"]

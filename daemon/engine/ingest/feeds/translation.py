@@ -1,4 +1,4 @@
-"""From a carrier's report on a call to berthd's own events."""
+"""Translating a carrier's report on a call into berthd's own events."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,52 +11,53 @@ from pydantic import ValidationError
 from adapters.standards import FeedReport
 from adapters.standards.settings import Assumptions
 from daemon.engine.ingest.parser import EventRejected, faults_of_event
-from daemon.engine.state.facts import FROM_FILE, CallFacts
+from daemon.engine.state.facts import FILE_TIME, CallFacts
 from planners.model import EVENT, Event, Terminal
 
-GUESS_RANK = FROM_FILE[0] - 1
+GUESS_RANK = FILE_TIME - 1
 """The rank of long-term schedules and assumptions, which even the calls file overrules."""
 _SNAPSHOT_TIMES = ("eta", "etd", "berthed", "departed")
 
 
 class RankedEvent(NamedTuple):
-    """An event. Against other reports of the same fact, a `rank` stands in place of its time."""
+    """An event with its rank, which stands in for its time against other reports of a fact."""
 
     event: Event
     rank: float | None = None
 
 
 def make_event(
-    kind: str, call: str, report: FeedReport, rank: float | None = None, **fields: Any
+    event_type: str, call_id: str, report: FeedReport, rank: float | None = None, **fields: Any
 ) -> RankedEvent:
-    """Raises `EventRejected` for a value that no event may have."""
-    told = {name: value for name, value in (("time", report.sent), ("note", report.note)) if value}
+    """Make an event with the report's time and note. Raises `EventRejected` for a bad value."""
+    common = {
+        name: value for name, value in (("time", report.sent), ("note", report.note)) if value
+    }
     try:
-        return RankedEvent(
-            EVENT.validate_python({"type": kind, "call": call, **told, **fields}), rank
-        )
+        event = EVENT.validate_python({"type": event_type, "call": call_id, **common, **fields})
     except ValidationError as error:
         raise EventRejected("; ".join(faults_of_event(error))) from None
+    return RankedEvent(event, rank)
 
 
 def snapshot(report: FeedReport) -> dict[str, float]:
-    """What to remember of a schedule, to know what is new in its next copy."""
+    """The times of a schedule to remember, so as to know what is new in its next copy."""
     times = {name: getattr(report, name) for name in _SNAPSHOT_TIMES}
-    said = {name: time.timestamp() for name, time in times.items() if time}
-    return said | ({"omits": 1} if report.omits else {})
+    known = {name: time.timestamp() for name, time in times.items() if time}
+    return known | ({"omits": 1} if report.omits else {})
 
 
 def drop_repeated(report: FeedReport, facts: CallFacts) -> FeedReport:
-    """A schedule that repeats itself must not undo what others have reported since."""
+    """Drop what a schedule known last time too, so that it undoes no report made since then."""
     before = facts.value("snapshot") or {}
     same: dict[str, Any] = {k: None for k, v in snapshot(report).items() if before.get(k) == v}
     return replace(report, **same)
 
 
 def omission(facts: CallFacts, report: FeedReport, now: float) -> RankedEvent:
-    """It is final, so it outranks an announcement that was sent after it."""
+    """The cancellation for an omitted call. It is final, so it outranks a later announcement."""
     listed = facts.facts.get("listed")
-    rank = max(report.sent.timestamp() if report.sent else now, listed.stamp[0] if listed else 0)
+    rank = max(report.sent.timestamp() if report.sent else now, listed.time if listed else 0)
     return make_event("call.cancelled", facts.call_id, report, rank)
 
 
@@ -67,31 +68,31 @@ def translate(
     same_vessel: Sequence[CallFacts],
     assume: Assumptions,
 ) -> Iterator[RankedEvent]:
-    """The events for all that the report adds to these facts."""
-    name, stated = facts.call_id, _stated(terminal, facts, report)
+    """Make the events for all that the report adds to these facts."""
+    call_id, stated = facts.call_id, _stated(terminal, facts, report)
     eta = None if "berthed" in facts.facts else report.eta
     if eta and facts.missing:
         stated["eta"], eta = eta, None
     planned, assumed = _long_term(facts, report), _assumed(facts, report, same_vessel, assume)
     assumed = {field: value for field, value in assumed.items() if field not in stated | planned}
-    announcements = [make_event("call.announced", name, report, **stated)] if stated else []
+    announcements = [make_event("call.announced", call_id, report, **stated)] if stated else []
     if planned or assumed:
         note = f"assumed: {', '.join(assumed)}" if assumed else "by the long-term schedule"
         guess = make_event(
-            "call.announced", name, report, GUESS_RANK, note=note, **planned, **assumed
+            "call.announced", call_id, report, GUESS_RANK, note=note, **planned, **assumed
         )
         announcements.append(guess)
     yield from announcements
     if eta:
-        yield make_event("call.eta", name, report, eta=eta)
+        yield make_event("call.eta", call_id, report, eta=eta)
     berthed = report.berthed or (None if "berthed" in facts.facts else report.alongside)
     if berthed and berthed.timestamp() != facts.value("berthed"):
-        yield make_event("call.berthed", name, report, at=berthed)
+        yield make_event("call.berthed", call_id, report, at=berthed)
     if report.completed:
         end = report.completed + timedelta(minutes=terminal.rules.mooring_minutes)
-        yield make_event("call.delayed", name, report, end=end)
+        yield make_event("call.delayed", call_id, report, end=end)
     if report.departed and report.departed.timestamp() != facts.value("departed"):
-        yield make_event("call.departed", name, report, at=report.departed)
+        yield make_event("call.departed", call_id, report, at=report.departed)
 
 
 def _stated(terminal: Terminal, facts: CallFacts, report: FeedReport) -> dict[str, Any]:
@@ -121,7 +122,7 @@ def _stated(terminal: Terminal, facts: CallFacts, report: FeedReport) -> dict[st
 
 
 def _work(facts: CallFacts, moves: float) -> dict[str, Any]:
-    """A feed knows only the total, so holds that are known keep their shares of it."""
+    """The work fields for a new total of moves. Holds that are known keep their shares of it."""
     known = facts.value("work") or {}
     if (holds := known.get("moves_by_hold")) and moves:
         scaled = [own * moves / sum(holds) for own in holds]
@@ -130,6 +131,7 @@ def _work(facts: CallFacts, moves: float) -> dict[str, Any]:
 
 
 def _long_term(facts: CallFacts, report: FeedReport) -> dict[str, Any]:
+    """The long-term schedule's new times, where nothing firmer is known."""
     times = {
         "eta": None if report.eta else report.long_term_eta,
         "etd": None if report.etd else report.long_term_etd,
@@ -144,7 +146,7 @@ def _long_term(facts: CallFacts, report: FeedReport) -> dict[str, Any]:
 def _assumed(
     facts: CallFacts, report: FeedReport, same_vessel: Sequence[CallFacts], assume: Assumptions
 ) -> dict[str, Any]:
-    """For what the call lacks: from the settings, the stay, or the vessel's other calls."""
+    """Guesses for what the call lacks: from the settings, the stay, or the vessel's last call."""
     others = sorted(
         (other for other in same_vessel if not other.missing),
         key=lambda other: other.facts["call.eta"].stamp,
@@ -166,7 +168,7 @@ def _assumed(
 
 
 def _stay_minutes(facts: CallFacts, report: FeedReport) -> float | None:
-    """A stay is measured between two times of the same standing."""
+    """The stay between two current times, or else between two long-term ones."""
     pairs = [
         (report.eta or _time(facts, "eta"), report.etd or _time(facts, "etd")),
         (report.long_term_eta, report.long_term_etd),
@@ -186,4 +188,5 @@ def _is_new(facts: CallFacts, name: str, value: object) -> bool:
 
 
 def _is_guess(facts: CallFacts, name: str) -> bool:
-    return name not in facts.facts or facts.facts[name].stamp[0] <= GUESS_RANK
+    """Whether the fact is unknown, or only assumed."""
+    return name not in facts.facts or facts.facts[name].time <= GUESS_RANK

@@ -1,0 +1,65 @@
+"""A plan's warnings: facts that the rules would not have allowed, or that had to be assumed."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from daemon.engine.state.situation import GRACE_MINUTES
+from daemon.engine.state.terminal_state import TerminalState
+from planners.model import Call, Situation
+from planners.model.situation import Booking
+from planners.problem.obstacles import closed_stretches, extent
+from planners.problem.stretches import ruled_out_by
+from planners.problem.terminal_index import TerminalIndex
+
+
+def plan_warnings(
+    terminal_index: TerminalIndex, state: TerminalState, situation: Situation
+) -> tuple[str, ...]:
+    """The warnings about berthed vessels, then those about vessels that have not arrived."""
+    berthed = [(v.call, v.alongside) for v in situation.visits.values() if v.alongside]
+    warnings = list(_overlaps(terminal_index, berthed))
+    for call, booking in berthed:
+        warnings += _about_berthed(terminal_index, state, situation, call, booking)
+    return (*warnings, *_overdue_arrivals(situation))
+
+
+def _overlaps(terminal_index: TerminalIndex, berthed: list[tuple[Call, Booking]]) -> Iterator[str]:
+    extents = [(call.id, *extent(terminal_index, call, booking)) for call, booking in berthed]
+    for (one, left, right), (other, other_left, other_right) in combinations(extents, 2):
+        if (overlap_mm := min(right, other_right) - max(left, other_left)) > 0:
+            yield f"{one} and {other} have berthed with {overlap_mm / 1000:g} m too little room"
+
+
+def _about_berthed(
+    terminal_index: TerminalIndex,
+    state: TerminalState,
+    situation: Situation,
+    call: Call,
+    booking: Booking,
+) -> Iterator[str]:
+    terminal, memo = terminal_index.terminal, state.memo(call.id)
+    quay = terminal.quays[terminal_index.quay_index[booking.quay]]
+    near, far = booking.position_m, booking.position_m + call.length_m
+    if memo.place_assumed and "place" not in state.calls[call.id].facts:
+        yield f"{call.id} berthed while its planned place was taken; it is assumed at {near:g} m"
+    if far > quay.length_m:
+        yield f"{call.id} lies {far - quay.length_m:g} m beyond the end of quay {quay.id}"
+    if memo.stranded:
+        yield f"{call.id} has no crane to finish its work; its end is a guess"
+    for berth in quay.berths_beside(near, far):
+        if field := ruled_out_by(berth, call):
+            yield f"{call.id} lies at berth {berth.id}, which its {field} rules out"
+    if call.latest_departure and booking.end > terminal.minute_down(call.latest_departure):
+        yield f"{call.id} will leave after its latest_departure"
+    for quay_id, from_m, to_m, start, end in closed_stretches(situation):
+        is_there = quay_id == quay.id and from_m < far and to_m > near
+        if is_there and start < booking.end and end > situation.now:
+            yield f"{call.id} lies where quay {quay.id} is closed during its stay"
+            break
+
+
+def _overdue_arrivals(situation: Situation) -> Iterator[str]:
+    for call_id, visit in situation.visits.items():
+        if visit.state == "expected" and visit.ready < situation.now - GRACE_MINUTES:
+            eta = situation.terminal.moment(visit.ready).isoformat()
+            yield f"{call_id} was due at {eta} and has not arrived"
