@@ -13,79 +13,92 @@ from tests.builders import Driver, at, call, cranes, event, stays, terminal, win
 
 @pytest.fixture
 def queue():
-    calls = [call(name, 200 + 100 * n, minutes=300, priority=9 - n) for n, name in enumerate("ABC")]
+    calls = [
+        call(call_id, 200 + 100 * n, minutes=300, priority=9 - n) for n, call_id in enumerate("ABC")
+    ]
     return Driver(terminal(), calls, buffers="simulated")
 
 
-def wait_of(port, name):
-    engine = port.engine
-    scene = RevisionSnapshot(port.plan.revision, engine.situation, engine.plan_json, None)
-    picture = Picture.model_validate_json(ViewBuilder(engine.terminal).build(scene))
-    return next((w.kind, w.sentence) for w in picture.waits if w.call == name)
+def wait_of(driver, call_id):
+    engine = driver.engine
+    snapshot = RevisionSnapshot(driver.plan.revision, engine.situation, engine.plan_json, None)
+    view = Picture.model_validate_json(ViewBuilder(engine.terminal).build(snapshot))
+    return next((w.kind, w.sentence) for w in view.waits if w.call == call_id)
 
 
-def tried(port, *events):
-    payloads, painter = [one.payload for one in events], ViewBuilder(port.engine.terminal)
-    answer, rehearsal = run_what_if(port.engine.fork(), at(port.now), payloads, painter)
-    return WhatIf.model_validate_json(answer), rehearsal
+def what_if(driver, *events):
+    payloads, view_builder = [one.payload for one in events], ViewBuilder(driver.engine.terminal)
+    answer, what_if_plan = run_what_if(driver.engine.fork(), at(driver.now), payloads, view_builder)
+    return WhatIf.model_validate_json(answer), what_if_plan
 
 
-def wish(name, start, **fields):
-    return {"call": name, "start": at(start).isoformat(), "quay": "main", "position_m": 0} | fields
+def booking(call_id, start, **fields):
+    return {
+        "call": call_id,
+        "start": at(start).isoformat(),
+        "quay": "main",
+        "position_m": 0,
+    } | fields
 
 
 def test_a_wait_names_what_is_behind_it():
-    port = Driver(terminal(), [call("A", minutes=300), call("B", 200, minutes=300)])
-    assert wait_of(port, "B") == ("quay", "B waits for the quay that A holds until 05:00")
-    port.send("quay.closed", quay="main", at=300, until=400)
-    assert wait_of(port, "B") == ("closure", "B waits for quay main to reopen at 06:40")
-    port.send("call.pinned", call="B", start=500)
-    assert wait_of(port, "B") == ("pin", "B waits for its pinned start, 08:20")
+    driver = Driver(terminal(), [call("A", minutes=300), call("B", 200, minutes=300)])
+    assert wait_of(driver, "B") == ("quay", "B waits for the quay that A holds until 05:00")
+    driver.send("quay.closed", quay="main", at=300, until=400)
+    assert wait_of(driver, "B") == ("closure", "B waits for quay main to reopen at 06:40")
+    driver.send("call.pinned", call="B", start=500)
+    assert wait_of(driver, "B") == ("pin", "B waits for its pinned start, 08:20")
 
-    port = Driver(terminal(tides=[{"windows": [window(90, 900)]}]), [call("A", minutes=60)])
-    assert wait_of(port, "A") == ("tide", "A waits for the tide at 01:30")
+    driver = Driver(terminal(tides=[{"windows": [window(90, 900)]}]), [call("A", minutes=60)])
+    assert wait_of(driver, "A") == ("tide", "A waits for the tide at 01:30")
 
     places = (("A", 0, 0), ("B", 60, 400))
-    calls = [call(name, eta, moves=60, preferred_position_m=metre) for name, eta, metre in places]
-    port = Driver(terminal(600, cranes=cranes(1)), calls)
-    assert wait_of(port, "B") == ("cranes", "B waits for QC1, which A has until 02:00")
-    port.send("crane.down", crane="QC1", at=120, until=240)
-    assert wait_of(port, "B") == ("outage", "B waits for QC1 to return at 04:00")
+    calls = [
+        call(call_id, eta, moves=60, preferred_position_m=metre) for call_id, eta, metre in places
+    ]
+    driver = Driver(terminal(600, cranes=cranes(1)), calls)
+    assert wait_of(driver, "B") == ("cranes", "B waits for QC1, which A has until 02:00")
+    driver.send("crane.down", crane="QC1", at=120, until=240)
+    assert wait_of(driver, "B") == ("outage", "B waits for QC1 to return at 04:00")
 
 
-def test_a_what_if_leaves_no_trace_and_a_pin_that_cannot_hold_says_why():
+def test_a_what_if_leaves_no_trace_and_a_pin_that_cannot_be_kept_says_why():
     calls = [call("A", minutes=300), call("B", 200, minutes=300)]
-    port, untouched = Driver(terminal(), calls), Driver(terminal(), calls)
-    for one in (port, untouched):
+    driver, untouched = Driver(terminal(), calls), Driver(terminal(), calls)
+    for one in (driver, untouched):
         one.send("call.berthed", call="A", id="old")
     late = event("call.delayed", call="A", minutes=60, id="late")
-    answer, _ = tried(port, late, event("call.pinned", call="B", start=240))
+    answer, _ = what_if(driver, late, event("call.pinned", call="B", start=240))
     assert stays(answer.view.plan)["B"] == (360, 660)
     assert answer.view.plan.kpis["cost"] > answer.present_kpis["cost"]
     assert answer.objections == (
         "B cannot start at 04:00: it waits for the quay that A holds until 06:00",
     )
     assert (
-        tried(port, event("call.arrived", call="B", id="old"))[0].results[0].outcome == "duplicate"
+        what_if(driver, event("call.arrived", call="B", id="old"))[0].results[0].outcome
+        == "duplicate"
     )
-    assert port.burst(late) == untouched.burst(late)
-    assert port.records == untouched.records
+    assert driver.burst(late) == untouched.burst(late)
+    assert driver.records == untouched.records
 
 
 def test_the_plan_that_was_shown_is_the_one_committed_unless_it_breaks_a_freeze():
-    port = Driver(terminal(), [call("A", 60, minutes=100), call("B", 500, minutes=100)])
-    report = event("call.eta", call="B", eta=600)
-    _, rehearsal = tried(port, report)
-    assert rehearsal.matches(1, [event("call.eta", eta=600, call="B", id="real").payload])
-    assert not rehearsal.matches(2, [report.payload])
-    for name, expected in (("B", 630), ("A", 60)):
-        old = rehearsal.bookings[name]
-        shown = {**rehearsal.bookings, name: old._replace(start=old.start + 30)}
-        assert stays(port.engine.fork().handle([report], at(0), shown).plan)[name][0] == expected
+    driver = Driver(terminal(), [call("A", 60, minutes=100), call("B", 500, minutes=100)])
+    eta_event = event("call.eta", call="B", eta=600)
+    _, what_if_plan = what_if(driver, eta_event)
+    assert what_if_plan.matches(1, [event("call.eta", eta=600, call="B", id="real").payload])
+    assert not what_if_plan.matches(2, [eta_event.payload])
+    for call_id, expected in (("B", 630), ("A", 60)):
+        old = what_if_plan.bookings[call_id]
+        shown = {**what_if_plan.bookings, call_id: old._replace(start=old.start + 30)}
+        assert (
+            stays(driver.engine.fork().handle([eta_event], at(0), shown).plan)[call_id][0]
+            == expected
+        )
 
 
 @pytest.mark.parametrize("risk", ["delay", "robustness"])
-def test_each_point_of_the_front_can_be_adopted_and_holds_what_is_frozen(queue, risk):
+def test_each_point_of_the_front_can_be_adopted_and_keeps_what_is_frozen(queue, risk):
     queue.burst(now=100)
     front = live_front(queue.engine.fork(), at(100), risk, Budget(moves=4000))
     assert len(front.points) > 2
@@ -99,7 +112,7 @@ def test_each_point_of_the_front_can_be_adopted_and_holds_what_is_frozen(queue, 
 
 
 def test_the_background_leaves_an_adopted_plan_alone_even_after_a_restart(queue):
-    result = queue.send("plan.adopted", bookings=[wish("C", 2000)])
+    result = queue.send("plan.adopted", bookings=[booking("C", 2000)])
     assert result.reason == "A planner adopted another plan: 1 call changed"
     queue.restart()
     queue.improve()
@@ -113,16 +126,20 @@ def test_the_background_leaves_an_adopted_plan_alone_even_after_a_restart(queue)
 @pytest.mark.parametrize(
     ("fields", "outcome", "reason"),
     [
-        ({"bookings": [wish("C", 250)]}, "rejected", "C cannot start at 04:10"),
-        ({"bookings": [wish("C", 2000, cranes=["X"])]}, "rejected", "with X"),
-        ({"bookings": [wish("C", 2000, quay="mian")]}, "rejected", "bookings[0].quay"),
-        ({"bookings": [wish("B", 2000), wish("C", 2100)]}, "rejected", "C cannot start"),
-        ({"bookings": [wish("C", 2000)] * 2}, "rejected", "each call once"),
-        ({"bookings": [wish("A", 2000)]}, "rejected", "A is frozen"),
-        ({"bookings": [wish("B", 2000), wish("D", 0)], "based_on": 1}, "stale", "D is not waiting"),
+        ({"bookings": [booking("C", 250)]}, "rejected", "C cannot start at 04:10"),
+        ({"bookings": [booking("C", 2000, cranes=["X"])]}, "rejected", "with X"),
+        ({"bookings": [booking("C", 2000, quay="mian")]}, "rejected", "bookings[0].quay"),
+        ({"bookings": [booking("B", 2000), booking("C", 2100)]}, "rejected", "C cannot start"),
+        ({"bookings": [booking("C", 2000)] * 2}, "rejected", "each call once"),
+        ({"bookings": [booking("A", 2000)]}, "rejected", "A is frozen"),
+        (
+            {"bookings": [booking("B", 2000), booking("D", 0)], "based_on": 1},
+            "stale",
+            "D is not waiting",
+        ),
     ],
 )
-def test_a_plan_that_cannot_hold_is_refused_whole(queue, fields, outcome, reason):
+def test_a_plan_that_cannot_be_kept_is_rejected_whole(queue, fields, outcome, reason):
     queue.send("call.arrived", call="A", now=200)
     before = queue.plan
     result = queue.send("plan.adopted", **fields)
@@ -133,8 +150,8 @@ def test_a_plan_that_cannot_hold_is_refused_whole(queue, fields, outcome, reason
 def test_the_summary_follows_a_chain_past_unrelated_changes():
     other = {"id": "far", "length_m": 150}
     calls = [call("A", minutes=300), call("B", 300, minutes=300), call("X", 100, 150, 5000)]
-    port = Driver(terminal(200, more_quays=[other]), calls)
-    port.burst(event("call.eta", call="A", eta=40), event("call.eta", call="X", eta=110))
-    assert port.step.changes.summary.endswith(
+    driver = Driver(terminal(200, more_quays=[other]), calls)
+    driver.burst(event("call.eta", call="A", eta=40), event("call.eta", call="X", eta=110))
+    assert driver.step.changes.summary.endswith(
         "A starts 40 min later, so B starts 40 min later; X starts 10 min later"
     )

@@ -11,37 +11,37 @@ NEW = {"call": "N", "eta": 5000, "length_m": 100, "handling_minutes": 60}
 
 
 @pytest.fixture
-def port():
+def driver():
     calls = [call("A", 300, minutes=600), call("B", 900, minutes=600)]
     return Driver(terminal(cranes=cranes(1)), calls)
 
 
-def test_delays_add_up_but_a_duplicate_does_not(port):
-    port.send("call.delayed", call="B", minutes=10, id="d1")
-    port.send("call.delayed", call="B", minutes=10, id="d2")
-    port.restart()
-    assert port.send("call.delayed", call="B", minutes=10, id="d1").outcome == "duplicate"
-    assert stays(port.plan)["B"] == (900, 1520)
+def test_delays_add_up_but_a_duplicate_does_not(driver):
+    driver.send("call.delayed", call="B", minutes=10, id="d1")
+    driver.send("call.delayed", call="B", minutes=10, id="d2")
+    driver.restart()
+    assert driver.send("call.delayed", call="B", minutes=10, id="d1").outcome == "duplicate"
+    assert stays(driver.plan)["B"] == (900, 1520)
 
 
-def test_an_event_without_an_id_is_a_duplicate_only_when_redelivered(port):
+def test_an_event_without_an_id_is_a_duplicate_only_when_redelivered(driver):
     delay = event("call.delayed", call="B", minutes=10)._replace(delivery="7")
-    results = port.burst(delay, delay._replace(redelivered=True), delay)
+    results = driver.burst(delay, delay._replace(redelivered=True), delay)
     assert [result.outcome for result in results] == ["absorbed", "duplicate", "absorbed"]
 
 
-def test_an_older_report_is_stale(port):
-    port.send("call.eta", call="B", eta=1000, time=0)
-    assert port.send("call.eta", call="B", eta=2000, time=-5).outcome == "stale"
-    assert port.send("call.eta", call="B", eta=1100, time=0).outcome == "absorbed"
-    assert minute(port["B"].start) == 1100
+def test_an_older_report_is_stale(driver):
+    driver.send("call.eta", call="B", eta=1000, time=0)
+    assert driver.send("call.eta", call="B", eta=2000, time=-5).outcome == "stale"
+    assert driver.send("call.eta", call="B", eta=1100, time=0).outcome == "absorbed"
+    assert minute(driver["B"].start) == 1100
 
 
-def test_an_event_ahead_of_its_call_is_held_across_a_restart_and_then_applied(port):
-    assert port.send("call.eta", call="N", eta=6000, time=0).outcome == "held"
-    port.restart()
-    port.send("call.announced", time=-10, **NEW)
-    assert minute(port["N"].start) == 6000
+def test_an_event_ahead_of_its_call_is_held_across_a_restart_and_then_applied(driver):
+    assert driver.send("call.eta", call="N", eta=6000, time=0).outcome == "held"
+    driver.restart()
+    driver.send("call.announced", time=-10, **NEW)
+    assert minute(driver["N"].start) == 6000
 
 
 def test_the_order_of_delivery_does_not_change_the_facts():
@@ -52,52 +52,52 @@ def test_the_order_of_delivery_does_not_change_the_facts():
         event("call.delayed", time=-20, call="N", minutes=15),
     ]
     for order in permutations(events):
-        port = Driver(terminal())
+        driver = Driver(terminal())
         for one in order:
-            port.burst(one)
-        assert (stays(port.plan), port["N"].position_m) == ({"N": (-35, 70)}, 20)
+            driver.burst(one)
+        assert (stays(driver.plan), driver["N"].position_m) == ({"N": (-35, 70)}, 20)
 
 
-def test_only_a_later_announcement_brings_a_cancelled_call_back(port):
-    port.send("call.cancelled", call="B", time=0)
-    port.send("call.eta", call="B", eta=1000, time=1)
-    assert port.send("call.announced", call="B", priority=2, time=-1).outcome == "stale"
-    assert "B" not in stays(port.plan)
-    port.send("call.announced", call="B", time=2)
-    assert stays(port.plan)["B"] == (1000, 1600)
+def test_only_a_later_announcement_brings_a_cancelled_call_back(driver):
+    driver.send("call.cancelled", call="B", time=0)
+    driver.send("call.eta", call="B", eta=1000, time=1)
+    assert driver.send("call.announced", call="B", priority=2, time=-1).outcome == "stale"
+    assert "B" not in stays(driver.plan)
+    driver.send("call.announced", call="B", time=2)
+    assert stays(driver.plan)["B"] == (1000, 1600)
 
 
-def test_a_departed_call_stays_gone(port):
-    port.send("call.departed", call="A")
-    port.send("call.berthed", call="A", at=-100, now=10)
-    assert list(stays(port.plan)) == ["B"]
+def test_a_departed_call_stays_gone(driver):
+    driver.send("call.departed", call="A")
+    driver.send("call.berthed", call="A", at=-100, now=10)
+    assert list(stays(driver.plan)) == ["B"]
 
 
-def test_a_vessel_that_berths_early_and_elsewhere_is_planned_around(port):
-    port.send("call.berthed", call="B", position_m=70, now=100)
-    assert stays(port.plan) == {"B": (100, 700), "A": (700, 1300)}
-    assert (port["B"].state, port["B"].position_m) == ("berthed", 70)
+def test_a_vessel_that_berths_early_and_elsewhere_is_planned_around(driver):
+    driver.send("call.berthed", call="B", position_m=70, now=100)
+    assert stays(driver.plan) == {"B": (100, 700), "A": (700, 1300)}
+    assert (driver["B"].state, driver["B"].position_m) == ("berthed", 70)
 
 
-def test_berthing_where_there_is_no_room_is_recorded_with_a_warning(port):
-    port.send("call.berthed", call="A", now=300)
-    port.send("call.berthed", call="B", now=310)
-    assert [a.state for a in port.plan.assignments] == ["berthed", "berthed"]
-    assert "too little room" in port.plan.warnings[0]
+def test_berthing_where_there_is_no_room_is_recorded_with_a_warning(driver):
+    driver.send("call.berthed", call="A", now=300)
+    driver.send("call.berthed", call="B", now=310)
+    assert [a.state for a in driver.plan.assignments] == ["berthed", "berthed"]
+    assert "too little room" in driver.plan.warnings[0]
 
 
-def test_an_overdue_call_slides_in_coarse_steps(port):
+def test_an_overdue_call_slides_in_coarse_steps(driver):
     for now in range(300, 421):
-        port.burst(now=now)
-        assert now - 6 <= minute(port["A"].start) <= now + 30
-    assert (port.plan.revision, port.plan.cause.method) == (5, "clock")
-    assert "has not arrived" in port.plan.warnings[0]
+        driver.burst(now=now)
+        assert now - 6 <= minute(driver["A"].start) <= now + 30
+    assert (driver.plan.revision, driver.plan.cause.method) == (5, "clock")
+    assert "has not arrived" in driver.plan.warnings[0]
 
 
-def test_a_vessel_that_stays_past_its_end_keeps_its_place(port):
-    port.send("call.berthed", call="A", now=300)
-    port.burst(now=910)
-    assert stays(port.plan) == {"A": (300, 930), "B": (930, 1530)}
+def test_a_vessel_that_stays_past_its_end_keeps_its_place(driver):
+    driver.send("call.berthed", call="A", now=300)
+    driver.burst(now=910)
+    assert stays(driver.plan) == {"A": (300, 930), "B": (930, 1530)}
 
 
 def test_on_the_events_clock_now_is_the_latest_time():
@@ -109,12 +109,12 @@ def test_on_the_events_clock_now_is_the_latest_time():
     assert engine.plan.made_at == at(50)
 
 
-def test_a_restart_resumes_with_the_same_plan(port):
-    port.send("call.berthed", call="A", now=300)
-    published = port.engine.plan_json
-    assert port.restart().messages == []
-    assert port.engine.plan_json == published
-    assert port.send("call.eta", call="B", eta=950).revision == 3
+def test_a_restart_resumes_with_the_same_plan(driver):
+    driver.send("call.berthed", call="A", now=300)
+    published = driver.engine.plan_json
+    assert driver.restart().messages == []
+    assert driver.engine.plan_json == published
+    assert driver.send("call.eta", call="B", eta=950).revision == 3
 
 
 @pytest.mark.parametrize(
@@ -144,21 +144,21 @@ def test_a_restart_resumes_with_the_same_plan(port):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_bad_event_is_rejected_by_field_and_leaves_the_plan_alone(port, payload, named):
-    before = port.plan
-    (result,) = port.burst(Incoming(payload))
-    assert (result.outcome, port.plan, port.step.records) == ("rejected", before, {})
+def test_a_bad_event_is_rejected_by_field_and_leaves_the_plan_alone(driver, payload, named):
+    before = driver.plan
+    (result,) = driver.burst(Incoming(payload))
+    assert (result.outcome, driver.plan, driver.step.records) == ("rejected", before, {})
     assert named in result.reason
 
 
-def test_a_rejected_event_may_be_sent_again_corrected(port):
-    assert port.send("call.eta", id="e", call="B", eta="?").event == "e"
-    assert port.send("call.eta", id="e", call="B", eta=1000).outcome == "absorbed"
+def test_a_rejected_event_may_be_sent_again_corrected(driver):
+    assert driver.send("call.eta", id="e", call="B", eta="?").event == "e"
+    assert driver.send("call.eta", id="e", call="B", eta=1000).outcome == "absorbed"
 
 
-def test_a_vessel_kept_waiting_by_an_overstay_berths_as_soon_as_the_place_is_free(port):
-    port.send("call.berthed", call="A", now=300)
-    port.send("call.arrived", call="B", now=800)
-    port.burst(now=906)
-    port.send("call.departed", call="A", now=908)
-    assert minute(port["B"].start) == 908
+def test_a_vessel_kept_waiting_by_an_overstay_berths_as_soon_as_the_place_is_free(driver):
+    driver.send("call.berthed", call="A", now=300)
+    driver.send("call.arrived", call="B", now=800)
+    driver.burst(now=906)
+    driver.send("call.departed", call="A", now=908)
+    assert minute(driver["B"].start) == 908

@@ -13,16 +13,16 @@ from planners.model.situation import Booking, Outage, Stint
 from planners.problem.terminal_index import TerminalIndex
 from tests.builders import Driver, at, call, cranes, minute, stays, terminal
 
-PORT = terminal(
+TERMINAL = terminal(
     400, {"crane_travel_minutes": 15, "hold_travel_minutes": 5}, cranes=cranes(3, rate=60)
 )
 CALM = {"arrival": {"kind": "none"}, "handling": {"kind": "none"}}
 
 
 def dense_queue(seed, by_hold=True):
-    port, calls = vessels_with_holds(10, seed)
-    port = port.model_copy(
-        update={"rules": port.rules.model_copy(update={"cranes_move": "always"})}
+    site, calls = vessels_with_holds(10, seed)
+    site = site.model_copy(
+        update={"rules": site.rules.model_copy(update={"cranes_move": "always"})}
     )
     work = (
         (lambda c: {"moves_by_hold": c.moves_by_hold})
@@ -31,7 +31,7 @@ def dense_queue(seed, by_hold=True):
     )
     etas = [round((c.eta - calls[0].eta).total_seconds() / 60) for c in calls]
     return Driver(
-        port, [call(c.id, eta, c.length_m, **work(c)) for c, eta in zip(calls, etas, strict=True)]
+        site, [call(c.id, eta, c.length_m, **work(c)) for c, eta in zip(calls, etas, strict=True)]
     )
 
 
@@ -41,79 +41,79 @@ def work_of(plan):
 
 @pytest.mark.parametrize("by_hold", [True, False])
 @pytest.mark.parametrize("seed", range(3))
-def test_unrelated_news_a_restart_and_adopting_the_same_plan_change_no_shift(seed, by_hold):
-    port = dense_queue(seed, by_hold)
-    before = work_of(port.plan)
+def test_an_unrelated_event_a_restart_and_adopting_the_same_plan_change_no_shift(seed, by_hold):
+    driver = dense_queue(seed, by_hold)
+    before = work_of(driver.plan)
     assert (
-        any(s.start > a.start and not s.hold for a in port.plan.assignments for s in a.cranes)
+        any(s.start > a.start and not s.hold for a in driver.plan.assignments for s in a.cranes)
         or by_hold
     )
-    port.restart()
-    result = port.send("call.announced", call="far", eta=90_000, length_m=100, moves=10)
+    driver.restart()
+    result = driver.send("call.announced", call="far", eta=90_000, length_m=100, moves=10)
     assert result.outcome == "absorbed"
     fields = {"call", "start", "quay", "position_m"}
-    wishes = [
+    bookings = [
         a.model_dump(mode="json", include=fields) | {"cranes": a.crane_ids}
-        for a in port.plan.assignments
+        for a in driver.plan.assignments
     ]
-    assert port.send("plan.adopted", bookings=wishes).outcome == "absorbed"
-    assert {name: own for name, own in work_of(port.plan).items() if name != "far"} == before
+    assert driver.send("plan.adopted", bookings=bookings).outcome == "absorbed"
+    assert {key: own for key, own in work_of(driver.plan).items() if key != "far"} == before
 
 
 @pytest.mark.parametrize("by_hold", [True, False])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_day_that_goes_to_plan_delays_nobody(seed, by_hold):
-    port = dense_queue(seed, by_hold)
-    promised = stays(port.plan)
-    while port.plan.assignments:
-        now, berths, name = min(
+    driver = dense_queue(seed, by_hold)
+    planned = stays(driver.plan)
+    while driver.plan.assignments:
+        now, berths, call_id = min(
             (minute(a.end), False, a.call)
             if a.state == "berthed"
             else (minute(a.start), True, a.call)
-            for a in port.plan.assignments
+            for a in driver.plan.assignments
         )
-        assert now <= promised[name][0 if berths else 1]
-        port.send("call.berthed" if berths else "call.departed", call=name, now=now)
+        assert now <= planned[call_id][0 if berths else 1]
+        driver.send("call.berthed" if berths else "call.departed", call=call_id, now=now)
 
 
 def test_when_a_crane_fails_its_neighbours_take_over_its_holds():
-    port = Driver(PORT, [call("A", moves_by_hold=[300, 300, 300])])
-    port.send("call.berthed", call="A")
-    port.send("crane.down", crane="QC2", now=100)
-    after = [s for s in port["A"].cranes if minute(s.end) > 100]
+    driver = Driver(TERMINAL, [call("A", moves_by_hold=[300, 300, 300])])
+    driver.send("call.berthed", call="A")
+    driver.send("crane.down", crane="QC2", now=100)
+    after = [s for s in driver["A"].cranes if minute(s.end) > 100]
     assert {s.crane for s in after if s.hold == 2} == {"QC1", "QC3"}
-    assert 400 < minute(port["A"].end) <= 410  # 600 moves for two cranes, and their travel
-    port.send("crane.up", crane="QC2", now=110)
-    assert minute(port["A"].end) < 330
+    assert 400 < minute(driver["A"].end) <= 410  # 600 moves for two cranes, and their travel
+    driver.send("crane.up", crane="QC2", now=110)
+    assert minute(driver["A"].end) < 330
 
 
 def test_progress_stretches_the_holds_that_are_open():
-    port = Driver(PORT, [call("A", moves_by_hold=[300, 300, 300])])
-    port.send("call.berthed", call="A")
-    port.send("call.progress", call="A", moves_done=150, now=100)
-    assert stays(port.plan)["A"] == (0, 350)
-    before = work_of(port.plan)
-    port.send("call.progress", call="A", moves_done=450, now=200)
-    assert work_of(port.plan) == before
+    driver = Driver(TERMINAL, [call("A", moves_by_hold=[300, 300, 300])])
+    driver.send("call.berthed", call="A")
+    driver.send("call.progress", call="A", moves_done=150, now=100)
+    assert stays(driver.plan)["A"] == (0, 350)
+    before = work_of(driver.plan)
+    driver.send("call.progress", call="A", moves_done=450, now=200)
+    assert work_of(driver.plan) == before
 
 
 def test_a_delay_keeps_only_the_crane_that_finishes_last():
-    port = Driver(PORT, [call("A", moves_by_hold=[300, 40], max_cranes=2)])
-    port.send("call.berthed", call="A")
-    port.send("call.delayed", call="A", minutes=60, now=10)
-    last = [s for s in port["A"].cranes if minute(s.end) > 300]
+    driver = Driver(TERMINAL, [call("A", moves_by_hold=[300, 40], max_cranes=2)])
+    driver.send("call.berthed", call="A")
+    driver.send("call.delayed", call="A", minutes=60, now=10)
+    last = [s for s in driver["A"].cranes if minute(s.end) > 300]
     assert [(minute(s.start), minute(s.end), s.hold) for s in last] == [(300, 360, None)]
 
 
 def test_a_berthed_vessel_gains_the_cranes_of_a_neighbour_that_leaves_early():
-    rules = PORT.rules.model_copy(update={"cranes_move": "always"})
+    rules = TERMINAL.rules.model_copy(update={"cranes_move": "always"})
     calls = [call("A", moves=900, max_cranes=1, priority=9), call("B", moves=1200)]
-    port = Driver(PORT.model_copy(update={"rules": rules}), calls)
-    port.send("call.berthed", call="A")
-    port.send("call.berthed", call="B")
-    assert stays(port.plan)["B"] == (0, 600)
-    port.send("call.departed", call="A", now=300)
-    assert stays(port.plan)["B"] == (0, 500)
+    driver = Driver(TERMINAL.model_copy(update={"rules": rules}), calls)
+    driver.send("call.berthed", call="A")
+    driver.send("call.berthed", call="B")
+    assert stays(driver.plan)["B"] == (0, 600)
+    driver.send("call.departed", call="A", now=300)
+    assert stays(driver.plan)["B"] == (0, 500)
 
 
 def test_a_late_vessel_hands_its_crane_over_later_and_the_change_says_why():
@@ -121,76 +121,76 @@ def test_a_late_vessel_hands_its_crane_over_later_and_the_change_says_why():
         call("A", moves_by_hold=[600, 100], priority=9, latest_departure=600),
         call("B", eta=60, moves_by_hold=[450]),
     ]
-    port = Driver(terminal(400, {"crane_travel_minutes": 15}, cranes=cranes(2, rate=60)), calls)
-    port.send("call.berthed", call="A", now=20)
-    assert stays(port.plan)["B"] == (135, 585)
-    (change,) = (change for change in port.step.changes.changes if change.call == "B")
+    driver = Driver(terminal(400, {"crane_travel_minutes": 15}, cranes=cranes(2, rate=60)), calls)
+    driver.send("call.berthed", call="A", now=20)
+    assert stays(driver.plan)["B"] == (135, 585)
+    (change,) = (change for change in driver.step.changes.changes if change.call == "B")
     assert change.because_of == "A"
 
 
-def berthed(holds, port=PORT):
-    driver = Driver(port, [call("A", moves_by_hold=holds)])
+def berthed(holds, site=TERMINAL):
+    driver = Driver(site, [call("A", moves_by_hold=holds)])
     driver.send("call.berthed", call="A")
     return driver
 
 
 def with_rules(**rules):
-    return PORT.model_copy(update={"rules": PORT.rules.model_copy(update=rules)})
+    return TERMINAL.model_copy(update={"rules": TERMINAL.rules.model_copy(update=rules)})
 
 
 def test_slow_progress_reopens_holds_that_the_plan_took_for_done():
-    port = berthed([300, 290, 280])
-    port.send("call.progress", call="A", moves_done=420, now=295)
-    assert stays(port.plan)["A"] == (0, 455)  # Each has done 140, so hold 1 has 160 to go.
+    driver = berthed([300, 290, 280])
+    driver.send("call.progress", call="A", moves_done=420, now=295)
+    assert stays(driver.plan)["A"] == (0, 455)  # Each has done 140, so hold 1 has 160 to go.
 
 
 def test_progress_as_last_planned_changes_no_shift():
-    port = berthed([100, 200, 50, 150, 120, 80, 90])
-    port.send("call.progress", call="A", moves_done=30, now=40)
-    before = work_of(port.plan)
-    port.send("call.progress", call="A", moves_done=60, now=50)
-    assert work_of(port.plan) == before
+    driver = berthed([100, 200, 50, 150, 120, 80, 90])
+    driver.send("call.progress", call="A", moves_done=30, now=40)
+    before = work_of(driver.plan)
+    driver.send("call.progress", call="A", moves_done=60, now=50)
+    assert work_of(driver.plan) == before
 
 
 @pytest.mark.parametrize("setting", ["by_hold", "never"])
-def test_a_reported_end_outlasts_crane_news_that_does_not_touch_the_stay(setting):
-    port = berthed([300, 200], with_rules(cranes_move=setting))
-    port.send("call.delayed", call="A", end=400, now=10)
+def test_a_reported_end_outlasts_crane_events_that_do_not_touch_the_stay(setting):
+    driver = berthed([300, 200], with_rules(cranes_move=setting))
+    driver.send("call.delayed", call="A", end=400, now=10)
     for crane in ("QC1", "QC2", "QC3"):
-        port.send("crane.down", crane=crane, at=5000, now=20)
-        assert stays(port.plan)["A"] == (0, 400)
+        driver.send("crane.down", crane=crane, at=5000, now=20)
+        assert stays(driver.plan)["A"] == (0, 400)
 
 
 def test_an_end_that_is_reported_sooner_leaves_no_last_hold_unworked():
-    port = berthed([100] * 6)
-    port.send("call.delayed", call="A", end=90, now=10)
-    assert stays(port.plan)["A"] == (0, 90)
-    assert {s.hold for s in port["A"].cranes} == {1, 2, 3, 4, 5, 6}
+    driver = berthed([100] * 6)
+    driver.send("call.delayed", call="A", end=90, now=10)
+    assert stays(driver.plan)["A"] == (0, 90)
+    assert {s.hold for s in driver["A"].cranes} == {1, 2, 3, 4, 5, 6}
 
 
 def test_cranes_put_in_another_order_keep_a_berthed_vessels_end():
-    port = berthed([300, 300, 300])
+    driver = berthed([300, 300, 300])
     first, second, third = cranes(3, rate=60)
-    port.burst(now=100)
-    port.restart(terminal(400, PORT.rules.model_dump(), cranes=[first, third, second]))
-    assert stays(port.plan)["A"] == (0, 300)
+    driver.burst(now=100)
+    driver.restart(terminal(400, TERMINAL.rules.model_dump(), cranes=[first, third, second]))
+    assert stays(driver.plan)["A"] == (0, 300)
 
 
 def test_a_block_that_lost_cranes_stretch_beyond_ten_is_not_used():
-    port = Driver(terminal(400, cranes=cranes(11, rate=60)))
-    port.send("crane.down", crane="QC6")
-    port.send("call.announced", call="A", eta=500, length_m=400, moves_by_hold=[*range(90, 100)])
-    assert stays(port.plan)["A"][0] == 500
+    driver = Driver(terminal(400, cranes=cranes(11, rate=60)))
+    driver.send("crane.down", crane="QC6")
+    driver.send("call.announced", call="A", eta=500, length_m=400, moves_by_hold=[*range(90, 100)])
+    assert stays(driver.plan)["A"][0] == 500
 
 
 @pytest.mark.parametrize("setting", ["by_hold", "never"])
-def test_the_simulated_port_and_the_learner_count_only_cranes_at_work(setting):
+def test_the_simulated_terminal_and_the_learner_count_only_cranes_at_work(setting):
     rules = {"cranes_move": setting, "hold_travel_minutes": 20}
-    port = terminal(400, rules, uncertainty=CALM, cranes=cranes(2, rate=60))
+    site = terminal(400, rules, uncertainty=CALM, cranes=cranes(2, rate=60))
     vessel = call("A", moves_by_hold=[300, 40, 40, 40])
-    plan, simulated = Driver(port, [vessel]).plan, SimulatedTerminal(port, [vessel], at(0))
+    plan, simulated = Driver(site, [vessel]).plan, SimulatedTerminal(site, [vessel], at(0))
     simulated.follow(plan)
-    learner = Learner(port)
+    learner = Learner(site)
     for report in (vessel, *plan.assignments):
         learner.observe(Observation(0, report))
     while not simulated.is_finished:
@@ -202,11 +202,11 @@ def test_the_simulated_port_and_the_learner_count_only_cranes_at_work(setting):
 
 def test_a_vessel_that_overruns_keeps_its_cranes_from_the_call_that_waits_for_its_place():
     calls = [call("A", length=400, moves_by_hold=[300, 280]), call("B", eta=50, moves=900)]
-    port = Driver(with_rules(crane_travel_minutes=0), calls)
-    port.send("call.berthed", call="A")
-    port.send("call.progress", call="A", moves_done=40, now=100)
-    assert stays(port.plan)["A"] == (0, 380)
-    assert {minute(s.end) for s in port["A"].cranes} == {360, 380}
+    driver = Driver(with_rules(crane_travel_minutes=0), calls)
+    driver.send("call.berthed", call="A")
+    driver.send("call.progress", call="A", moves_done=40, now=100)
+    assert stays(driver.plan)["A"] == (0, 380)
+    assert {minute(s.end) for s in driver["A"].cranes} == {360, 380}
 
 
 def test_a_schedule_that_gives_holds_beside_their_total_keeps_the_holds(tmp_path):
@@ -220,22 +220,22 @@ def test_a_schedule_that_gives_holds_beside_their_total_keeps_the_holds(tmp_path
     assert (ada["moves_by_hold"], bo["moves"]) == ([120, 0, 85], 200)
 
 
-def worked_alongside(port, *vessels, outages=(), coming=()):
+def worked_alongside(site, *vessels, outages=(), coming=()):
     """The bookings of vessels that have just berthed, each as (call, position, planned stints)."""
     moored = []
     for vessel, position_m, stints in vessels:
         place = Booking("main", position_m, stints[0].start, 0, stints)
         moored.append(Moored(vessel, place, place.cranes, len(place.cranes), planned=stints))
-    worked = work_alongside(TerminalIndex(port), moored, 0, outages, coming)
-    return {name: own.booking for name, own in worked.items()}
+    worked = work_alongside(TerminalIndex(site), moored, 0, outages, coming)
+    return {call_id: own.booking for call_id, own in worked.items()}
 
 
 def test_a_vessel_takes_no_crane_from_a_neighbour_while_it_waits_for_its_own():
     a = (Stint(0, 50, ("QC1",), (1,)), Stint(115, 215, ("QC2",), (2,)))
     b = (Stint(0, 100, ("QC2",)),)
-    port = terminal(400, {"crane_travel_minutes": 15}, cranes=cranes(2, rate=60))
+    site = terminal(400, {"crane_travel_minutes": 15}, cranes=cranes(2, rate=60))
     found = worked_alongside(
-        port,
+        site,
         (call("A", moves_by_hold=[50, 100]), 0, a),
         (call("B", moves=100), 200, b),
         outages=[Outage("QC1", 50, 999)],
@@ -252,14 +252,14 @@ def test_a_shared_hold_that_is_done_a_minute_early_changes_no_shift():
         Stint(155, 156, ("QC2",), (3,)),
     )
     vessel = call("A", moves_by_hold=[100, 100, 100])
-    port = terminal(400, PORT.rules.model_dump(), cranes=cranes(2, rate=60))
-    assert worked_alongside(port, (vessel, 0, stints))["A"].stints == stints
+    site = terminal(400, TERMINAL.rules.model_dump(), cranes=cranes(2, rate=60))
+    assert worked_alongside(site, (vessel, 0, stints))["A"].stints == stints
 
 
 def test_a_vessel_planned_around_maintenance_takes_no_crane_that_is_booked():
     stints = (Stint(0, 100, ("QC1", "QC2")), Stint(100, 200, ("QC1",)))
     found = worked_alongside(
-        PORT,
+        TERMINAL,
         (call("A", moves=300), 0, stints),
         outages=[Outage("QC2", 100, 999)],
         coming=[Booking("main", 200, 50, 500, (Stint(50, 500, ("QC3",)),))],
@@ -269,9 +269,9 @@ def test_a_vessel_planned_around_maintenance_takes_no_crane_that_is_booked():
 
 def test_hindsight_waits_for_the_crane_of_a_vessel_that_has_just_left():
     rules = {"cranes_move": "always", "crane_travel_minutes": 15}
-    port = terminal(400, rules, uncertainty=CALM, cranes=cranes(2, rate=60))
+    site = terminal(400, rules, uncertainty=CALM, cranes=cranes(2, rate=60))
     calls = [call("A", moves=100, max_cranes=1), call("B", eta=105, moves=600)]
-    plan = HindsightPlanner(Study(port, calls, engine=engine_settings(0.05)), 0).plan(
+    plan = HindsightPlanner(Study(site, calls, engine=engine_settings(0.05)), 0).plan(
         lambda share: None
     )
     assert sorted(minute(s.start) for s in plan.assignments[1].cranes) == [105, 115]

@@ -8,7 +8,7 @@ from tests.builders import Driver, at, call, event, minute, stays, terminal
 @pytest.fixture
 def queue():
     """Three calls for one place, a day ahead, with an hour between each and the next."""
-    calls = [call(name, 1440 + 660 * turn, minutes=600) for turn, name in enumerate("ABC")]
+    calls = [call(call_id, 1440 + 660 * turn, minutes=600) for turn, call_id in enumerate("ABC")]
     return Driver(terminal(), calls)
 
 
@@ -41,34 +41,34 @@ def test_a_very_late_call_loses_its_turn_instead_of_delaying_everyone(queue):
 
 
 def test_waiting_calls_move_up_after_a_cancellation():
-    port = Driver(terminal(), [call("A", 1440, minutes=600), call("B", 1450, minutes=700)])
-    assert port.send("call.cancelled", call="A").outcome == "replanned"
-    assert stays(port.plan) == {"B": (1450, 2150)}
-    assert port.step.changes.changes[-1].because_of == "A"
+    driver = Driver(terminal(), [call("A", 1440, minutes=600), call("B", 1450, minutes=700)])
+    assert driver.send("call.cancelled", call="A").outcome == "replanned"
+    assert stays(driver.plan) == {"B": (1450, 2150)}
+    assert driver.step.changes.changes[-1].because_of == "A"
 
 
 @pytest.mark.parametrize(("price", "start"), [(0, 1400), (100, 1440)])
 def test_a_published_start_changes_only_when_that_is_worth_its_price(price, start):
-    port = Driver(terminal(costs={"change_start": price}), [call("A", 1440, minutes=600)])
-    port.send("call.eta", call="A", eta=1400)
-    assert minute(port["A"].start) == start
+    driver = Driver(terminal(costs={"change_start": price}), [call("A", 1440, minutes=600)])
+    driver.send("call.eta", call="A", eta=1400)
+    assert minute(driver["A"].start) == start
 
 
 @pytest.mark.parametrize(("freeze", "start"), [(120, 100), (0, 160)])
-def test_a_frozen_call_holds_against_a_more_important_one(freeze, start):
-    port = Driver(terminal(rules={"freeze_minutes": freeze}), [call("A", 100, minutes=600)])
-    port.send("call.announced", call="V", eta=100, length_m=200, handling_minutes=60, priority=50)
-    assert minute(port["A"].start) == start
+def test_a_frozen_call_keeps_its_start_against_a_more_important_one(freeze, start):
+    driver = Driver(terminal(rules={"freeze_minutes": freeze}), [call("A", 100, minutes=600)])
+    driver.send("call.announced", call="V", eta=100, length_m=200, handling_minutes=60, priority=50)
+    assert minute(driver["A"].start) == start
 
 
 def test_a_frozen_call_moves_when_it_must():
-    port = Driver(terminal(), [call("A", 0, minutes=100), call("B", 100, minutes=600)])
-    port.send("call.berthed", call="A")
-    port.send("call.delayed", call="A", minutes=45)
-    assert stays(port.plan) == {"A": (0, 145), "B": (145, 745)}
+    driver = Driver(terminal(), [call("A", 0, minutes=100), call("B", 100, minutes=600)])
+    driver.send("call.berthed", call="A")
+    driver.send("call.delayed", call="A", minutes=45)
+    assert stays(driver.plan) == {"A": (0, 145), "B": (145, 745)}
 
 
-def test_a_pin_holds_and_the_rest_is_planned_around_it(queue):
+def test_a_pin_is_kept_and_the_rest_is_planned_around_it(queue):
     queue.send("call.pinned", call="B", start=2200, position_m=50)
     queue.send("call.eta", call="A", eta=1900)
     queue.improve()
@@ -78,13 +78,13 @@ def test_a_pin_holds_and_the_rest_is_planned_around_it(queue):
     assert minute(queue["A"].start) < 2800
 
 
-def test_a_bare_pin_holds_the_published_start(queue):
+def test_a_bare_pin_keeps_the_published_start(queue):
     queue.send("call.pinned", call="B")
     queue.send("call.eta", call="A", eta=1560)
     assert minute(queue["B"].start) == 2100
 
 
-def test_a_pin_that_cannot_hold_says_why(queue):
+def test_a_pin_that_cannot_be_kept_says_why(queue):
     queue.send("call.pinned", call="B", start=2100)
     queue.send("call.eta", call="B", eta=2110)
     assert minute(queue["B"].start) == 2110
@@ -109,39 +109,39 @@ def test_an_impossible_call_is_explained_and_blocks_nobody(queue):
 
 def badly_ordered():
     """A long call ahead of a short one: pinned there, and unpinned without a search."""
-    port = Driver(terminal(), [call("LONG", 1440, minutes=2000), call("SHORT", 1450, minutes=60)])
-    port.send("call.pinned", call="LONG", start=1440)
-    port.records["call/LONG"] = port.records["call/LONG"].replace('"pin"', '"no longer a pin"')
-    port.restart()
-    assert minute(port["SHORT"].start) == 3440
-    return port
+    driver = Driver(terminal(), [call("LONG", 1440, minutes=2000), call("SHORT", 1450, minutes=60)])
+    driver.send("call.pinned", call="LONG", start=1440)
+    driver.records["call/LONG"] = driver.records["call/LONG"].replace('"pin"', '"no longer a pin"')
+    driver.restart()
+    assert minute(driver["SHORT"].start) == 3440
+    return driver
 
 
 def test_re_optimisation_publishes_a_gain_that_beats_its_price():
-    port = badly_ordered()
-    assert port.improve().plan.cause.method == "reoptimise"
-    assert minute(port["SHORT"].start) == 1450
+    driver = badly_ordered()
+    assert driver.improve().plan.cause.method == "reoptimise"
+    assert minute(driver["SHORT"].start) == 1450
 
 
 def test_a_proposal_for_an_older_state_is_never_published():
-    port = badly_ordered()
-    proposal = port.engine.improvement(timer=True).run()
+    driver = badly_ordered()
+    proposal = driver.engine.improvement(timer=True).run()
     assert proposal.bookings is not None
-    port.send("call.announced", call="N", eta=9000, length_m=50, handling_minutes=60)
-    assert port.engine.adopt(proposal, at(0)).messages == ()
+    driver.send("call.announced", call="N", eta=9000, length_m=50, handling_minutes=60)
+    assert driver.engine.adopt(proposal, at(0)).messages == ()
 
 
 def test_re_optimisation_leaves_a_good_plan_and_its_buffers_alone():
-    calls = [call(name, 1440 + 300 * turn, minutes=600) for turn, name in enumerate("ABC")]
-    port = Driver(terminal(), calls, buffers="float")
-    assert port["A"].buffer_minutes > 0
-    assert port.improve().plan is None
+    calls = [call(call_id, 1440 + 300 * turn, minutes=600) for turn, call_id in enumerate("ABC")]
+    driver = Driver(terminal(), calls, buffers="float")
+    assert driver["A"].buffer_minutes > 0
+    assert driver.improve().plan is None
 
 
 def test_a_lost_buffer_is_restored_in_the_background():
     calls = [call("A", 9000, minutes=900), call("B", 9900, minutes=900, etd=12_000)]
-    port = Driver(terminal(), calls, buffers="float")
-    port.send("call.delayed", call="A", minutes=port["A"].buffer_minutes + 10)
-    assert port["A"].buffer_minutes == 0
-    assert port.improve().plan.cause.method == "buffers"
-    assert port["A"].buffer_minutes > 0
+    driver = Driver(terminal(), calls, buffers="float")
+    driver.send("call.delayed", call="A", minutes=driver["A"].buffer_minutes + 10)
+    assert driver["A"].buffer_minutes == 0
+    assert driver.improve().plan.cause.method == "buffers"
+    assert driver["A"].buffer_minutes > 0

@@ -104,8 +104,8 @@ def incoming(format_name, message, topic="", **delivery):
     return Incoming(payload, format=format_name, topic=topic, **delivery)
 
 
-class Harbour(Driver):
-    """A driver with settings, which remembers what a store would."""
+class FeedDriver(Driver):
+    """A driver with feed settings, which remembers the journal's keys as a store would."""
 
     def __init__(self, calls=(), now=0, rules=None, **settings):
         standards = SettingsFile.model_validate({"port": HERE} | settings)
@@ -120,18 +120,18 @@ class Harbour(Driver):
         self.seen = seen
         return step
 
-    def hear(self, format_name, message, now=None, **delivery):
+    def receive(self, format_name, message, now=None, **delivery):
         return self.burst(incoming(format_name, message, **delivery), now=now)[0]
 
     def dcsa(self, *arguments, now=None, **fields):
-        return self.hear("dcsa-port-call", port_call(*arguments, **fields), now)
+        return self.receive("dcsa-port-call", port_call(*arguments, **fields), now)
 
-    def call(self, name):
-        return self.engine.situation.visits[name].call
+    def call(self, call_id):
+        return self.engine.situation.visits[call_id].call
 
     @property
     def etas(self):
-        return {name: minute(self.call(name).eta) for name in self.engine.situation.visits}
+        return {key: minute(visit.call.eta) for key, visit in self.engine.situation.visits.items()}
 
     def published(self, topic):
         return [json.loads(payload) for name, payload in self.step.messages if name == topic]

@@ -1,3 +1,5 @@
+"""DCSA messages are matched to calls and become events."""
+
 import json
 
 import pytest
@@ -10,7 +12,7 @@ from tests.engine.feeds.messages import (
     HOUR,
     IMO,
     OTHER_IMO,
-    Harbour,
+    FeedDriver,
     ais,
     aisstream,
     incoming,
@@ -27,49 +29,49 @@ def visit(name, eta, **fields):
 
 
 @pytest.fixture
-def port():
+def driver():
     """One vessel with two calls."""
-    return Harbour([visit("A", DAY), visit("B", 3 * DAY)])
+    return FeedDriver([visit("A", DAY), visit("B", 3 * DAY)])
 
 
 def test_a_reference_outranks_the_nearest_time():
-    port = Harbour([visit("A", DAY), visit("B", 3 * DAY, reference="R-B")])
-    port.dcsa(DAY + 5, ref="R-B")
-    port.dcsa(3 * DAY, ref="A")
-    assert port.etas == {"A": 3 * DAY, "B": DAY + 5}
+    driver = FeedDriver([visit("A", DAY), visit("B", 3 * DAY, reference="R-B")])
+    driver.dcsa(DAY + 5, ref="R-B")
+    driver.dcsa(3 * DAY, ref="A")
+    assert driver.etas == {"A": 3 * DAY, "B": DAY + 5}
 
 
-def test_a_call_found_by_imo_and_time_keeps_the_reference_across_a_restart(port):
-    port.dcsa(DAY + HOUR, call_id=1)
-    port.restart()
-    port.dcsa(3 * DAY + HOUR, call_id=1, imo="")
-    assert port.etas == {"A": 3 * DAY + HOUR, "B": 3 * DAY}
+def test_a_call_found_by_imo_and_time_keeps_the_reference_across_a_restart(driver):
+    driver.dcsa(DAY + HOUR, call_id=1)
+    driver.restart()
+    driver.dcsa(3 * DAY + HOUR, call_id=1, imo="")
+    assert driver.etas == {"A": 3 * DAY + HOUR, "B": 3 * DAY}
 
 
-def test_a_time_between_two_calls_is_refused_naming_both(port):
-    result = port.dcsa(2 * DAY + 5 * HOUR)
+def test_a_time_between_two_calls_is_refused_naming_both(driver):
+    result = driver.dcsa(2 * DAY + 5 * HOUR)
     assert (result.outcome, "A or B" in result.reason) == ("rejected", True)
-    assert port.dcsa(omitted=True).outcome == "rejected"
-    assert port.dcsa(20 * DAY).outcome == "rejected"
-    assert port.etas == {"A": DAY, "B": 3 * DAY}
+    assert driver.dcsa(omitted=True).outcome == "rejected"
+    assert driver.dcsa(20 * DAY).outcome == "rejected"
+    assert driver.etas == {"A": DAY, "B": 3 * DAY}
 
 
-def test_a_voyage_number_finds_its_call_however_late_it_is(port):
-    port.hear("dcsa-jit", jit(DAY))
-    port.hear("dcsa-jit", jit(9 * DAY))
-    assert port.etas == {"A": 9 * DAY, "B": 3 * DAY}
-    port.hear("dcsa-jit", jit(0, "ACT OMIT", facilityTypeCode=None))
-    assert port.etas == {"B": 3 * DAY}
+def test_a_voyage_number_finds_its_call_however_late_it_is(driver):
+    driver.receive("dcsa-jit", jit(DAY))
+    driver.receive("dcsa-jit", jit(9 * DAY))
+    assert driver.etas == {"A": 9 * DAY, "B": 3 * DAY}
+    driver.receive("dcsa-jit", jit(0, "ACT OMIT", facilityTypeCode=None))
+    assert driver.etas == {"B": 3 * DAY}
 
 
-def test_a_call_that_has_left_does_not_swallow_the_next_eta(port):
-    port.dcsa(DAY, "BERTH ARRI ACT", now=DAY)
-    assert port["A"].state == "berthed"
-    port.dcsa(DAY + 500, "CARGO_OPERATIONS CMPL ACT", now=DAY + 490)
-    assert minute(port["A"].end) == DAY + 500
-    port.dcsa(DAY + 510, "BERTH DEPA ACT", now=DAY + 510)
-    port.dcsa(DAY + 900)
-    assert port.etas == {"B": DAY + 900}
+def test_a_call_that_has_left_does_not_swallow_the_next_eta(driver):
+    driver.dcsa(DAY, "BERTH ARRI ACT", now=DAY)
+    assert driver["A"].state == "berthed"
+    driver.dcsa(DAY + 500, "CARGO_OPERATIONS CMPL ACT", now=DAY + 490)
+    assert minute(driver["A"].end) == DAY + 500
+    driver.dcsa(DAY + 510, "BERTH DEPA ACT", now=DAY + 510)
+    driver.dcsa(DAY + 900)
+    assert driver.etas == {"B": DAY + 900}
 
 
 ELSEWHERE = {"serviceLocation": {"facility": {"facilityCode": "WST"}}}
@@ -90,17 +92,17 @@ ELSEWHERE = {"serviceLocation": {"facility": {"facilityCode": "WST"}}}
         ("dcsa-ovs", schedule(transport_call("X", "EETLL", EST_ARRI=DAY + 99)), "port EETLL"),
     ],
 )
-def test_what_is_not_our_berth_time_is_ignored_with_a_reason(port, format_name, message, why):
-    result = port.hear(format_name, message)
+def test_what_is_not_our_berth_time_is_ignored_with_a_reason(driver, format_name, message, why):
+    result = driver.receive(format_name, message)
     assert result.reason.startswith("ignored: ")
     assert why in result.reason
-    assert (len(port.step.journal), dict(port.step.records)) == (1, {})
+    assert (len(driver.step.journal), dict(driver.step.records)) == (1, {})
 
 
 def test_a_new_call_is_held_until_its_moves_come_and_no_total_is_counted_twice():
-    port = Harbour()
+    driver = FeedDriver()
     vessel = {"lengthOverall": 1000, "vesselSizeUnit": "FOT", "vesselName": "Amber Tern"}
-    assert port.dcsa(DAY, ref="R1", vessel=vessel).outcome == "held"
+    assert driver.dcsa(DAY, ref="R1", vessel=vessel).outcome == "held"
     forecasts = [
         {"loadUnits": {"totalUnits": {"totalUnits": 100}, "ladenUnits": {"totalUnits": 90}}},
         {
@@ -111,55 +113,57 @@ def test_a_new_call_is_held_until_its_moves_come_and_no_total_is_counted_twice()
             },
         },
     ]
-    port.dcsa(None, "MOVES ARRI EST", ref="R1", movesForecasts=forecasts)
-    made = port.call("R1")
+    driver.dcsa(None, "MOVES ARRI EST", ref="R1", movesForecasts=forecasts)
+    made = driver.call("R1")
     assert (made.moves, made.length_m, made.vessel, made.imo) == (142, 304.8, "Amber Tern", IMO)
 
 
-def test_another_vessel_takes_over_a_reference(port):
-    port.dcsa(DAY, ref="A", imo=OTHER_IMO, vessel={"vesselName": "Jade Skua", "lengthOverall": 150})
-    assert (port["A"].vessel, port["A"].length_m, port.call("A").imo) == (
+def test_another_vessel_takes_over_a_reference(driver):
+    driver.dcsa(
+        DAY, ref="A", imo=OTHER_IMO, vessel={"vesselName": "Jade Skua", "lengthOverall": 150}
+    )
+    assert (driver["A"].vessel, driver["A"].length_m, driver.call("A").imo) == (
         "Jade Skua",
         150,
         OTHER_IMO,
     )
 
 
-def test_repeats_are_duplicates_after_a_restart_but_an_update_under_the_same_id_is_not(port):
+def test_repeats_are_duplicates_after_a_restart_but_an_update_under_the_same_id_is_not(driver):
     first = port_call(DAY + 60, eventID=uuid(1), sent=0)
-    assert port.hear("dcsa-port-call", first).event == uuid(1)
-    port.hear("dcsa-jit", jit(3 * DAY + 60), delivery="7")
-    port.restart()
-    assert port.hear("dcsa-port-call", first).outcome == "duplicate"
-    assert port.hear("dcsa-port-call", first["events"][0]).outcome == "duplicate"
-    again = port.hear("dcsa-jit", jit(3 * DAY + 60), delivery="7", redelivered=True)
+    assert driver.receive("dcsa-port-call", first).event == uuid(1)
+    driver.receive("dcsa-jit", jit(3 * DAY + 60), delivery="7")
+    driver.restart()
+    assert driver.receive("dcsa-port-call", first).outcome == "duplicate"
+    assert driver.receive("dcsa-port-call", first["events"][0]).outcome == "duplicate"
+    again = driver.receive("dcsa-jit", jit(3 * DAY + 60), delivery="7", redelivered=True)
     assert again.outcome == "duplicate"
-    port.dcsa(DAY + 120, eventID=uuid(1), sent=10)
-    assert port.dcsa(DAY + 180, eventID=uuid(2), sent=5).outcome == "stale"
-    assert port.etas["A"] == DAY + 120
+    driver.dcsa(DAY + 120, eventID=uuid(1), sent=10)
+    assert driver.dcsa(DAY + 180, eventID=uuid(2), sent=5).outcome == "stale"
+    assert driver.etas["A"] == DAY + 120
 
 
-def test_a_bad_event_is_named_and_the_others_are_used_and_journalled(port):
+def test_a_bad_event_is_named_and_the_others_are_used_and_journalled(driver):
     events = [port_call(time, ref=ref)["events"][0] for time, ref in ((99, "A"), (4 * DAY, "B"))]
     events[0]["timestamp"]["serviceDateTime"] = "4161-15-01T00:00:00Z"
-    result = port.hear("dcsa-port-call", {"events": events})
+    result = driver.receive("dcsa-port-call", {"events": events})
     assert "1 rejected (events[0].timestamp.serviceDateTime" in result.reason
-    assert port.etas == {"A": DAY, "B": 4 * DAY}
-    assert [entry.result.type for entry in port.step.journal] == ["dcsa-port-call", "call.eta"]
-    assert json.loads(port.step.journal[1].payload)["call"] == "B"
-    assert len(port.published("results")) == 1
+    assert driver.etas == {"A": DAY, "B": 4 * DAY}
+    assert [entry.result.type for entry in driver.step.journal] == ["dcsa-port-call", "call.eta"]
+    assert json.loads(driver.step.journal[1].payload)["call"] == "B"
+    assert len(driver.published("results")) == 1
 
 
-def test_an_omitted_port_call_takes_all_its_terminal_calls(port):
+def test_an_omitted_port_call_takes_all_its_terminal_calls(driver):
     whole = {"portCallID": uuid(9)}
-    port.dcsa(DAY, ref="A", portCall=whole)
-    port.dcsa(3 * DAY, ref="B", portCall=whole)
-    port.dcsa(portCall=whole | {"isOmitted": True})
-    assert port.etas == {}
+    driver.dcsa(DAY, ref="A", portCall=whole)
+    driver.dcsa(3 * DAY, ref="B", portCall=whole)
+    driver.dcsa(portCall=whole | {"isOmitted": True})
+    assert driver.etas == {}
 
 
 def test_a_schedule_creates_our_calls_and_says_what_it_assumed():
-    port = Harbour(assume={"length_m": 180})
+    driver = FeedDriver(assume={"length_m": 180})
     calls = [
         transport_call("R1", PLN_ARRI=DAY, EST_ARRI=DAY + 60, EST_DEPA=DAY + 660),
         transport_call("R2", "EETLL", EST_ARRI=2 * DAY),
@@ -167,50 +171,52 @@ def test_a_schedule_creates_our_calls_and_says_what_it_assumed():
         transport_call("R4", status=["BLNK"], PLN_ARRI=9 * DAY),
         transport_call("R0", ACT_ARRI=-900, ACT_DEPA=-300),
     ]
-    assert "assumed: length_m" in port.hear("dcsa-ovs", schedule(*calls)).reason
-    assert port.etas == {"R1": DAY + 60, "R3": 3 * DAY}
-    assert (port.call("R1").handling_minutes, port.call("R3").length_m) == (600, 180)
+    assert "assumed: length_m" in driver.receive("dcsa-ovs", schedule(*calls)).reason
+    assert driver.etas == {"R1": DAY + 60, "R3": 3 * DAY}
+    assert (driver.call("R1").handling_minutes, driver.call("R3").length_m) == (600, 180)
 
-    port.dcsa(DAY + 200, ref="R1", vessel={"lengthOverall": 210}, sent=1)
-    port.dcsa(3 * DAY + 200, ref="R3", sent=-DAY)
-    port.restart()
+    driver.dcsa(DAY + 200, ref="R1", vessel={"lengthOverall": 210}, sent=1)
+    driver.dcsa(3 * DAY + 200, ref="R3", sent=-DAY)
+    driver.restart()
     calls[2] = transport_call("R3", PLN_ARRI=4 * DAY)
-    port.hear("dcsa-ovs", schedule(*calls), now=60)
-    assert port.etas == {"R1": DAY + 200, "R3": 3 * DAY + 200}
-    assert port.call("R1").length_m == 210
-    port.hear("dcsa-ovs", schedule(transport_call("R1", EST_ARRI=DAY + 300)))
-    port.hear("dcsa-ovs", schedule(transport_call("R3", status=["OMIT"])))
-    assert port.etas == {"R1": DAY + 300}
+    driver.receive("dcsa-ovs", schedule(*calls), now=60)
+    assert driver.etas == {"R1": DAY + 200, "R3": 3 * DAY + 200}
+    assert driver.call("R1").length_m == 210
+    driver.receive("dcsa-ovs", schedule(transport_call("R1", EST_ARRI=DAY + 300)))
+    driver.receive("dcsa-ovs", schedule(transport_call("R3", status=["OMIT"])))
+    assert driver.etas == {"R1": DAY + 300}
 
 
 def test_a_call_that_a_schedule_only_began_gives_way_to_the_terminals_own():
-    port = Harbour()
-    assert port.hear("dcsa-ovs", schedule(transport_call("R1", EST_ARRI=DAY))).outcome == "held"
-    port.send("call.announced", call="A", imo=IMO, eta=DAY, length_m=200, moves=100)
-    port.dcsa(DAY + 90, ref="R1")
-    assert port.etas == {"A": DAY + 90}
+    driver = FeedDriver()
+    assert (
+        driver.receive("dcsa-ovs", schedule(transport_call("R1", EST_ARRI=DAY))).outcome == "held"
+    )
+    driver.send("call.announced", call="A", imo=IMO, eta=DAY, length_m=200, moves=100)
+    driver.dcsa(DAY + 90, ref="R1")
+    assert driver.etas == {"A": DAY + 90}
 
 
-def test_a_dummy_vessel_is_not_matched_by_its_number(port):
-    port.hear("dcsa-ovs", schedule(transport_call("R1", EST_ARRI=DAY + 60), dummy=True))
-    assert port.etas == {"A": DAY, "B": 3 * DAY}
+def test_a_dummy_vessel_is_not_matched_by_its_number(driver):
+    driver.receive("dcsa-ovs", schedule(transport_call("R1", EST_ARRI=DAY + 60), dummy=True))
+    assert driver.etas == {"A": DAY, "B": 3 * DAY}
 
 
 def test_without_a_locode_a_schedule_of_many_ports_reaches_only_the_calls_it_names():
-    port = Harbour([visit("A", DAY), visit("B", 3 * DAY)], port={})
+    driver = FeedDriver([visit("A", DAY), visit("B", 3 * DAY)], port={})
     calls = transport_call("X", "EETLL", EST_ARRI=DAY + 99), transport_call("B", EST_ARRI=4 * DAY)
-    assert "set locode" in port.hear("dcsa-ovs", schedule(*calls)).reason
-    assert port.etas == {"A": DAY, "B": 4 * DAY}
+    assert "set locode" in driver.receive("dcsa-ovs", schedule(*calls)).reason
+    assert driver.etas == {"A": DAY, "B": 4 * DAY}
 
 
-def test_a_cloud_event_is_known_by_source_and_id(port):
+def test_a_cloud_event_is_known_by_source_and_id(driver):
     def send(source, **fields):
         envelope = {"specversion": "1.0", "id": "1", "source": source, "subject": "A"}
         envelope |= {"type": "com.example.call.delayed", "data": {"minutes": 30}}
-        return port.hear(None, envelope | fields)
+        return driver.receive(None, envelope | fields)
 
     assert [send(source).outcome for source in "aba"] == ["absorbed", "absorbed", "duplicate"]
-    assert minute(port["A"].end) == DAY + 660
+    assert minute(driver["A"].end) == DAY + 660
     assert "specversion" in send("c", specversion="0.3").reason
     assert "source: is required" in send("").reason
     refused = send("c", data={"minuts": 5})
@@ -242,16 +248,16 @@ def test_any_wrong_value_anywhere_gets_one_result(sample, junk, data):
     found = list(places(holder))
     owner, key = found[data.draw(st.integers(0, len(found) - 1))]
     owner[key] = junk
-    port = Harbour()
-    port.send("call.announced", call="A", imo=IMO, eta=DAY, length_m=200, moves=100)
-    port.burst(incoming(sample[0], holder[0]))
-    assert len(port.published("results")) == 1
-    assert "A" in port.etas
+    driver = FeedDriver()
+    driver.send("call.announced", call="A", imo=IMO, eta=DAY, length_m=200, moves=100)
+    driver.burst(incoming(sample[0], holder[0]))
+    assert len(driver.published("results")) == 1
+    assert "A" in driver.etas
 
 
 @pytest.mark.parametrize(("total", "holds"), [(100, (25, 0, 75)), (200, (50, 0, 150))])
 def test_a_forecast_of_moves_keeps_the_shares_of_the_holds(total, holds):
-    port = Harbour([call("A", DAY, imo=IMO, moves_by_hold=[25, 0, 75])])
+    driver = FeedDriver([call("A", DAY, imo=IMO, moves_by_hold=[25, 0, 75])])
     forecasts = [{"loadUnits": {"totalUnits": {"totalUnits": total}}}]
-    port.dcsa(None, "MOVES ARRI EST", ref="A", movesForecasts=forecasts)
-    assert port.engine.situation.visits["A"].call.moves_by_hold == holds
+    driver.dcsa(None, "MOVES ARRI EST", ref="A", movesForecasts=forecasts)
+    assert driver.engine.situation.visits["A"].call.moves_by_hold == holds

@@ -13,7 +13,7 @@ from adapters.standards import FeedContext, read_message
 from adapters.standards.settings import Site
 from tests.builders import MIDNIGHT, call, minute
 from tests.engine.feeds import messages
-from tests.engine.feeds.messages import DAY, IMO, MMSI, Harbour, uuid
+from tests.engine.feeds.messages import DAY, IMO, MMSI, FeedDriver, uuid
 
 PORT_CALL = "port-call-2.0/port-call-v2.0.0-openapi.yaml"
 JIT = "jit-1.2/jit_v1.2.0-Beta-2.yaml"
@@ -45,17 +45,17 @@ def when(text):
     return minute(datetime.fromisoformat(text))
 
 
-def test_our_answers_are_valid_whatever_the_calls_are_named(data):
+def test_our_updates_are_valid_whatever_the_calls_are_named(data):
     calls = [
         call("부산/" * 60, DAY, minutes=60, imo=IMO, mmsi=MMSI, vessel="V" * 200),
         call("bare", DAY, minutes=60, imo="TBN"),
     ]
-    port = Harbour(calls, outputs=[{"format": "dcsa-port-call"}, {"format": "dcsa-jit"}])
-    events, stamps = port.published("~/dcsa/port-call"), port.published("~/dcsa/jit")
+    driver = FeedDriver(calls, outputs=[{"format": "dcsa-port-call"}, {"format": "dcsa-jit"}])
+    events, stamps = driver.published("~/dcsa/port-call"), driver.published("~/dcsa/jit")
     odd = {"portCallID": "not a UUID", "portVisitReference": "v" * 80}
-    port.dcsa(DAY + 200, call_id=1, ref="R" * 150, eventID=uuid(2), portCall=odd)
-    events += port.published("~/dcsa/port-call")
-    stamps += port.published("~/dcsa/jit")
+    driver.dcsa(DAY + 200, call_id=1, ref="R" * 150, eventID=uuid(2), portCall=odd)
+    events += driver.published("~/dcsa/port-call")
+    stamps += driver.published("~/dcsa/jit")
     assert len(events) >= 3
     assert len(stamps) == 4
     for message in events:
@@ -76,19 +76,19 @@ def test_the_messages_of_our_other_tests_are_valid(data):
 @pytest.mark.parametrize("name", ["post-request", "get-response"])
 def test_the_port_call_examples_make_a_call(data, name):
     due = when("2025-01-23T01:23:45Z")
-    port = Harbour(now=due - DAY, port={"locode": "NLAMS", "facility": "ADT"})
+    driver = FeedDriver(now=due - DAY, port={"locode": "NLAMS", "facility": "ADT"})
     example = data / f"dcsa/port-call-2.0/portcall-api-200-{name}.json"
-    port.hear("dcsa-port-call", example.read_bytes())
-    made = port.call("15063401")
+    driver.receive("dcsa-port-call", example.read_bytes())
+    made = driver.call("15063401")
     assert (minute(made.eta), made.length_m, made.moves, made.draft_m) == (due, 245.45, 369, 12.5)
 
 
 def test_the_jit_example_moves_the_call_of_its_vessel(data):
     due = when("2019-11-12T07:41:00+08:30")
     calls = [call("A", due - 300, minutes=60, imo="9321483")]
-    port = Harbour(calls, due - DAY, port={"locode": "SGSIN", "facility": "PSABT"})
-    result = port.hear("dcsa-jit", (data / "dcsa/jit-1.2/timestamp-sample.json").read_bytes())
-    assert (port.etas, "Port closed due to strike, WEA" in result.reason) == ({"A": due}, True)
+    driver = FeedDriver(calls, due - DAY, port={"locode": "SGSIN", "facility": "PSABT"})
+    result = driver.receive("dcsa-jit", (data / "dcsa/jit-1.2/timestamp-sample.json").read_bytes())
+    assert (driver.etas, "Port closed due to strike, WEA" in result.reason) == ({"A": due}, True)
 
 
 def test_of_all_jit_timestamps_only_those_of_the_berth_move_a_call(data):
@@ -116,31 +116,39 @@ def test_of_all_jit_timestamps_only_those_of_the_berth_move_a_call(data):
 
 def test_the_ovs_example_omits_a_call_and_its_wrong_twins_are_survived(data):
     due, name = when("2024-01-14T09:21:00+01:00"), "SR12345X-9321483-2107W-NLAMS-ACT-1-1"
-    port = Harbour(
+    driver = FeedDriver(
         [call("A", due, minutes=60, reference=name)], due - DAY, port={"locode": "NLAMS"}
     )
 
-    def hear(suffix):
-        return port.hear("dcsa-ovs", (data / f"dcsa/ovs-3/ovs-300-{suffix}.json").read_bytes())
+    def receive(suffix):
+        return driver.receive("dcsa-ovs", (data / f"dcsa/ovs-3/ovs-300-{suffix}.json").read_bytes())
 
-    assert "vesselSchedules" in hear("response-wrong-structure").reason
-    assert "NLERRAMS" in hear("response-wrong-attribute-values").reason
-    assert port.etas == {"A": due}
-    hear("response")
-    assert port.etas == {}
+    assert "vesselSchedules" in receive("response-wrong-structure").reason
+    assert "NLERRAMS" in receive("response-wrong-attribute-values").reason
+    assert driver.etas == {"A": due}
+    receive("response")
+    assert driver.etas == {}
 
 
 def test_digitraffics_examples(data):
     folder, due = data / "digitraffic", when("2024-04-12T13:00Z")
     calls = [call("A", due - 300, minutes=60, imo="9267558")]
-    port = Harbour(calls, due - DAY, port={"locode": "FINLI"})
-    port.hear("digitraffic", (folder / "port-calls-2024-04-11.json").read_bytes())
-    assert port.etas == {"A": due}
+    driver = FeedDriver(calls, due - DAY, port={"locode": "FINLI"})
+    driver.receive("digitraffic", (folder / "port-calls-2024-04-11.json").read_bytes())
+    assert driver.etas == {"A": due}
 
     now = minute(datetime(2022, 11, 10, 10, 11, tzinfo=UTC))
-    port = Harbour([call("A", now, minutes=60, imo="9543756")], now, port={"names": ["Ust-Luga"]})
-    assert port.hear("digitraffic", (folder / "mqtt-metadata.json").read_bytes()).outcome == "stale"
-    assert "no ETA" in port.hear("digitraffic", (folder / "mqtt-location.json").read_bytes()).reason
+    driver = FeedDriver(
+        [call("A", now, minutes=60, imo="9543756")], now, port={"names": ["Ust-Luga"]}
+    )
+    assert (
+        driver.receive("digitraffic", (folder / "mqtt-metadata.json").read_bytes()).outcome
+        == "stale"
+    )
+    assert (
+        "no ETA"
+        in driver.receive("digitraffic", (folder / "mqtt-location.json").read_bytes()).reason
+    )
 
 
 def test_an_envelope_is_taken_exactly_if_it_has_what_cloudevents_requires(data):
@@ -149,5 +157,5 @@ def test_an_envelope_is_taken_exactly_if_it_has_what_cloudevents_requires(data):
     whole["data_base64"] = "eyJjcmFuZSI6ICJRQzEifQ=="
     for left_out in (None, "specversion", "id", "source", "type", "time"):
         envelope = {key: value for key, value in whole.items() if key != left_out}
-        is_taken = Harbour().hear(None, envelope).outcome != "rejected"
+        is_taken = FeedDriver().receive(None, envelope).outcome != "rejected"
         assert is_taken == schema.is_valid(envelope) == (left_out in (None, "time"))
