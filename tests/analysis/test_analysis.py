@@ -82,6 +82,19 @@ def test_a_what_if_leaves_no_trace_and_a_pin_that_cannot_be_kept_says_why():
     assert driver.records == untouched.records
 
 
+def test_a_what_if_objects_to_a_pinned_place_that_it_breaks_but_not_to_one_broken_before():
+    driver = Driver(terminal(), [call("A", 600, minutes=300)])
+    driver.send("call.pinned", call="A", position_m=90)
+    longer = event("call.announced", call="A", length_m=280)
+    answer, _ = what_if(driver, longer)
+    assert answer.objections == (
+        "A cannot keep its pinned place: it cannot lie or be worked there",
+    )
+    driver.burst(longer)
+    answer, _ = what_if(driver, event("call.eta", call="A", eta=700))
+    assert answer.objections == ()
+
+
 def test_the_plan_that_was_shown_is_the_one_committed_unless_it_breaks_a_freeze():
     driver = Driver(terminal(), [call("A", 60, minutes=100), call("B", 500, minutes=100)])
     eta_event = event("call.eta", call="B", eta=600)
