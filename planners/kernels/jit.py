@@ -1,51 +1,53 @@
-"""How kernels are compiled, and their random numbers."""
+"""What every kernel is written with: three decorators, types of arrays, and random numbers.
+
+Compiled code may not allocate, so its caller passes in the arrays to work in. It runs without the
+GIL. It must import what it uses at the top of its module, where the disk cache looks for it.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from planners.kernels.pipeline import new_helper, new_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One row of a structured array; numba reads its fields as attributes."""
 Records = NDArray[Any]
+"""A structured array, of one of the record types in `arrays`."""
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Rng = NDArray[np.uint64]
-
-# Kernels allocate nothing, so they can do without reference counts, which would otherwise cost
-# two atomic operations for each array in each call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+"""The state of a random number generator: one element, which each draw changes."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk."""
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    """Compile a function that Python calls, on its first call, and keep the result on disk."""
+    return cast(Function, new_kernel(function))
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only compiled code calls."""
+    return cast(Function, new_helper(function, inline=False))
 
 
 def inline(function: Function) -> Function:
-    """Compile a small function into each kernel that calls it."""
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    """Like `helper`, but copy the function into each place that calls it."""
+    return cast(Function, new_helper(function, inline=True))
 
 
 def new_rng(*seed: int) -> Rng:
-    """The state of one stream of random numbers."""
+    """Make a random number generator. Each sequence of integers seeds a different stream."""
     entropy = [part % 2**64 for part in seed]
     return np.random.SeedSequence(entropy).generate_state(1, np.uint64) | np.uint64(1)
 
 
 @inline
 def uniform(rng: Rng) -> float:
-    """Uniform on [0, 1), by Vigna's xorshift64*."""
+    """Draw a number uniformly from [0, 1), by Vigna's xorshift64*."""
     state = rng[0]
     state ^= state >> np.uint64(12)
     state ^= state << np.uint64(25)
@@ -56,5 +58,5 @@ def uniform(rng: Rng) -> float:
 
 @inline
 def randint(rng: Rng, count: int) -> int:
-    """Uniform on 0 to count - 1."""
+    """Draw an integer uniformly from 0 to `count` - 1."""
     return int(uniform(rng) * count)
