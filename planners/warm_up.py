@@ -1,27 +1,100 @@
-"""Loading the kernels before they are first needed."""
+"""Loading the kernels before a search needs them, so that its time is not spent on compiling."""
 
-from planners.model import Call, Terminal
+from collections.abc import Sequence
+
+from planners.kernels.precompile import Loader, run_loaders
+from planners.model import Call, Situation, Terminal
+from planners.problem.compiler import CompiledProblem, Compiler
+from planners.solvers.budget import Budget
+from planners.solvers.schedules import shift_right
+from planners.solvers.search import search
+from planners.uncertainty.buffer_optimiser import add_simulated_buffers
+from planners.uncertainty.buffers import add_float_buffers
+
+_SAMPLE_MOVES = 100
 
 
 def warm_up(terminal: Terminal | None = None) -> None:
-    """Load the kernels, or compile them if this is the first time, by planning a few calls.
+    """Load the kernels from the disk cache, and compile those that are not there yet.
 
-    Given a terminal, only those that it can need.
+    Compiling is needed once after each installation or upgrade. It takes some seconds, in which a
+    child process uses a second core if there is one.
+
+    Args:
+        terminal: If given, kernels that no call at this terminal can need are left out.
     """
-    from planners.solve import solve  # That module exports this function.
+    _load(
+        queues=terminal is None or _has_whole_berths(terminal),
+        simulated_buffers=True,
+        handovers=terminal is None or any(quay.cranes for quay in terminal.quays),
+    )
 
-    fields = {"eta": "2030-01-01T00:00Z", "length_m": 90, "handling_minutes": 60}
-    calls = [Call.model_validate({"id": name, **fields}) for name in "ab"]
-    layouts = ["continuous"]
-    if terminal is None or any(quay.layout != "continuous" for quay in terminal.quays):
-        layouts.append("discrete")
-    if terminal is None or any(quay.cranes for quay in terminal.quays):
-        work = {"handling_minutes": None, "moves_by_hold": [1]}
-        calls.append(Call.model_validate({"id": "c", **fields, **work}))
-    for layout in layouts:
-        berth = {"id": "b", "from_m": 0, "to_m": 100}
-        quay = {"id": "q", "length_m": 100, "layout": layout, "berths": [berth]}
-        quay["cranes"] = [{"id": "c", "moves_per_hour": 1}]
-        port = Terminal.model_validate({"id": "t", "quays": [quay]})
-        solve(port, calls, iterations=100, buffers="simulated")
-        solve(port, calls[:2], iterations=100, buffers="float")
+
+def warm_up_for(terminal: Terminal, calls: Sequence[Call], buffers: str) -> None:
+    """Like `warm_up`, but load only what one `solve` with these arguments needs."""
+    cranes_move = terminal.rules.cranes_move == "always" or terminal.rules.crane_travel_minutes > 0
+    _load(
+        queues=_has_whole_berths(terminal),
+        simulated_buffers=buffers == "simulated",
+        handovers=any(call.moves_by_hold or (cranes_move and call.needs_cranes) for call in calls),
+    )
+
+
+def _has_whole_berths(terminal: Terminal) -> bool:
+    return any(quay.layout != "continuous" for quay in terminal.quays)
+
+
+def _load(*, queues: bool, simulated_buffers: bool, handovers: bool) -> None:
+    # The second core starts from the end, so the loader that needs no other's kernels is last.
+    is_needed: dict[Loader, bool] = {
+        _load_search: True,
+        _load_float_buffers_and_risk: True,
+        _load_queues: queues,
+        _load_simulated_buffers: simulated_buffers,
+        _load_handovers: handovers,
+    }
+    run_loaders([loader for loader in is_needed if is_needed[loader]])
+
+
+def _load_search() -> None:
+    search(_sample_problem(), Budget(moves=_SAMPLE_MOVES))
+
+
+def _load_float_buffers_and_risk() -> None:
+    from planners.solve import build_checked_plan  # That module imports this one.
+
+    compiled = _sample_problem()
+    schedule = shift_right(compiled)
+    buffered = add_float_buffers(compiled, schedule, range(len(schedule)))
+    build_checked_plan(compiled, buffered, "search")
+
+
+def _load_queues() -> None:
+    search(_sample_problem(layout="discrete"), Budget(moves=_SAMPLE_MOVES))
+
+
+def _load_simulated_buffers() -> None:
+    compiled, budget = _sample_problem(), Budget(moves=_SAMPLE_MOVES)
+    add_simulated_buffers(compiled, shift_right(compiled), budget, seed=0, live=False)
+
+
+def _load_handovers() -> None:
+    _sample_problem(has_holds=True).allocate_boxes()
+
+
+def _sample_problem(layout: str = "continuous", has_holds: bool = False) -> CompiledProblem:
+    """Two calls that arrive together at a quay with room for one."""
+    quay = {
+        "id": "q",
+        "length_m": 100,
+        "layout": layout,
+        "berths": [{"id": "b", "from_m": 0, "to_m": 100}],
+        "cranes": [{"id": "c", "moves_per_hour": 1}],
+    }
+    terminal = Terminal.model_validate({"id": "t", "quays": [quay]})
+    work = {"moves_by_hold": [1]} if has_holds else {"handling_minutes": 60}
+    calls = [
+        Call.model_validate({"id": call_id, "eta": "2030-01-01T00:00Z", "length_m": 90, **work})
+        for call_id in "ab"
+    ]
+    return Compiler(terminal).compile(Situation.of(terminal, calls))
