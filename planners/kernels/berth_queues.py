@@ -1,189 +1,211 @@
 """Annealing for plain discrete berths, where a schedule is just a queue for each berth.
 
-A move changes two queues at most, and is costed from where it touches them to where their old
-times return.
+A move changes two queues at most. Each is costed from the first place that changes to the first
+at which the old times return.
 """
 
 import math
 from typing import NamedTuple
 
-from planners.kernels.jit import Floats, Integers, Records, Rng, inline, kernel, randint, uniform
+from planners.kernels.arrays import CallTable
+from planners.kernels.jit import Floats, Integers, Rng, inline, kernel, randint, uniform
 
 CURRENT, BEST = 0, 1
+"""The elements of `QueueWorkspace.totals`."""
+OWN, OTHER = 0, 1
+"""The rows of `QueueWorkspace.segments`: for the drawn call's queue, and for the other one."""
+EPSILON = 1e-9
+"""Costs that differ by less than this are equal."""
+MAX_RISE = 12
+"""A move that costs more than so many temperatures is refused without a draw."""
+
+# Moves within a queue.
+MAX_DISTANCE = 5  # In places.
+SWAP_PROBABILITY = 0.4  # Otherwise one call moves.
+
+# Moves between two queues. Otherwise the call is swapped with one of the other queue.
+TRANSFER_PROBABILITY = 0.3  # The call moves to the other queue.
+EXCHANGE_RUNS_PROBABILITY = 0.2  # A run of calls is exchanged for another, which may be empty.
+EXCHANGE_TAILS_PROBABILITY = 0.05  # The queues exchange all their calls from there on.
+MAX_RUN = 3
 
 
 class QueueProblem(NamedTuple):
-    """By call and berth: the stay, the latest end, and the cost that does not depend on time."""
+    """A problem in which each call takes one berth for a fixed time."""
 
-    calls: Records
-    stay: Integers
-    latest_end: Integers
-    fixed_cost: Floats
+    calls: CallTable
+    stay: Integers  # by call and berth: minutes
+    latest_end: Integers  # by call and berth: a time
+    fixed_cost: Floats  # by call and berth: the cost that does not depend on the start
     choices: Integers  # by call: a table of berths to draw from, fast ones more than once
-    overrun: float  # the cost of each minute past a latest end
+    overrun: float  # cost per minute past a latest end
 
 
 class QueueWorkspace(NamedTuple):
-    """`free_at[b, n]` and `cost_before[b, n]` hold after the first n calls of berth b."""
+    """The state of one annealing run. A place is an index in a berth's queue."""
 
-    queue: Integers
-    length: Integers
-    free_at: Integers
-    cost_before: Floats
-    berth_of: Integers
-    place_of: Integers
-    best_berth: Integers
-    best_place: Integers
-    totals: Floats
-    pieces: Integers  # two rows of room for the calls that a move inserts
+    queue: Integers  # by berth and place: the call
+    length: Integers  # by berth: the number of calls in its queue
+    free_at: Integers  # by berth and place: the time at which the calls before it have left
+    cost_before: Floats  # by berth and place: the cost of the calls before it
+    berth_of: Integers  # by call: its berth
+    place_of: Integers  # by call: its place
+    best_berth: Integers  # by call: its berth in the best schedule so far
+    best_place: Integers  # by call: its place in the best schedule so far
+    totals: Floats  # the costs of the current and the best schedule
+    segments: Integers  # two rows: the calls that a move inserts into each of its queues
     rng: Rng
 
 
 @inline
-def _serve(berths: QueueProblem, index: int, berth: int, free_at: int) -> tuple[int, float]:
-    call = berths.calls[index]
+def _serve(problem: QueueProblem, index: int, berth: int, free_at: int) -> tuple[int, float]:
+    """The end and the cost of a call at a berth that is free from this time."""
+    call = problem.calls[index]
     start = max(free_at, call.release)
-    end = start + berths.stay[index, berth]
-    cost = berths.fixed_cost[index, berth] + call.waiting * (start - call.release)
+    end = start + problem.stay[index, berth]
+    cost = problem.fixed_cost[index, berth] + call.waiting * (start - call.release)
     cost += call.lateness * max(end - call.due, 0)
-    return end, cost + berths.overrun * max(end - berths.latest_end[index, berth], 0)
+    return end, cost + problem.overrun * max(end - problem.latest_end[index, berth], 0)
 
 
 @inline
-def _change(
-    berths: QueueProblem,
+def _cost_change(
+    problem: QueueProblem,
     work: QueueWorkspace,
     berth: int,
     low: int,
     high: int,
-    piece: int,
+    segment: int,
     count: int,
 ) -> float:
-    """The change in cost if the calls from `low` up to `high` give way to a piece."""
+    """The change in cost if the places from `low` up to `high` are replaced by a segment."""
     free_at, cost = work.free_at[berth, low], work.cost_before[berth, low]
     for row in range(count):
-        free_at, own = _serve(berths, work.pieces[piece, row], berth, free_at)
-        cost += own
+        free_at, call_cost = _serve(problem, work.segments[segment, row], berth, free_at)
+        cost += call_cost
     place = high
     while place < work.length[berth] and free_at != work.free_at[berth, place]:
-        free_at, own = _serve(berths, work.queue[berth, place], berth, free_at)
-        cost += own
+        free_at, call_cost = _serve(problem, work.queue[berth, place], berth, free_at)
+        cost += call_cost
         place += 1
     return float(cost - work.cost_before[berth, place])
 
 
 @inline
-def _apply(
-    berths: QueueProblem,
+def _replace(
+    problem: QueueProblem,
     work: QueueWorkspace,
     berth: int,
     low: int,
     high: int,
-    piece: int,
+    segment: int,
     count: int,
 ) -> None:
+    """Replace the places from `low` up to `high` by the first `count` calls of a segment."""
     end = count
     for place in range(high, work.length[berth]):
-        work.pieces[piece, end] = work.queue[berth, place]
+        work.segments[segment, end] = work.queue[berth, place]
         end += 1
     work.length[berth] = low + end
     for row in range(end):
-        work.queue[berth, low + row] = work.pieces[piece, row]
-    _recost(berths, work, berth, low)
+        work.queue[berth, low + row] = work.segments[segment, row]
+    _update_queue(problem, work, berth, low)
 
 
 @inline
-def _recost(berths: QueueProblem, work: QueueWorkspace, berth: int, low: int) -> None:
+def _update_queue(problem: QueueProblem, work: QueueWorkspace, berth: int, low: int) -> None:
+    """Recompute a queue's times, costs and places from `low` on."""
     for place in range(low, work.length[berth]):
         index = work.queue[berth, place]
-        work.free_at[berth, place + 1], own = _serve(
-            berths, index, berth, work.free_at[berth, place]
+        work.free_at[berth, place + 1], call_cost = _serve(
+            problem, index, berth, work.free_at[berth, place]
         )
-        work.cost_before[berth, place + 1] = work.cost_before[berth, place] + own
+        work.cost_before[berth, place + 1] = work.cost_before[berth, place] + call_cost
         work.berth_of[index], work.place_of[index] = berth, place
 
 
 @inline
-def _take(work: QueueWorkspace, piece: int, berth: int, low: int, high: int) -> int:
+def _copy_segment(work: QueueWorkspace, segment: int, berth: int, low: int, high: int) -> int:
+    """Copy the places from `low` up to `high` into a segment, and return their number."""
     for place in range(low, high):
-        work.pieces[piece, place - low] = work.queue[berth, place]
+        work.segments[segment, place - low] = work.queue[berth, place]
     return high - low
 
 
 @inline
-def _reorder(work: QueueWorkspace, berth: int, place: int) -> tuple[int, int]:
-    """A piece in which a call has moved, or changed places, within its own queue."""
+def _draw_reordering(work: QueueWorkspace, berth: int, place: int) -> tuple[int, int]:
+    """Draw a move within a queue into the segment OWN, and return the places that it replaces."""
     rng = work.rng
-    other = place + (1 + randint(rng, 1 + randint(rng, 5))) * (2 * randint(rng, 2) - 1)
+    other = place + (1 + randint(rng, 1 + randint(rng, MAX_DISTANCE))) * (2 * randint(rng, 2) - 1)
     low, high = max(min(place, other), 0), min(max(place, other) + 1, work.length[berth])
-    count = _take(work, 0, berth, low, high)
+    count = _copy_segment(work, OWN, berth, low, high)
     first, last = work.queue[berth, low], work.queue[berth, high - 1]
-    if uniform(rng) < 0.4:
-        work.pieces[0, 0], work.pieces[0, count - 1] = last, first
+    if uniform(rng) < SWAP_PROBABILITY:
+        work.segments[OWN, 0], work.segments[OWN, count - 1] = last, first
     elif other > place:
-        _take(work, 0, berth, low + 1, high)
-        work.pieces[0, count - 1] = first
+        _copy_segment(work, OWN, berth, low + 1, high)
+        work.segments[OWN, count - 1] = first
     else:
         for row in range(1, count):
-            work.pieces[0, row] = work.queue[berth, low + row - 1]
-        work.pieces[0, 0] = last
+            work.segments[OWN, row] = work.queue[berth, low + row - 1]
+        work.segments[OWN, 0] = last
     return low, high
 
 
 @inline
 def _keep_best(work: QueueWorkspace) -> None:
-    if work.totals[CURRENT] < work.totals[BEST] - 1e-9:
+    if work.totals[CURRENT] < work.totals[BEST] - EPSILON:
         work.totals[BEST] = work.totals[CURRENT]
         for index in range(len(work.berth_of)):
-            work.best_berth[index], work.best_place[index] = (
-                work.berth_of[index],
-                work.place_of[index],
-            )
+            work.best_berth[index] = work.berth_of[index]
+            work.best_place[index] = work.place_of[index]
 
 
 @kernel
 def try_queue_moves(
-    berths: QueueProblem, work: QueueWorkspace, moves: int, temperature: float
+    problem: QueueProblem, work: QueueWorkspace, moves: int, temperature: float
 ) -> None:
-    """Try so many moves: within a queue, or runs of calls exchanged between two."""
+    """Try so many moves at one temperature, and keep the best schedule in the workspace."""
     rng, totals = work.rng, work.totals
     totals[CURRENT] = 0.0
     for berth in range(len(work.length)):
-        _recost(berths, work, berth, 0)
+        _update_queue(problem, work, berth, 0)
         totals[CURRENT] += work.cost_before[berth, work.length[berth]]
     for _ in range(moves):
         index = randint(rng, len(work.berth_of))
         berth, low = work.berth_of[index], work.place_of[index]
-        other = berths.choices[index, randint(rng, berths.choices.shape[1])]
+        other = problem.choices[index, randint(rng, problem.choices.shape[1])]
         other_low = other_high = other_count = 0
         if other == berth:
-            low, high = _reorder(work, berth, low)
+            low, high = _draw_reordering(work, berth, low)
             count = high - low
-            delta = _change(berths, work, berth, low, high, 0, count)
+            delta = _cost_change(problem, work, berth, low, high, OWN, count)
         else:
-            length, kind = work.length[other], uniform(rng)
+            length, draw = work.length[other], uniform(rng)
             while (
                 other_low < length
                 and work.free_at[other, other_low + 1] <= work.free_at[berth, low]
             ):
                 other_low += 1
+            # From one place before the same time in the other queue to two places after it.
             other_low = min(max(other_low + randint(rng, 3) + randint(rng, 2) - 1, 0), length)
-            high, other_high = low + 1, other_low + (kind >= 0.3)
-            if kind > 0.95:
+            high, other_high = low + 1, other_low + (draw >= TRANSFER_PROBABILITY)
+            if draw > 1 - EXCHANGE_TAILS_PROBABILITY:
                 high, other_high = work.length[berth], length
-            elif kind > 0.75:
-                high, other_high = high + randint(rng, 3), other_low + randint(rng, 4)
+            elif draw > 1 - EXCHANGE_TAILS_PROBABILITY - EXCHANGE_RUNS_PROBABILITY:
+                high += randint(rng, MAX_RUN)
+                other_high = other_low + randint(rng, MAX_RUN + 1)
             high, other_high = min(high, work.length[berth]), min(other_high, length)
-            count = _take(work, 0, other, other_low, other_high)
-            other_count = _take(work, 1, berth, low, high)
-            delta = _change(berths, work, berth, low, high, 0, count)
-            delta += _change(berths, work, other, other_low, other_high, 1, other_count)
-        if delta > 1e-9:
-            if delta > 12 * temperature or uniform(rng) > math.exp(-delta / temperature):
+            count = _copy_segment(work, OWN, other, other_low, other_high)
+            other_count = _copy_segment(work, OTHER, berth, low, high)
+            delta = _cost_change(problem, work, berth, low, high, OWN, count)
+            delta += _cost_change(problem, work, other, other_low, other_high, OTHER, other_count)
+        if delta > EPSILON:
+            if delta > MAX_RISE * temperature or uniform(rng) > math.exp(-delta / temperature):
                 continue
             _keep_best(work)
-        _apply(berths, work, berth, low, high, 0, count)
+        _replace(problem, work, berth, low, high, OWN, count)
         if other != berth:
-            _apply(berths, work, other, other_low, other_high, 1, other_count)
+            _replace(problem, work, other, other_low, other_high, OTHER, other_count)
         totals[CURRENT] += delta
     _keep_best(work)

@@ -1,4 +1,4 @@
-"""How closely each stay of a plan follows each other."""
+"""Measuring the idle time between each two stays of a plan that share quay or cranes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,21 +8,28 @@ from planners.kernels.jit import Integers, kernel
 from planners.model.situation import FOREVER
 
 LEFT, RIGHT, FIRST, LAST, START, END, WORK_START, WORK_END, BERTHED = range(9)
-"""The columns of a footprint."""
+"""The columns of a footprint, which is what one stay occupies.
+
+They are two positions, two crane numbers (NONE without cranes), two times for the quay, two times
+for the cranes, and a flag that the vessel has berthed.
+"""
 
 
 @kernel
 def measure_gaps(footprints: Integers, gap: NDArray[np.int32]) -> None:
-    """Fill in how long each stay may overrun before it delays each later one, or FOREVER."""
+    """Set `gap[a, b]` to the minutes by which stay a may overrun before it delays stay b.
+
+    It is FOREVER if a cannot delay b. The footprints are in order of start.
+    """
     for row in range(len(footprints)):
-        ours = footprints[row]
+        ahead = footprints[row]
         for column in range(len(footprints)):
-            theirs, minutes = footprints[column], FOREVER
-            if column > row and not theirs[BERTHED]:
-                if ours[LEFT] < theirs[RIGHT] and theirs[LEFT] < ours[RIGHT]:
-                    minutes = theirs[START] - ours[END]
-                elif ours[FIRST] != NONE and theirs[FIRST] != NONE:
-                    near, far = (ours, theirs) if ours[LEFT] < theirs[LEFT] else (theirs, ours)
+            behind, minutes = footprints[column], FOREVER
+            if column > row and not behind[BERTHED]:
+                if ahead[LEFT] < behind[RIGHT] and behind[LEFT] < ahead[RIGHT]:
+                    minutes = behind[START] - ahead[END]
+                elif ahead[FIRST] != NONE and behind[FIRST] != NONE:
+                    near, far = (ahead, behind) if ahead[LEFT] < behind[LEFT] else (behind, ahead)
                     if near[LAST] >= far[FIRST]:
-                        minutes = theirs[WORK_START] - ours[WORK_END]
+                        minutes = behind[WORK_START] - ahead[WORK_END]
             gap[row, column] = minutes if minutes >= 0 else FOREVER

@@ -10,29 +10,32 @@ from typing import NamedTuple
 
 from planners.kernels.arrays import NEVER, NONE, SLOTS
 from planners.kernels.jit import Record, Records, helper, inline, kernel
+from planners.kernels.timing import ROUNDING_SLACK
 from planners.model.situation import FOREVER
 
 MIN_SHIFT_MINUTES = 30
-"""Minutes. No crane is sent to a vessel, or to a part of a hold, for less."""
+"""No crane is sent to a vessel, or to a part of a hold, for less."""
+FIRST_STEP_MINUTES, STEP_GROWTH = 16, 3
+"""The steps by which the search for the end of the work goes up from its lower bound."""
 
 
 class HoldProblem(NamedTuple):
-    """A vessel's holds, and the cranes from `first` to `last` that may work them."""
+    """A vessel's holds, and the block of cranes that may work them."""
 
-    holds: Records
-    hull: int
-    cranes: Records
-    first: int
-    last: int
-    outages: Records  # in order of start
-    travel: int
-    may_split: bool
+    holds: Records  # HOLD, from the hull's near end
+    hull: int  # position of the hull's near end
+    cranes: Records  # CRANE: all of the terminal's, by number
+    first: int  # number of the first crane of the block
+    last: int  # number of the last crane of the block
+    outages: Records  # OUTAGE, in order of start
+    travel: int  # minutes for a crane to go from one hold to another
+    may_split: bool  # whether two cranes may work one hold, one after the other
 
 
 @inline
-def _after(deck: HoldProblem, crane: int, minute: int, minutes: int) -> int:
-    """When the crane has had so many minutes in service."""
-    for outage in deck.outages:
+def _finish_time(problem: HoldProblem, crane: int, minute: int, minutes: int) -> int:
+    """The time at which a crane that starts at `minute` has had `minutes` in service."""
+    for outage in problem.outages:
         if outage.crane == crane and outage.end > minute and outage.start < minute + minutes:
             minutes -= max(outage.start - minute, 0)
             minute = outage.end
@@ -40,43 +43,45 @@ def _after(deck: HoldProblem, crane: int, minute: int, minutes: int) -> int:
 
 
 @inline
-def _reaches(deck: HoldProblem, crane: int, hold: Record, start: int, end: int) -> bool:
-    place = deck.hull + hold.centre
-    for outage in deck.outages:
+def _reaches(problem: HoldProblem, crane: int, hold: Record, start: int, end: int) -> bool:
+    """Whether a crane can get to a hold in this period, without passing a stuck crane."""
+    position = problem.hull + hold.centre
+    for outage in problem.outages:
         is_stuck = outage.stuck != NONE and outage.start < end and outage.end > start
-        if is_stuck and (crane - outage.crane) * (place - outage.stuck) < 0:
+        if is_stuck and (crane - outage.crane) * (position - outage.stuck) < 0:
             return False
-    return bool(deck.cranes[crane].reach_from <= place <= deck.cranes[crane].reach_to)
+    return bool(problem.cranes[crane].reach_from <= position <= problem.cranes[crane].reach_to)
 
 
 @inline
-def _minutes(moves: float, rate: float) -> int:
-    return max(1, math.ceil(min(moves / rate, FOREVER) - 1e-9))
+def _work_minutes(moves: float, rate: float) -> int:
+    return max(1, math.ceil(min(moves / rate, FOREVER) - ROUNDING_SLACK))
 
 
 @helper
-def _fill(deck: HoldProblem, shape: Record, limit: int, may_split: bool) -> float:
-    """Let each crane in turn take all that it can do by the limit. Gives the moves left over.
+def _assign_holds(problem: HoldProblem, box: Record, limit: int, may_split: bool) -> float:
+    """Let each crane in turn take all that it can do by `limit`, and return the moves left over.
 
-    `leaves` are counted back from the limit.
+    This fills in the box's `takes`, `pieces` and `leaves`, the last counted back from the limit.
     """
-    holds, size = deck.holds, len(deck.holds)
+    holds, size = problem.holds, len(problem.holds)
+    # The crane in slot `sharer` does `shared` moves of the next hold, from `sharer_comes`.
     done, shared, sharer, sharer_comes = 0, 0.0, NONE, 0
-    for step in range(deck.last - deck.first + 1):
-        crane = deck.last - step if shape.backwards else deck.first + step
+    for step in range(problem.last - problem.first + 1):
+        crane = problem.last - step if box.backwards else problem.first + step
         slot, taken, piece = crane % SLOTS, 0, 0
-        rate = 0.0 if shape.joins[slot] == NEVER else deck.cranes[crane].rate
-        minute = shape.work_start + shape.joins[slot]
+        rate = 0.0 if box.joins[slot] == NEVER else problem.cranes[crane].rate
+        minute = box.work_start + box.joins[slot]
         while done < size and rate > 0:
-            hold = holds[size - 1 - done if shape.backwards else done]
-            if not _reaches(deck, crane, hold, shape.work_start, limit):
+            hold = holds[size - 1 - done if box.backwards else done]
+            if not _reaches(problem, crane, hold, box.work_start, limit):
                 break
-            travel, work = deck.travel if taken else 0, _minutes(hold.moves - shared, rate)
-            finish = _after(deck, crane, minute, travel + work)
+            travel, work = problem.travel if taken else 0, _work_minutes(hold.moves - shared, rate)
+            finish = _finish_time(problem, crane, minute, travel + work)
             if sharer != NONE and finish > sharer_comes:
                 # The two would meet there, so the other crane leaves this hold alone.
-                shape.pieces[sharer] = 0
-                shape.leaves[sharer] = _spare(limit, sharer_comes, shape.takes[sharer])
+                box.pieces[sharer] = 0
+                box.leaves[sharer] = _leave_offset(limit, sharer_comes, box.takes[sharer])
                 shared, sharer = 0.0, NONE
                 continue
             if finish <= limit:
@@ -85,32 +90,33 @@ def _fill(deck: HoldProblem, shape: Record, limit: int, may_split: bool) -> floa
             piece = min(work - max(finish - limit, MIN_SHIFT_MINUTES), NEVER)
             if may_split and piece >= MIN_SHIFT_MINUTES:
                 shared, sharer, sharer_comes = piece * rate, slot, minute
-                minute = _after(deck, crane, minute, travel + piece)
+                minute = _finish_time(problem, crane, minute, travel + piece)
             else:
                 piece = 0
             break
-        shape.takes[slot], shape.pieces[slot] = taken, piece
-        shape.leaves[slot] = _spare(limit, minute, taken + piece)
-    left = -shared
+        box.takes[slot], box.pieces[slot] = taken, piece
+        box.leaves[slot] = _leave_offset(limit, minute, taken + piece)
+    moves_left = -shared
     for row in range(done, size):
-        left += holds[size - 1 - row if shape.backwards else row].moves
-    return left
+        moves_left += holds[size - 1 - row if box.backwards else row].moves
+    return moves_left
 
 
 @inline
-def _spare(limit: int, minute: int, work: int) -> int:
+def _leave_offset(limit: int, minute: int, work: int) -> int:
+    """The value in `leaves` for a crane that is done at `minute`: NEVER if it had no work."""
     return min(limit - minute, NEVER - 1) if work else NEVER
 
 
 @helper
-def _soonest(deck: HoldProblem, shape: Record, low: int, high: int) -> int:
+def _earliest_limit(problem: HoldProblem, box: Record, low: int, high: int) -> int:
     """The first limit from `low` that leaves no move over, or `high` if none before it does."""
-    limit, step = low, 16
-    while limit < high and _fill(deck, shape, limit, deck.may_split) > 0:
-        low, limit, step = limit + 1, min(limit + step, high), 3 * step
+    limit, step = low, FIRST_STEP_MINUTES
+    while limit < high and _assign_holds(problem, box, limit, problem.may_split) > 0:
+        low, limit, step = limit + 1, min(limit + step, high), STEP_GROWTH * step
     while low < limit:
         middle = (low + limit) >> 1
-        if _fill(deck, shape, middle, deck.may_split) > 0:
+        if _assign_holds(problem, box, middle, problem.may_split) > 0:
             low = middle + 1
         else:
             limit = middle
@@ -118,53 +124,63 @@ def _soonest(deck: HoldProblem, shape: Record, low: int, high: int) -> int:
 
 
 @inline
-def work_end_bound(deck: HoldProblem, shape: Record) -> int:
-    """When the work would end if it could be poured from crane to crane."""
+def work_end_bound(problem: HoldProblem, box: Record) -> int:
+    """A lower bound on the end of the work: as if the cranes could divide all moves freely."""
     moves, longest, slowest, fastest = 0.0, 0.0, math.inf, 0.0
-    for hold in deck.holds:
+    for hold in problem.holds:
         moves, longest = moves + hold.moves, max(longest, hold.moves)
     minutes = math.inf
     while True:
-        rate, lost, journeys = 0.0, 0.0, len(deck.holds)
-        for crane in range(deck.first, deck.last + 1):
-            joins, own = shape.joins[crane % SLOTS], deck.cranes[crane].rate
-            if joins != NEVER and joins < minutes and own > 0:
-                rate, lost, journeys = rate + own, lost + own * joins, journeys - 1
-                slowest, fastest = min(slowest, own), max(fastest, own)
+        rate, moves_missed, journeys = 0.0, 0.0, len(problem.holds)
+        for crane in range(problem.first, problem.last + 1):
+            joins, crane_rate = box.joins[crane % SLOTS], problem.cranes[crane].rate
+            if joins != NEVER and joins < minutes and crane_rate > 0:
+                rate, moves_missed, journeys = (
+                    rate + crane_rate,
+                    moves_missed + crane_rate * joins,
+                    journeys - 1,
+                )
+                slowest, fastest = min(slowest, crane_rate), max(fastest, crane_rate)
         if rate == 0:
             return FOREVER
-        poured = (moves + lost + max(journeys, 0) * deck.travel * slowest) / rate
-        if poured >= minutes:
-            return int(shape.work_start + min(max(minutes, longest / fastest), FOREVER))
-        minutes = poured
+        bound = (moves + moves_missed + max(journeys, 0) * problem.travel * slowest) / rate
+        if bound >= minutes:
+            return int(box.work_start + min(max(minutes, longest / fastest), FOREVER))
+        minutes = bound
 
 
 @kernel
-def starts_at_far_end(deck: HoldProblem) -> bool:
-    """Holds are taken from the quay's nearer end, so that spare cranes are beside a neighbour."""
-    middle = deck.hull + (deck.holds[0].centre + deck.holds[len(deck.holds) - 1].centre) // 2
-    return bool(middle > deck.cranes[deck.first].middle)
+def starts_at_far_end(problem: HoldProblem) -> bool:
+    """Whether to work the holds from the hull's far end.
 
-
-@kernel
-def share_holds(deck: HoldProblem, shapes: Records) -> int:
-    """Give the first shape's cranes their holds, so that the last is done soonest. Gives when.
-
-    They go in the shape's direction, unless some join late and the other way round is quicker.
+    Work begins at the quay's nearer end, so that spare cranes are beside a neighbour.
     """
-    shape = shapes[0]
-    low, is_staggered = work_end_bound(deck, shape), False
-    for crane in range(deck.first, deck.last + 1):
-        is_staggered = is_staggered or 0 < shape.joins[crane % SLOTS] < NEVER
-    limit = _soonest(deck, shape, low, FOREVER)
+    middle = (
+        problem.hull + (problem.holds[0].centre + problem.holds[len(problem.holds) - 1].centre) // 2
+    )
+    return bool(middle > problem.cranes[problem.first].middle)
+
+
+@kernel
+def share_holds(problem: HoldProblem, boxes: Records) -> int:
+    """Assign the holds to the cranes of `boxes[0]`, and return the earliest end, or FOREVER.
+
+    The box's `work_start`, `joins` and `backwards` are read, and its `takes`, `pieces` and `leaves`
+    written. `backwards` is reversed if some cranes join late and the other way round is quicker.
+    """
+    box = boxes[0]
+    low, is_staggered = work_end_bound(problem, box), False
+    for crane in range(problem.first, problem.last + 1):
+        is_staggered = is_staggered or 0 < box.joins[crane % SLOTS] < NEVER
+    limit = _earliest_limit(problem, box, low, FOREVER)
     if is_staggered and low < limit < FOREVER:
-        shape.backwards = 1 - shape.backwards
-        if _fill(deck, shape, limit - 1, deck.may_split) > 0:
-            shape.backwards = 1 - shape.backwards
+        box.backwards = 1 - box.backwards
+        if _assign_holds(problem, box, limit - 1, problem.may_split) > 0:
+            box.backwards = 1 - box.backwards
         else:
-            limit = _soonest(deck, shape, low, limit - 1)
-    # No hold is split for nothing.
-    for may_split in (False, deck.may_split):
-        if _fill(deck, shape, limit, may_split) <= 0:
+            limit = _earliest_limit(problem, box, low, limit - 1)
+    # Split a hold only if the limit cannot be met otherwise.
+    for may_split in (False, problem.may_split):
+        if _assign_holds(problem, box, limit, may_split) <= 0:
             break
     return limit

@@ -1,7 +1,11 @@
-"""Putting one call among the boxes that are already there.
+"""Placing one call among the boxes that are already there.
 
-`fit` is exact, and is the only way in which a box is made. `sweep_gaps` merely proposes places to it.
+`fit` is exact, and is the only way in which a box is made. The other functions propose places to
+it. In all of them the first `count` of `boxes` are in the way, `index` is the call's row, and
+`best` is the call's best box so far, which is overwritten when a cheaper one is found.
 """
+
+from typing import NamedTuple
 
 from planners.kernels.arrays import NONE, ProblemArrays
 from planners.kernels.handover import fit_with_handovers
@@ -17,13 +21,28 @@ from planners.kernels.timing import (
 from planners.model.situation import FOREVER
 
 LEFT, RIGHT, BEST_FIT = 0, 1, 2
-"""Where in a gap a vessel goes. SNUG is at its preferred position, or by the longer stayer."""
+"""The styles: at which side of a gap a vessel lies.
+
+With BEST_FIT it lies at its preferred position, or else beside the neighbour that stays longer.
+"""
 EPSILON = 1e-9
+"""Costs that differ by less than this are equal."""
+TIE_PROBABILITY = 0.5
+"""The chance that the next gap wins if it is as good as the best so far."""
+
+
+class _Gap(NamedTuple):
+    """A free stretch of quay, and the cranes at work on either side of it."""
+
+    left: int  # position
+    right: int  # position
+    crane_before: int  # the highest number at work to its left, or NONE
+    crane_after: int  # the lowest number at work to its right, or FOREVER
 
 
 @inline
 def cranes_clash(box: Record, left: int, first: int, last: int) -> bool:
-    """Whether a box on another stretch of quay shares a crane with this one, or crosses it."""
+    """Whether a box elsewhere on the quay shares or crosses these cranes, which work at `left`."""
     if first == NONE or box.first == NONE:
         return False
     return bool(box.last >= first if box.left < left else box.first <= last)
@@ -31,7 +50,7 @@ def cranes_clash(box: Record, left: int, first: int, last: int) -> bool:
 
 @inline
 def add_box(boxes: Records, count: int, box: Record) -> int:
-    """Keep the boxes in quay order, which `sweep_gaps` needs."""
+    """Insert a box in quay order, which `sweep_gaps` needs, and return the new count."""
     row = count
     while row > 0 and boxes[row - 1].left > box.left:
         boxes[row] = boxes[row - 1]
@@ -42,7 +61,7 @@ def add_box(boxes: Records, count: int, box: Record) -> int:
 
 @inline
 def leave_unplaced(box: Record, call: Record, index: int, minute: int) -> None:
-    """An unplaced call holds nothing; its start only gives it a rank among the others."""
+    """Make this the box of an unplaced call. It occupies nothing; `minute` only sorts it."""
     box.call, box.option, box.cost = index, NONE, call.unplaced
     box.left = box.right = box.first = box.last = NONE
     box.start = box.end = box.until = box.work_start = box.work_until = minute
@@ -60,7 +79,11 @@ def fit(
     best: Record,
     margin: float,
 ) -> bool:
-    """Find the first start at this place. It replaces `best` unless dearer by `margin`."""
+    """Find the first feasible start from `start`, with this option and this left edge.
+
+    The result overwrites `best` if it costs less than `best.cost + margin`. Returns whether it did.
+    `boxes` needs a spare row after the first `count`.
+    """
     call, option = problem.calls[index], problem.options[option_index]
     if call.handovers:
         boxes[count].work_start = NONE
@@ -114,7 +137,7 @@ def fit_cheapest(
     earliest: int,
     best: Record,
 ) -> None:
-    """At this place, take the first start or the published one, whichever costs less."""
+    """Fit at this place from the target start and from `earliest`, and keep the cheaper."""
     target = problem.calls[index].target
     while True:
         start = max(earliest, target)
@@ -125,10 +148,10 @@ def fit_cheapest(
 
 
 @helper
-def _short_of_stuck_cranes(
+def _narrow_for_stuck_cranes(
     problem: ProblemArrays, option: Record, work_start: int, low: int, high: int
 ) -> tuple[int, int]:
-    """The part of a range in which the option's cranes need not pass a stuck one."""
+    """Narrow a range of left edges to where the option's cranes need not pass a stuck one."""
     for outage in problem.outages:
         if outage.start < work_start + option.minutes and outage.end > work_start:
             lowest, highest = range_clear_of_stuck_crane(option, outage)
@@ -143,14 +166,14 @@ def _try_gap(
     count: int,
     index: int,
     mode: Record,
-    gap: tuple[int, int, int, int],
+    gap: _Gap,
     start: int,
     side: int,
     at_preferred: bool,
     best: Record,
     margin: float,
 ) -> None:
-    """Lie at one side of a gap, with the free cranes nearest that side."""
+    """Fit the call at one side of a gap, with the free cranes nearest that side."""
     gap_left, gap_right, crane_before, crane_after = gap
     call = problem.calls[index]
     for step in range(mode.options_to - mode.options_from):
@@ -164,7 +187,7 @@ def _try_gap(
                 continue
         low, high = max(gap_left, option.low), min(gap_right - option.width, option.high)
         if option.first != NONE and len(problem.outages):
-            low, high = _short_of_stuck_cranes(problem, option, start + call.mooring, low, high)
+            low, high = _narrow_for_stuck_cranes(problem, option, start + call.mooring, low, high)
         if low > high:
             continue
         left = low if side == LEFT else high
@@ -189,9 +212,12 @@ def sweep_gaps(
     best: Record,
     rng: Rng,
 ) -> None:
-    """Sweep through time for gaps in quay and cranes, until no later one can beat `best`."""
+    """Try every gap in quay and cranes for one mode, from `start` until none can beat `best`.
+
+    `boxes` must be in quay order. `style` is LEFT, RIGHT or BEST_FIT.
+    """
     call = problem.calls[index]
-    craned = problem.options[mode.options_from].first != NONE
+    has_cranes = problem.options[mode.options_from].first != NONE
     at_preferred = style == BEST_FIT and call.preferred != NONE
     start = max(start, mode.opens)
     while start < FOREVER - call.mooring:
@@ -202,47 +228,47 @@ def sweep_gaps(
         if end > call.deadline or time_cost(call, start, end) >= best.cost - EPSILON:
             return
         until, work_until = end + call.buffer_after, work_end + call.buffer_after
-        edge, edge_until, crane_before, following = mode.left, FOREVER, NONE, FOREVER
+        gap_left, left_until, crane_before, next_start = mode.left, FOREVER, NONE, FOREVER
         margin = -EPSILON
         for outage in problem.outages:
-            if outage.stuck != NONE and outage.end > work_start and craned:
-                following = min(following, outage.end - call.mooring)
+            if outage.stuck != NONE and outage.end > work_start and has_cranes:
+                next_start = min(next_start, outage.end - call.mooring)
         for row in range(count + 1):
-            wall, wall_until = mode.right, FOREVER
+            gap_right, right_until = mode.right, FOREVER
             if row < count:
                 box = boxes[row]
                 if box.until <= start or box.start >= until:
                     continue
-                following = min(following, box.until)
-                if box.left < wall:
-                    wall, wall_until = box.left, box.until
-            if wall - edge >= mode.width:
+                next_start = min(next_start, box.until)
+                if box.left < gap_right:
+                    gap_right, right_until = box.left, box.until
+            if gap_right - gap_left >= mode.width:
                 crane_after = FOREVER
-                for beyond in range(row, count if craned else 0):
+                for beyond in range(row, count if has_cranes else 0):
                     other = boxes[beyond]
                     if _works_during(other, work_start, work_until):
                         crane_after = min(crane_after, other.first)
                 side = style
                 if style == BEST_FIT:
-                    side = LEFT if edge_until > wall_until else RIGHT
-                    if edge_until == wall_until:
+                    side = LEFT if left_until > right_until else RIGHT
+                    if left_until == right_until:
                         side = randint(rng, 2)
                     if at_preferred:
-                        side = _nearer_side(problem, call, mode, edge, wall)
-                gap, before = (edge, wall, crane_before, crane_after), best.cost
+                        side = _nearer_side(problem, call, mode, gap_left, gap_right)
+                gap, cost_before = _Gap(gap_left, gap_right, crane_before, crane_after), best.cost
                 _try_gap(
                     problem, boxes, count, index, mode, gap, start, side, at_preferred, best, margin
                 )
-                if best.cost < before or margin > 0:
-                    margin = EPSILON if uniform(rng) < 0.5 else -EPSILON  # Equal gaps take turns.
+                if best.cost < cost_before or margin > 0:
+                    margin = EPSILON if uniform(rng) < TIE_PROBABILITY else -EPSILON
             if row < count:
                 box = boxes[row]
-                if box.right > edge:
-                    edge, edge_until = box.right, box.until
-                if craned and _works_during(box, work_start, work_until):
+                if box.right > gap_left:
+                    gap_left, left_until = box.right, box.until
+                if has_cranes and _works_during(box, work_start, work_until):
                     crane_before = max(crane_before, box.last)
-                    following = min(following, box.work_until - call.mooring)
-        start = following
+                    next_start = min(next_start, box.work_until - call.mooring)
+        start = next_start
 
 
 @inline
@@ -251,9 +277,12 @@ def _works_during(box: Record, start: int, until: int) -> bool:
 
 
 @inline
-def _nearer_side(problem: ProblemArrays, call: Record, mode: Record, edge: int, wall: int) -> int:
+def _nearer_side(
+    problem: ProblemArrays, call: Record, mode: Record, gap_left: int, gap_right: int
+) -> int:
+    """The side of a gap that is nearer to the call's preferred position."""
     wanted = problem.options[mode.options_from].origin + call.preferred
-    return LEFT if wanted - edge < wall - mode.width - wanted else RIGHT
+    return LEFT if wanted - gap_left < gap_right - mode.width - wanted else RIGHT
 
 
 @helper
@@ -268,7 +297,7 @@ def choose_place(
     best: Record,
     rng: Rng,
 ) -> None:
-    """Try one mode, or with NONE all of them, from the published start and from the earliest."""
+    """Sweep one mode, or with NONE all of them, from the target start and from `earliest`."""
     call = problem.calls[index]
     modes_from, modes = call.modes_from, call.modes_to - call.modes_from
     if only_mode != NONE:

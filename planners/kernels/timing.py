@@ -6,65 +6,78 @@ from planners.kernels.arrays import BAY_MM, NEVER, NONE, SLOTS, ProblemArrays
 from planners.kernels.jit import Integers, Record, helper, inline
 from planners.model.situation import FOREVER
 
+OPENS, CLOSES = 0, 1
+"""The columns of `tides`."""
+ROUNDING_SLACK = 1e-9
+"""Minutes taken off before rounding up, so that a rounding error adds no whole minute."""
+
 
 @inline
 def next_tide(tides: Integers, rows_from: int, rows_to: int, minute: int) -> int:
-    """The first minute from this one that lies in a window. No rows means no limit."""
+    """The first time from `minute` that lies in one of these rows' windows, or FOREVER.
+
+    With no rows, any time will do.
+    """
     if rows_from == rows_to:
         return minute
     low, high = rows_from, rows_to
     while low < high:
         middle = (low + high) >> 1
-        if tides[middle, 1] > minute:
+        if tides[middle, CLOSES] > minute:
             high = middle
         else:
             low = middle + 1
-    return FOREVER if low == rows_to else max(minute, int(tides[low, 0]))
+    return FOREVER if low == rows_to else max(minute, int(tides[low, OPENS]))
 
 
 @inline
 def departure(tides: Integers, call: Record, work_end: int) -> int:
-    """The vessel unmoors, then holds its berth until the tide lets it go."""
+    """The time at which a vessel has left: it unmoors after its work, then waits for the tide."""
     ready_to_leave = max(work_end + call.mooring, call.ends_no_sooner)
     return next_tide(tides, call.leaving_from, call.leaving_to, ready_to_leave)
 
 
 @helper
 def end_of_moves(
-    problem: ProblemArrays, call: Record, option: Record, minute: int, shape: Record | None
+    problem: ProblemArrays, call: Record, option: Record, minute: int, box: Record | None
 ) -> int:
-    """Work off the moves, at the rate of the cranes that are in service and have joined."""
+    """The time at which a call's moves are done if work starts at `minute`, or FOREVER.
+
+    A crane works whenever it is in service and, if `box` is given, has joined that box.
+    """
     remaining: float = call.moves
     while minute < FOREVER:
-        rate, working, change = 0.0, 0, FOREVER
+        rate, working, next_change = 0.0, 0, FOREVER
         for crane in range(option.first, option.last + 1):
             in_service = problem.cranes[crane].rate > 0
-            if shape is not None:
-                joins = shape.joins[crane % SLOTS]
+            if box is not None:
+                joins = box.joins[crane % SLOTS]
                 if joins == NEVER:
                     continue
-                if shape.work_start + joins > minute:
-                    in_service, change = False, min(change, shape.work_start + joins)
+                if box.work_start + joins > minute:
+                    in_service, next_change = False, min(next_change, box.work_start + joins)
             for outage in problem.outages:
                 if outage.crane == crane and outage.end > minute:
                     in_service = in_service and outage.start > minute
-                    change = min(change, outage.start if outage.start > minute else outage.end)
+                    next_change = min(
+                        next_change, outage.start if outage.start > minute else outage.end
+                    )
             if in_service:
                 rate += problem.cranes[crane].rate
                 working += 1
         if working:
             if call.returns != 1.0:
                 rate *= working ** (call.returns - 1)
-            if remaining <= rate * (change - minute):
-                return minute + int(max(1, math.ceil(remaining / rate - 1e-9)))
-            remaining -= rate * (change - minute)
-        minute = change
+            if remaining <= rate * (next_change - minute):
+                return minute + int(max(1, math.ceil(remaining / rate - ROUNDING_SLACK)))
+            remaining -= rate * (next_change - minute)
+        minute = next_change
     return FOREVER
 
 
 @inline
 def range_clear_of_stuck_crane(option: Record, outage: Record) -> tuple[int, int]:
-    """The range of the box's left edge in which no crane has to pass this one, if it is stuck."""
+    """The range of left edges in which no crane has to pass the outage's, if it is stuck."""
     lowest, highest, bay = option.low, option.high, min(BAY_MM, option.length)
     if outage.stuck != NONE and option.first < outage.crane:
         highest = outage.stuck - bay - option.inset
@@ -77,7 +90,7 @@ def range_clear_of_stuck_crane(option: Record, outage: Record) -> tuple[int, int
 def wait_for_stuck_cranes(
     problem: ProblemArrays, option: Record, left: int, start: int, end: int
 ) -> int:
-    """`start` if no stuck crane is in the way of this work; if one is, when it moves again."""
+    """`start` if no stuck crane is in the way of this work; otherwise when that one moves again."""
     for outage in problem.outages:
         if outage.start < end and outage.end > start:
             lowest, highest = range_clear_of_stuck_crane(option, outage)
@@ -90,11 +103,16 @@ def wait_for_stuck_cranes(
 def work_around_outages(
     problem: ProblemArrays, call: Record, option: Record, left: int, work_start: int
 ) -> tuple[int, int]:
-    """When the work ends, and a later time to start it if it cannot be done from this one."""
+    """Return the end of the work, given the outages of its cranes, and a time to start it.
+
+    That time is `work_start` if the work can be done from then; otherwise the next one to try.
+    """
     work_end = work_start + option.minutes + call.extra
     for outage in problem.outages:
-        ours = option.first <= outage.crane <= option.last and problem.cranes[outage.crane].rate > 0
-        if ours and outage.start < work_end and outage.end > work_start:
+        is_in_block = (
+            option.first <= outage.crane <= option.last and problem.cranes[outage.crane].rate > 0
+        )
+        if is_in_block and outage.start < work_end and outage.end > work_start:
             if call.rigid or (option.first == option.last and outage.start <= work_start):
                 return work_end, outage.end
             work_end = end_of_moves(problem, call, option, work_start, None) + call.extra
@@ -120,7 +138,7 @@ def stay_cost(
 ) -> float:
     """The whole cost of a stay, with the price of each change to what was published.
 
-    `cranes` is an option or a box, for its first and last crane.
+    `cranes` is an option or a box, of which only the first and last crane are read.
     """
     cost = time_cost(call, start, end)
     hull = left + option.inset
@@ -131,16 +149,16 @@ def stay_cost(
     if call.pin != NONE and start != call.pin:
         cost += call.price_pin
     if call.old_start != NONE:
-        retimed = start > call.old_start or (start < call.old_start and not call.may_move_up)
-        if retimed:
+        is_retimed = start > call.old_start or (start < call.old_start and not call.may_move_up)
+        if is_retimed:
             cost += call.price_start + call.price_minute * abs(start - call.old_start)
         if hull != call.old_hull:
             cost += call.price_place
-        recraned = cranes.first != call.old_first or cranes.last != call.old_last
-        if recraned:
+        has_other_cranes = cranes.first != call.old_first or cranes.last != call.old_last
+        if has_other_cranes:
             cost += call.price_cranes
-        if retimed or hull != call.old_hull:
+        if is_retimed or hull != call.old_hull:
             cost += call.price_frozen
-        elif recraned:
+        elif has_other_cranes:
             cost += call.price_frozen_cranes
     return cost

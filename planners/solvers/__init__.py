@@ -1,1 +1,1 @@
-"""The methods that turn a compiled problem into a schedule."""
+"""berthd's own solvers, which turn a compiled problem into a schedule: annealing and CP-SAT."""

@@ -1,4 +1,4 @@
-"""How long a search may go on."""
+"""Limits on how long a search may go on."""
 
 import threading
 import time
@@ -8,15 +8,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
-SLICES = 100
+COOLING_STEPS = 100
+"""The number of temperatures that an annealing run aims at, if its steps are short enough."""
+FIRST_STEP_DIVISOR = 20
+"""The first step is this much shorter than the longest, since the speed is not yet known."""
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Seconds, moves, or whichever ends first. With moves alone, a result repeats exactly.
+    """A limit in seconds, in moves, or both, in which case the first to run out ends the search.
 
-    Setting `stop` ends it early.
+    With moves alone, a seeded search repeats exactly.
+
+    Attributes:
+        seconds: Wall time from `began`, or None for no limit.
+        moves: The number of moves, or None for no limit.
+        stop: Ends the search early when it is set. A budget shares it with all of its parts.
+        began: A reading of `time.perf_counter`.
     """
 
     seconds: float | None = None
@@ -26,13 +35,13 @@ class Budget:
 
     @property
     def seconds_left(self) -> float | None:
-        """What remains of the time, if time is limited."""
+        """The seconds that remain, or None if time is not limited."""
         if self.seconds is None:
             return None
         return max(0.0, self.began + self.seconds - time.perf_counter())
 
     def share_used(self, moves_made: int) -> float:
-        """The share that is spent, from 0 to 1."""
+        """The share of the budget that is spent after so many moves, from 0 to 1."""
         shares = [1.0 if self.stop.is_set() else 0.0]
         if self.moves is not None:
             shares.append(moves_made / self.moves if self.moves else 1.0)
@@ -42,7 +51,7 @@ class Budget:
         return min(1.0, max(shares))
 
     def part(self, share: float) -> Self:
-        """A budget that begins now: this share of the time that is left, and of all the moves."""
+        """A budget that begins now, with this share of the time left and of all the moves."""
         left = self.seconds_left
         return replace(
             self,
@@ -52,21 +61,21 @@ class Budget:
         )
 
     def split(self, count: int) -> Iterator[Self]:
-        """Equal parts. Each begins when it is taken, and shares what is then left."""
+        """Yield equal parts. Each begins when it is taken, with its share of the time then left."""
         for left in range(count, 0, -1):
             yield replace(self.part(1 / left), moves=self.moves and self.moves // count)
 
     def rest(self, share_spent: float) -> Self:
-        """What is left after a `part` with this share."""
+        """The budget that is left after a `part` with this share."""
         return replace(self.part(1.0), moves=self.part(1 - share_spent).moves)
 
     def limit_moves(self, moves: int) -> Self:
-        """What is left of this budget, but no more than so many moves."""
+        """The budget that is left, but with no more than so many moves."""
         return replace(self.part(1.0), moves=min(moves, self.moves or moves))
 
 
 def run_after_compiling(search: Callable[[Budget], T], budget: Budget) -> T:
-    """Search for one move, which loads and compiles it, and only then start the clock."""
+    """Run a search for one move, which compiles its kernels, and then with its whole budget."""
     seconds = budget.seconds_left
     search(Budget(moves=1))
     return search(replace(budget, seconds=seconds, began=time.perf_counter()))
@@ -74,7 +83,10 @@ def run_after_compiling(search: Callable[[Budget], T], budget: Budget) -> T:
 
 @contextmanager
 def thread_pool(workers: int, budget: Budget) -> Iterator[Executor]:
-    """Threads that work to a budget. An exception stops it, or Ctrl-C would wait for them."""
+    """Open a pool of threads for searches that keep to a budget.
+
+    An exception stops the budget, since otherwise Ctrl-C would wait for the threads.
+    """
     with ThreadPoolExecutor(workers) as pool:
         try:
             yield pool
@@ -86,13 +98,18 @@ def thread_pool(workers: int, budget: Budget) -> Iterator[Executor]:
 def cooling_steps(
     budget: Budget, temperatures: tuple[float, float], longest_slice: int
 ) -> Iterator[tuple[int, float]]:
-    """Slices of moves, each with its temperature, that use up the budget from hot to cold.
+    """Yield pairs of a number of moves and a temperature, until the budget is spent.
 
-    `longest_slice` should take a few milliseconds, so that a stop is heeded in that time.
+    Args:
+        budget: The temperature falls geometrically with the share of this that is used.
+        temperatures: The first and the last, in units of cost.
+        longest_slice: The most moves in a step. They should take a few milliseconds, since the
+            budget is checked only between steps.
     """
     hot, cold = temperatures
-    made, moves = 0, longest_slice // 20
+    made, moves = 0, longest_slice // FIRST_STEP_DIVISOR
     while (used := budget.share_used(made)) < 1:
         yield moves, hot * (cold / hot) ** used
         made += moves
-        moves = min(max(moves, int(made / max(used, 1e-9) / SLICES)), 2 * moves, longest_slice)
+        even_step = int(made / max(used, 1e-9) / COOLING_STEPS)
+        moves = min(max(moves, even_step), 2 * moves, longest_slice)

@@ -1,6 +1,6 @@
-"""The third rung of the ladder: a longer search, then CP-SAT on windows of time."""
+"""The highest replanning level: a longer search, then CP-SAT on windows of a few calls."""
 
-from planners.kernels.jit import Records
+from planners.kernels.arrays import Schedule
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget
 from planners.solvers.search import search
@@ -8,8 +8,18 @@ from planners.solvers.search import search
 
 def reoptimise(
     compiled: CompiledProblem, budget: Budget, seed: int, cp_sat_share: float
-) -> Records:
-    """A schedule that costs no more than the published one, the price of its changes included."""
+) -> Schedule:
+    """Improve on the published plan, on one core.
+
+    Args:
+        compiled: The problem, with the published plan in it.
+        budget: For the search and CP-SAT together.
+        seed: Seeds both.
+        cp_sat_share: CP-SAT's share of the budget, from 0 to 1. It gets none with handovers.
+
+    Returns:
+        A schedule that costs no more than the published one, the price of its changes included.
+    """
     if compiled.has_handovers:
         cp_sat_share = 0  # Its model knows only cranes that come and go together.
     # One worker, so that the other core is free for the next event.

@@ -2,69 +2,78 @@
 
 import numpy as np
 
-from planners.kernels.arrays import BOX, NONE
+from planners.kernels.arrays import BOX, NONE, Schedule
 from planners.kernels.construction import place_calls
 from planners.kernels.jit import Integers, Records, new_rng
+from planners.kernels.placement import EPSILON
 from planners.problem.compiler import CompiledProblem
 
 
-def total_cost(schedule: Records) -> float:
-    """The cost, with the price of changes and of anything unplaced."""
+def total_cost(schedule: Schedule) -> float:
+    """The cost of a schedule, with the price of its changes and of its unplaced calls."""
     return float(schedule["cost"].sum())
 
 
-def sort_by_start(boxes: Records) -> Records:
-    """A copy in order of start."""
+def sort_by_start(boxes: Records) -> Schedule:
+    """Copy boxes into order of start."""
     return boxes.take(np.argsort(boxes["start"], kind="stable"))
 
 
-def sort_by_call(schedule: Records) -> Records:
-    """A copy in which row n is call n."""
+def sort_by_call(schedule: Schedule) -> Records:
+    """Copy a schedule into the order in which row n is call n."""
     return schedule.take(np.argsort(schedule["call"]))
 
 
 def construct(
-    compiled: CompiledProblem, placements: Records, roam: Integers | None = None
-) -> Records:
-    """Place the calls one by one, as wished where that is possible: see `place_calls`."""
+    compiled: CompiledProblem, placements: Records, may_move: Integers | None = None
+) -> Schedule:
+    """Make a feasible schedule by placing the calls one by one.
+
+    Args:
+        compiled: The problem.
+        placements: A box for each call, in the order of placing. The call takes that option and
+            position, at the first feasible start from that one. If it cannot, or the option is
+            NONE, it takes the cheapest place.
+        may_move: By row of `placements`: 1 if the call should take a cheaper place in any case.
+    """
     placed = np.zeros(len(placements), BOX)
-    roam = np.zeros(len(placements), np.int64) if roam is None else roam
-    place_calls(compiled.problem, placements, roam, placed, compiled.allocate_boxes(), new_rng(0))
+    may_move = np.zeros(len(placements), np.int64) if may_move is None else may_move
+    place_calls(
+        compiled.problem, placements, may_move, placed, compiled.allocate_boxes(), new_rng(0)
+    )
     return sort_by_start(placed)
 
 
-def reconstruct(compiled: CompiledProblem, placements: Records) -> Records:
-    """As `construct`, but a call with no place takes none that another wishes for."""
-    return construct(
-        compiled, placements.take(np.argsort(placements["option"] == NONE, kind="stable"))
-    )
+def reconstruct(compiled: CompiledProblem, placements: Records) -> Schedule:
+    """Like `construct`, but the calls without a place go last, so that they displace no other."""
+    order = np.argsort(placements["option"] == NONE, kind="stable")
+    return construct(compiled, placements.take(order))
 
 
-def shift_right(compiled: CompiledProblem) -> Records:
-    """Every call in its published place and order, later where it must be.
+def shift_right(compiled: CompiledProblem) -> Schedule:
+    """Keep every call in its published place and order, and delay it where necessary.
 
     Pinned starts go first. A call with no published place takes its turn when it arrives.
     """
     calls = compiled.problem.calls
     turn = np.where(calls["target"] == NONE, calls["release"], calls["target"])
-    return construct(
-        compiled, compiled.preferred_placements.take(np.lexsort((turn, calls["pin"] == NONE)))
-    )
+    order = np.lexsort((turn, calls["pin"] == NONE))
+    return construct(compiled, compiled.preferred_placements.take(order))
 
 
-def splice(one: Records, other: Records) -> Records:
-    """The better of two schedules, busy period by busy period.
+def splice(one: Schedule, other: Schedule) -> Schedule:
+    """Combine two schedules by taking the cheaper in each busy period.
 
     They can be cut wherever both have finished with the same calls before either starts another.
     """
     size = len(one)
     rank_in_other = np.argsort(other["call"])[one["call"]]
     same_calls = np.maximum.accumulate(rank_in_other)[:-1] == np.arange(size - 1)
-    held_until = np.maximum.accumulate(np.maximum(one["until"], other["until"]))[:-1]
-    quiet = held_until <= np.minimum(one["start"], other["start"])[1:]
-    period = np.concatenate(([0], np.cumsum(same_calls & quiet)))
+    occupied_until = np.maximum.accumulate(np.maximum(one["until"], other["until"]))[:-1]
+    is_empty = occupied_until <= np.minimum(one["start"], other["start"])[1:]
+    period = np.concatenate(([0], np.cumsum(same_calls & is_empty)))
     gain = np.bincount(period, one["cost"] - other["cost"])
     result = one.copy()
-    better = gain[period] > 1e-9
+    better = gain[period] > EPSILON
     result[better] = other[better]
     return result

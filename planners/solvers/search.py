@@ -1,7 +1,7 @@
-"""The search behind the baseline and re-optimisation.
+"""The search behind the baseline plan and re-optimisation: simulated annealing with restarts.
 
-A short budget buys one cooling on each core. A longer one buys both slower coolings and more of
-them, which are spliced together busy period by busy period.
+With a short budget each core makes one annealing run. With a longer one the runs are both slower
+and more numerous, and their results are spliced together busy period by busy period.
 """
 
 import math
@@ -9,8 +9,8 @@ from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
-from planners.kernels.arrays import NONE
-from planners.kernels.jit import Records, Rng, new_rng
+from planners.kernels.arrays import NONE, Schedule
+from planners.kernels.jit import Rng, new_rng
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.annealer import anneal, temperature_scale
 from planners.solvers.budget import Budget, thread_pool
@@ -19,20 +19,26 @@ from planners.solvers.schedules import shift_right, splice
 
 
 class CoolingParameters(NamedTuple):
-    """How a kernel is best cooled. Temperatures are multiples of the cost of a stay."""
+    """How to anneal one kind of problem. Temperatures are multiples of `temperature_scale`."""
 
     hot: float
     cold: float
-    moves_per_pair: int  # of calls, in a cooling that is worth repeating rather than lengthening
-    moves_per_second: int  # roughly: it only decides the number of coolings
+    moves_per_pair: int  # of calls, in a run that is worth repeating rather than lengthening
+    moves_per_second: int  # an estimate, which only decides the number of runs
 
 
-GENERAL = CoolingParameters(1.5, 0.035, 150, 500_000)
-AROUND_A_PLAN = CoolingParameters(0.3, 0.01, 50, 500_000)
-QUEUES = CoolingParameters(0.8, 0.02, 500, 6_000_000)
-TRIAL_SHARE = 0.05
+FROM_SCRATCH = CoolingParameters(hot=1.5, cold=0.035, moves_per_pair=150, moves_per_second=500_000)
+AROUND_A_PLAN = CoolingParameters(hot=0.3, cold=0.01, moves_per_pair=50, moves_per_second=500_000)
+QUEUES = CoolingParameters(hot=0.8, cold=0.02, moves_per_pair=500, moves_per_second=6_000_000)
+QUEUE_TRIAL_SHARE = 0.05
+"""The share of the budget spent on learning whether all calls fit into berth queues."""
+FROM_SCRATCH_SHARE = 0.5
+"""A problem counts as new if more than this share of its calls has no published start."""
+MAX_MOVES = 1e12
+"""Stands in for the moves of a budget that has no limit."""
 
-Cooling = Callable[[Records, tuple[float, float], Budget, Rng], Records]
+Annealer = Callable[[Schedule, tuple[float, float], Budget, Rng], Schedule]
+"""One annealing run: from a schedule and the first and last temperature, to the best it finds."""
 
 
 def search(
@@ -40,42 +46,53 @@ def search(
     budget: Budget,
     seed: int = 0,
     workers: int = 2,
-    start: Records | None = None,
-) -> Records:
-    """A schedule no worse than `start`, which by default is the published one shifted right."""
+    start: Schedule | None = None,
+) -> Schedule:
+    """Search for the cheapest schedule by simulated annealing.
+
+    Args:
+        compiled: The problem.
+        budget: When to stop. Each worker may make all of its moves.
+        seed: Seeds the workers' random numbers.
+        workers: The number of threads.
+        start: The schedule to begin from; by default the published one, shifted right.
+
+    Returns:
+        A schedule that costs no more than `start`.
+    """
     start = shift_right(compiled) if start is None else start
     if not len(start):
         return start
-    scale, streams = (
-        temperature_scale(compiled),
-        [new_rng(seed, worker) for worker in range(workers)],
-    )
+    scale = temperature_scale(compiled)
+    rngs = [new_rng(seed, worker) for worker in range(workers)]
 
-    def best_of(
-        cooling: Cooling, pace: CoolingParameters, first: Records, whole: Budget
-    ) -> Records:
+    def run_rounds(
+        annealer: Annealer, cooling: CoolingParameters, first: Schedule, whole: Budget
+    ) -> Schedule:
         best = first
-        for part in whole.split(_rounds(whole, pace, len(first))):
-            run = partial(cooling, first, (pace.hot * scale, pace.cold * scale), part)
-            best = reduce(splice, pool.map(run, streams), best)
+        for part in whole.split(_count_rounds(whole, cooling, len(first))):
+            run = partial(annealer, first, (cooling.hot * scale, cooling.cold * scale), part)
+            best = reduce(splice, pool.map(run, rngs), best)
         return best
 
     with thread_pool(workers, budget) as pool:
         if has_plain_berths(compiled):
-            queues = QueueAnnealer(compiled, scale).anneal
-            start = best_of(queues, QUEUES, start, budget.part(TRIAL_SHARE))
+            anneal_queues = QueueAnnealer(compiled, scale).anneal
+            start = run_rounds(anneal_queues, QUEUES, start, budget.part(QUEUE_TRIAL_SHARE))
             # Queues cannot leave a call out, so they suit only problems in which all fit.
             if (start["option"] != NONE).all():
-                return best_of(queues, QUEUES, start, budget.part(1.0))
-        is_new = (compiled.problem.calls["old_start"] == NONE).mean() > 0.5
-        pace = GENERAL if is_new else AROUND_A_PLAN
-        return best_of(partial(anneal, compiled), pace, start, budget.part(1.0))
+                return run_rounds(anneal_queues, QUEUES, start, budget.part(1.0))
+        is_new = (compiled.problem.calls["old_start"] == NONE).mean() > FROM_SCRATCH_SHARE
+        cooling = FROM_SCRATCH if is_new else AROUND_A_PLAN
+        return run_rounds(partial(anneal, compiled), cooling, start, budget.part(1.0))
 
 
-def _rounds(budget: Budget, pace: CoolingParameters, calls: int) -> int:
+def _count_rounds(budget: Budget, cooling: CoolingParameters, calls: int) -> int:
+    """How many runs each worker makes. Their number and length both grow as the budget's root."""
     seconds = budget.seconds_left
     moves = min(
         math.inf if budget.moves is None else budget.moves,
-        math.inf if seconds is None else seconds * pace.moves_per_second,
+        math.inf if seconds is None else seconds * cooling.moves_per_second,
+        MAX_MOVES,
     )
-    return max(1, int(math.sqrt(min(moves, 1e12) / (calls**2 * pace.moves_per_pair))))
+    return max(1, int(math.sqrt(moves / (calls**2 * cooling.moves_per_pair))))

@@ -8,8 +8,8 @@ from tests.builders import minute
 GRID_M = 100
 
 
-def optimum(port, calls):
-    """Least cost over every order, position on a grid, and run of cranes.
+def optimum(terminal, calls):
+    """Least cost over every order, position on a grid, and block of cranes.
 
     Lengths are whole grid steps, so some optimal plan lies on the grid.
     """
@@ -23,18 +23,19 @@ def optimum(port, calls):
             best = cost
             return
         call = rest[0]
-        for near, run, work in _ways(port, call):
-            start = _first_start(port, call, near, run, placed)
-            stay = (near, near + call.length_m, run, start + work + 2 * port.rules.mooring_minutes)
-            extend(rest[1:], [*placed, stay], cost + _cost(port.costs, call, near, start, stay[3]))
+        for near, block, work in _options(terminal, call):
+            start = _first_start(terminal, call, near, block, placed)
+            end = start + work + 2 * terminal.rules.mooring_minutes
+            stay = (near, near + call.length_m, block, end)
+            extend(rest[1:], [*placed, stay], cost + _cost(terminal.costs, call, near, start, end))
 
     for order in permutations(calls):
         extend(order, [], 0.0)
     return best
 
 
-def _ways(port, call):
-    quay = port.quays[0]
+def _options(terminal, call):
+    quay = terminal.quays[0]
     for near in range(0, int(quay.length_m - call.length_m) + 1, GRID_M):
         if call.moves is None:
             yield near, range(0), call.handling_minutes
@@ -45,15 +46,17 @@ def _ways(port, call):
                 yield near, range(first, first + count), math.ceil(60 * call.moves / rate)
 
 
-def _first_start(port, call, near, run, placed):
+def _first_start(terminal, call, near, block, placed):
     start = minute(call.eta)
-    for other_near, other_far, other_run, end in placed:
+    for other_near, other_far, other_block, end in placed:
         if near < other_far and other_near < near + call.length_m:
             start = max(start, end)
-        elif run and other_run:
-            in_order = run[-1] < other_run[0] if near < other_near else other_run[-1] < run[0]
+        elif block and other_block:
+            in_order = (
+                block[-1] < other_block[0] if near < other_near else other_block[-1] < block[0]
+            )
             if not in_order:
-                start = max(start, end - 2 * port.rules.mooring_minutes)
+                start = max(start, end - 2 * terminal.rules.mooring_minutes)
     return start
 
 

@@ -9,10 +9,14 @@ from planners.solvers.budget import Budget
 
 MOVES_PER_SECOND = 2e6
 """Turns a budget of moves into CP-SAT's own repeatable measure of time."""
+STOP_POLL_SECONDS = 0.005
 
 
 def new_solver(budget: Budget, seed: int, workers: int) -> cp_model.CpSolver:
-    """Limited to what is left of the budget. With moves alone it has one worker, and repeats."""
+    """Make a solver that is limited to what is left of the budget.
+
+    With moves alone it has one worker, whatever `workers` says, so that its result repeats.
+    """
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed = seed % 2**31
@@ -28,15 +32,19 @@ def new_solver(budget: Budget, seed: int, workers: int) -> cp_model.CpSolver:
 
 
 def run(solver: cp_model.CpSolver, model: cp_model.CpModel, stop: threading.Event) -> object:
-    """The status. It solves in a second thread: CP-SAT ignores a stop that precedes `solve`."""
+    """Solve a model until the solver's limit or `stop`, and return CP-SAT's status.
+
+    CP-SAT ignores a request to stop that precedes `solve`, so this thread repeats the request while
+    a second one solves.
+    """
     if stop.is_set():
         return cp_model.UNKNOWN
     with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model)
+        status = pool.submit(solver.solve, model)
         try:
-            while not wait([solving], timeout=0.005).done:
+            while not wait([status], timeout=STOP_POLL_SECONDS).done:
                 if stop.is_set():
                     solver.stop_search()
         finally:
             solver.stop_search()
-        return solving.result()
+        return status.result()
