@@ -109,7 +109,7 @@ class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def _delete_stale_files(self) -> None:
         """Delete the files of other versions of this module, and of modules that are gone."""
         for path in Path(self.cache_path).glob("*.nb[ic]*"):
-            source_file = self._source_file.with_stem(path.name.partition(".")[0])
+            source_file = self._source_file.with_name(path.name.partition(".")[0] + ".py")
             is_outdated = source_file == self._source_file and self._fingerprint not in path.name
             if is_outdated or not source_file.exists():
                 with suppress(OSError):
