@@ -175,7 +175,17 @@ def _broken_pins(situation: Situation, bookings: Mapping[str, Booking]) -> Itera
                 why = "that time has passed"
             start = terminal.moment(pin.start).isoformat()
             yield f"{call_id} cannot keep its pinned start {start}: {why}"
-        elsewhere = not booking.berths and pin.position_m is not None
-        elsewhere = elsewhere and abs((pin.position_m or 0) - booking.position_m) > 0.001
-        if elsewhere or pin.quay not in (None, booking.quay):
-            yield f"{call_id} cannot keep its pinned place: it cannot lie or be worked there"
+        if warning := pinned_place_warning(visit, booking):
+            yield warning
+
+
+def pinned_place_warning(visit: Visit, booking: Booking) -> str | None:
+    """The plan's warning, if the booking is not at the place to which the call is pinned."""
+    pin = visit.pin
+    if pin is None:
+        return None
+    elsewhere = not booking.berths and pin.position_m is not None
+    elsewhere = elsewhere and abs((pin.position_m or 0) - booking.position_m) > 0.001
+    if elsewhere or pin.quay not in (None, booking.quay):
+        return f"{visit.call.id} cannot keep its pinned place: it cannot lie or be worked there"
+    return None

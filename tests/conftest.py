@@ -28,10 +28,10 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def nursery():
+def fork_server():
     """Forks daemons, which spares each the seconds of its imports."""
-    with closing(ForkServer()) as nursery:
-        yield nursery
+    with closing(ForkServer()) as fork_server:
+        yield fork_server
 
 
 @pytest.fixture

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from pydantic_core import from_json
+
 from adapters.errors import InputError
 from adapters.files.text import read_text
 
@@ -27,6 +29,17 @@ def read_events(path: Path) -> list[EventLine]:
             " one whole object on each line, with no list around them"
         )
     return lines
+
+
+def read_messages(path: Path) -> list[EventLine]:
+    """Read a feed's messages: one on each line, or one that fills the file."""
+    content = read_text(path, keep_bad_bytes=True).encode(errors="surrogateescape")
+    try:
+        from_json(content)
+    except ValueError:
+        lines = enumerate(map(bytes.strip, content.split(b"\n")), start=1)
+        return [EventLine(number, line) for number, line in lines if line]
+    return [EventLine(1, content)]
 
 
 def _starts_an_object(line: EventLine) -> bool:

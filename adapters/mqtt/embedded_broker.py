@@ -13,7 +13,7 @@ from typing import BinaryIO, Self
 
 from adapters.errors import InputError
 from adapters.files.locks import try_lock
-from adapters.mqtt.session import BrokerAddress
+from adapters.mqtt.address import BrokerAddress
 
 __all__ = ["BrokerError", "EmbeddedBroker"]
 

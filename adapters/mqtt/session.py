@@ -16,12 +16,10 @@ from adapters.mqtt.topics import Topics
 from planners.model import Result
 
 __all__ = [
-    "BrokerAddress",
     "Delivery",
     "MqttError",
     "MqttSession",
     "Publication",
-    "Topics",
     "connect",
 ]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import httpx
 
-from adapters.mqtt.session import Topics
+from adapters.mqtt.topics import Topics
 from benchmarks.rig.broker import FeedClient, Mosquitto
 from benchmarks.rig.fork_server import ForkedProcess, ForkServer
 from benchmarks.rig.system import TIMEOUT_SECONDS, free_port, until
@@ -17,7 +17,7 @@ from benchmarks.rig.system import TIMEOUT_SECONDS, free_port, until
 class DaemonProcess:
     """Starts `berthd run` again and again on one state. With no `mosquitto`, it embeds a broker.
 
-    `terminal` and `calls` are the texts of its files. With a `nursery`, it is forked from that.
+    `terminal` and `calls` are the texts of its files. With a `fork_server`, it is forked from that.
     """
 
     process: subprocess.Popen[bytes] | ForkedProcess
@@ -29,9 +29,9 @@ class DaemonProcess:
         terminal: str,
         calls: str,
         mosquitto: Mosquitto | None,
-        nursery: ForkServer | None = None,
+        fork_server: ForkServer | None = None,
     ) -> None:
-        self.folder, self.mosquitto, self.nursery = folder, mosquitto, nursery
+        self.folder, self.mosquitto, self.fork_server = folder, mosquitto, fork_server
         self.terminal, self.state = folder / "terminal.toml", folder / "state"
         self.terminal.write_text(terminal)
         (folder / "calls.json").write_text(calls)
@@ -50,8 +50,8 @@ class DaemonProcess:
         words = ["run", self.terminal, *broker, "--http", "127.0.0.1:0", *self.options, *options]
         arguments = list(map(str, words))
         with (self.folder / "log").open("w") as log:
-            if self.nursery:
-                self.process = self.nursery.fork(arguments, prelude, self.folder / "log")
+            if self.fork_server:
+                self.process = self.fork_server.fork(arguments, prelude, self.folder / "log")
             else:
                 python = [sys.executable, "-c", f"{prelude}\nfrom daemon.cli import main; main()"]
                 self.process = subprocess.Popen([*python, *arguments], stderr=log)

@@ -15,6 +15,7 @@ from daemon.engine.explain import phrases
 from planners.model import Situation
 from planners.model.situation import Booking
 from planners.problem.terminal_index import TerminalIndex
+from planners.report import pinned_place_warning
 
 
 class WhatIfPlan(NamedTuple):
@@ -46,7 +47,7 @@ def run_what_if(
     objections = [
         *(result.reason for result in results if result.outcome not in ("absorbed", "replanned")),
         *_broken_pinned_starts(view_builder.terminal_index, before, fork.situation),
-        *(w for w in fork.plan.warnings if "pinned place" in w and w not in present.warnings),
+        *(one for one in _broken_pinned_places(fork.situation) if one not in present.warnings),
     ]
     fields = {
         "based_on": present.revision,
@@ -66,6 +67,12 @@ def _event_content(payload: bytes) -> object:
         if isinstance(event := from_json(payload), dict):
             return {name: event[name] for name in event.keys() - {"id", "time", "note"}}
     return payload
+
+
+def _broken_pinned_places(situation: Situation) -> Iterator[str]:
+    for call_id, booking in situation.published.items():
+        if warning := pinned_place_warning(situation.visits[call_id], booking):
+            yield warning
 
 
 def _broken_pinned_starts(

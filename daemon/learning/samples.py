@@ -8,7 +8,7 @@ from daemon.learning.history import CallHistory
 from planners.model import Assignment, Call
 from planners.problem.handling import work_rate
 from planners.problem.shifts import shifts_at_work
-from planners.problem.stretches import minutes_at, ruled_out_by
+from planners.problem.stretches import minutes_at_place, minutes_at, ruled_out_by
 from planners.problem.terminal_index import RailCrane, TerminalIndex
 from planners.uncertainty.distributions import MIN_HANDLING_FACTOR
 
@@ -138,7 +138,4 @@ def _fixed_minutes(terminal_index: TerminalIndex, call: Call, assignment: Assign
     quay = terminal_index.terminal.quay(assignment.quay) if assignment else None
     if call.handling_minutes or assignment is None or quay is None:
         return minutes_at(None, call)
-    near_m = assignment.position_m
-    berths = quay.berths_beside(near_m, near_m + (assignment.length_m or 0))
-    berths += [berth for berth in quay.berths if berth.id in assignment.berths]
-    return max((minutes_at(b, call) for b in berths if not ruled_out_by(b, call)), default=0)
+    return minutes_at_place(quay, call, assignment.position_m, assignment.berths)

@@ -9,7 +9,7 @@ from functools import partial
 import structlog
 from structlog.typing import FilteringBoundLogger
 
-from adapters.mqtt.session import Topics
+from adapters.mqtt.topics import Topics
 from adapters.standards.router import FeedRouter
 from daemon.engine import warm_up
 from daemon.service.clock import ClockRate, SteadyClock

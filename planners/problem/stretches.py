@@ -1,7 +1,7 @@
 """Where on a quay a call may lie: length, depth, cargo and equipment."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import groupby
 from operator import methodcaller
 from typing import NamedTuple
@@ -61,6 +61,13 @@ def minutes_at(berth: Berth | None, call: Call) -> int:
     if berth and call.tonnes and call.cargo:
         return whole_minutes(60 * call.tonnes / berth.tonnes_per_hour[call.cargo])
     return whole_minutes(call.handling_minutes) if call.handling_minutes else 0
+
+
+def minutes_at_place(quay: Quay, call: Call, position_m: float, berth_ids: Container[str]) -> int:
+    """The handling time at the slowest suitable berth that the vessel takes or lies beside, or 0."""
+    berths = quay.berths_beside(position_m, position_m + call.length_m)
+    berths += [berth for berth in quay.berths if berth.id in berth_ids]
+    return max((minutes_at(b, call) for b in berths if not ruled_out_by(b, call)), default=0)
 
 
 def stretches(terminal_index: TerminalIndex, quay: Quay, call: Call) -> list[Stretch]:

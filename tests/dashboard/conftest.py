@@ -36,8 +36,8 @@ LOOPBACK_ONLY = [
 class Daemon(rig.DaemonProcess):
     """It comes back at the same address. Its clock stands still, and Aurora is at the berth."""
 
-    def __init__(self, folder, nursery):
-        super().__init__(folder, "east", TERMINAL, json.dumps(CALLS), None, nursery)
+    def __init__(self, folder, fork_server):
+        super().__init__(folder, "east", TERMINAL, json.dumps(CALLS), None, fork_server)
         self.address = f"127.0.0.1:{rig.free_port()}"
 
     def begin(self, *options):
@@ -64,8 +64,8 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def daemon(browser, tmp_path_factory, nursery):
-    with closing(Daemon(tmp_path_factory.mktemp("dashboard"), nursery)) as daemon:
+def daemon(browser, tmp_path_factory, fork_server):
+    with closing(Daemon(tmp_path_factory.mktemp("dashboard"), fork_server)) as daemon:
         daemon.begin()
         daemon.send_event("berthed", type="call.berthed", call="A", time="2030-01-05T09:00")
         yield daemon

@@ -151,7 +151,7 @@ def test_a_feed_writes_events_and_nothing_else(secure):
 
 
 @pytest.fixture(scope="module")
-def daemon(secure, tmp_path_factory, nursery):
+def daemon(secure, tmp_path_factory, fork_server):
     """It starts with a certificate that the broker does not trust, which is then renewed."""
     folder = tmp_path_factory.mktemp("daemon")
 
@@ -161,7 +161,7 @@ def daemon(secure, tmp_path_factory, nursery):
         shutil.move(folder / "new.pem", folder / "client.pem")
 
     install("foreign")
-    with closing(Daemon(folder, secure, nursery)) as daemon:
+    with closing(Daemon(folder, secure, fork_server)) as daemon:
         files = "--broker-ca", secure.certs / "ca.pem", "--broker-cert", folder / "client.pem"
         prelude = "import os; os.environ['BERTHD_BROKER_PASSWORD'] = 's3cret'"
         url = secure.url.replace("//", "//berthd@")

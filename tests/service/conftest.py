@@ -25,8 +25,8 @@ CALLS = [
 class Daemon(rig.DaemonProcess):
     """A daemon of the small terminal above, whose store can be read."""
 
-    def __init__(self, folder, mosquitto=None, nursery=None):
-        super().__init__(folder, "north", TERMINAL, json.dumps(CALLS), mosquitto, nursery)
+    def __init__(self, folder, mosquitto=None, fork_server=None):
+        super().__init__(folder, "north", TERMINAL, json.dumps(CALLS), mosquitto, fork_server)
 
     def query(self, sql):
         with closing(sqlite3.connect(self.state / "berthd.sqlite")) as database:
@@ -52,8 +52,8 @@ def _kernels():
 def daemon(request, tmp_path):
     mosquitto = request.getfixturevalue("mosquitto") if request.param == "mosquitto" else None
     is_cold = request.node.get_closest_marker("cold_start")
-    nursery = None if is_cold else request.getfixturevalue("nursery")
-    with closing(Daemon(tmp_path, mosquitto, nursery)) as daemon:
+    fork_server = None if is_cold else request.getfixturevalue("fork_server")
+    with closing(Daemon(tmp_path, mosquitto, fork_server)) as daemon:
         yield daemon
 
 

@@ -30,8 +30,8 @@ DELAY = {"type": "call.delayed", "call": "A", "minutes": 90}
 
 
 @pytest.fixture(scope="module")
-def running(tmp_path_factory, nursery):
-    with closing(Daemon(tmp_path_factory.mktemp("api"), nursery=nursery)) as daemon:
+def running(tmp_path_factory, fork_server):
+    with closing(Daemon(tmp_path_factory.mktemp("api"), fork_server=fork_server)) as daemon:
         daemon.start("--clock", "events", "--buffers", "none")
         yield daemon
 

@@ -40,15 +40,15 @@ revision.Explainer = poisoned
 
 
 @pytest.fixture
-def daemon(nursery, tmp_path, mosquitto):
-    with closing(Daemon(tmp_path, mosquitto, nursery)) as daemon:
+def daemon(fork_server, tmp_path, mosquitto):
+    with closing(Daemon(tmp_path, mosquitto, fork_server)) as daemon:
         yield daemon
 
 
 @pytest.fixture(scope="module")
-def evidence(nursery):
+def evidence(fork_server):
     require_program("mosquitto")
-    return kill_repeatedly(nursery, 5, print)
+    return kill_repeatedly(fork_server, 5, print)
 
 
 def metric(daemon, name, label=""):
@@ -86,9 +86,9 @@ def test_the_audit_notices_each_broken_guarantee(evidence):
     }
 
 
-def test_a_burst_is_applied_whole_while_health_checks_are_answered(nursery):
+def test_a_burst_is_applied_whole_while_health_checks_are_answered(fork_server):
     require_program("mosquitto")
-    assert flood(nursery, 500, 15).applied == 500
+    assert flood(fork_server, 500, 15).applied == 500
 
 
 def test_a_full_inbox_leaves_the_rest_with_the_broker_and_keeps_the_order(daemon):

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from adapters.errors import InputError
-from adapters.mqtt.session import Topics
+from adapters.mqtt.topics import Topics
 from adapters.store import SqliteStore
 from benchmarks.rig import FeedClient, until
 from daemon.cli import app

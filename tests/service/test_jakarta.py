@@ -3,7 +3,7 @@
 import json
 
 from adapters.files import read_terminal
-from adapters.mqtt.session import Topics
+from adapters.mqtt.topics import Topics
 from tests.service.conftest import only_mosquitto
 
 

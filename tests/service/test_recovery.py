@@ -96,9 +96,9 @@ def test_a_restart_keeps_the_plan_and_does_not_apply_a_retained_event_again(daem
     last = until(lambda: {"state": "offline"} in feed.on("status") and feed.on("plan"))[-1]
 
     # A new interpreter, as forks of one process would all hash alike.
-    nursery, daemon.nursery = daemon.nursery, None
+    fork_server, daemon.fork_server = daemon.fork_server, None
     feed = daemon.start("--clock", "events")
-    daemon.nursery = nursery
+    daemon.fork_server = fork_server
     assert daemon.logged("resumed")["revision"] == last["revision"]
     assert feed.wait("plan")[0] == last
     catch_up(feed)

@@ -36,7 +36,7 @@ def metric(daemon, name, terminal="north"):
 
 
 def test_a_pair_loses_nothing_to_a_pause_a_database_restart_or_a_kill(
-    tmp_path, mosquitto, postgres, nursery
+    tmp_path, mosquitto, postgres, fork_server
 ):
     """The second process also runs a terminal of its own, in the same database."""
     url, event_ids, sent = postgres.empty_database(), map(str, count()), []
@@ -63,8 +63,8 @@ def test_a_pair_loses_nothing_to_a_pause_a_database_restart_or_a_kill(
         return by_state[None], by_state["the lead"]
 
     with (
-        closing(Daemon(tmp_path / "a", mosquitto, nursery)) as a,
-        closing(Daemon(tmp_path / "b", mosquitto, nursery)) as b,
+        closing(Daemon(tmp_path / "a", mosquitto, fork_server)) as a,
+        closing(Daemon(tmp_path / "b", mosquitto, fork_server)) as b,
     ):
         feed = a.start(*options)
         b.spawn(south, "--calls", b.folder / "calls.json", *options)

@@ -104,7 +104,7 @@ def import_(
             _write_events(events, events_file)
         if publish:
             from adapters.mqtt.credentials import Credentials
-            from adapters.mqtt.session import BrokerAddress
+            from adapters.mqtt.address import BrokerAddress
 
             credentials = Credentials(broker_ca, broker_cert, broker_key, broker_password_file)
             results = deliver(

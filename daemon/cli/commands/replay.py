@@ -66,8 +66,8 @@ def replay(
     The same files give the same output. A bad event is rejected, and the replay goes on.
     """
     from adapters.files import read_events, read_terminal
-    from adapters.files.messages import read_messages
-    from adapters.json_text import json_object
+    from adapters.files.events import read_messages
+    from adapters.json_text import spaced_json_object
     from adapters.mqtt.topics import Topics
     from adapters.standards.router import FeedRouter
     from adapters.standards.settings import Format
@@ -95,7 +95,7 @@ def replay(
             if as_json:
                 for message in replayed.step.messages:
                     topic = json.dumps(topics.resolve(message.topic))
-                    write_json(json_object(topic=topic, payload=message.payload))
+                    write_json(spaced_json_object(topic=topic, payload=message.payload))
             else:
                 _show_step(replayed.step, engine.now)
             for line, entry in zip(replayed.lines, replayed.step.entries, strict=True):

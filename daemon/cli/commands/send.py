@@ -18,7 +18,7 @@ from daemon.cli.options import (
 from daemon.cli.output import echo, echo_err, write_json
 
 if TYPE_CHECKING:
-    from adapters.mqtt.session import BrokerAddress
+    from adapters.mqtt.address import BrokerAddress
     from planners.model import Result
 
 
@@ -42,7 +42,7 @@ def send(
     """
     from adapters.files.text import load_json
     from adapters.mqtt.credentials import Credentials
-    from adapters.mqtt.session import BrokerAddress
+    from adapters.mqtt.address import BrokerAddress
     from daemon.cli.views.plan import describe_result
 
     try:

@@ -95,7 +95,7 @@ def simulate(
     condition_options = {
         "--eta-error": ("eta_error_scale", eta_error),
         "--overrun": ("mean_overrun", overrun),
-        "--stoppage-chance": ("stoppage_chance", stoppage_chance),
+        "--stoppage-chance": ("stoppage_probability", stoppage_chance),
         "--stoppage-minutes": ("median_stoppage_minutes", stoppage_minutes),
         "--crane-hours": ("crane_hours_between_failures", crane_hours),
         "--repair-minutes": ("median_repair_minutes", repair_minutes),

@@ -74,8 +74,9 @@ def on_time_share(plan: Plan) -> float | None:
 
 def show_changes(changes: Changes) -> None:
     """Print a revision: its incidents, then what became of each call and why."""
-    # The summary's head says what kind of revision it is; its tail repeats the changes.
-    incidents = "; ".join(changes.incidents) or changes.summary.partition(": ")[0]
+    from daemon.engine.explain.summary import describe_method  # The engine is slow to import.
+
+    incidents = "; ".join(changes.incidents) or describe_method(changes.cause.method)
     effect = "" if changes.changes else ": nothing moves"
     suffix = f"{effect} [revision {changes.revision}, {changes.cause.method}]"
     _show_timed(

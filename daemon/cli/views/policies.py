@@ -1,5 +1,7 @@
 """The comparison of policies by `berthd simulate`: its progress, tables and chart."""
 
+from collections.abc import Callable
+from functools import partial
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -87,12 +89,12 @@ def _title(comparison: PolicyComparison) -> str:
     return f"{comparison.terminal}: {pluralise(comparison.calls, 'call')}, {runs}{intervals}"
 
 
-def _show_table(rows: list[list[str]]) -> None:
+def _show_table(tabulate: Callable[[str], list[list[str]]]) -> None:
     """Print a table. If it is too wide for the screen, each interval goes under its mean."""
-    headers, *body = rows
 
     def table(separator: str) -> Table:
-        cells = ([Text(cell.replace(" ± ", separator)) for cell in row] for row in body)
+        headers, *body = tabulate(separator)
+        cells = ([Text(cell) for cell in row] for row in body)
         return build_table(headers, cells, numbers=headers[1:])
 
     echo()

@@ -33,7 +33,12 @@ def summarise(
         effects += f"{_conjunction(previous, change)}{vessel} {describe(change)}"
         previous = change
     effects += _more(len(listed))
-    return f"{cause or _METHOD_CAUSES.get(method, 'Replanned')}: {effects or 'nothing moves'}"
+    return f"{cause or describe_method(method)}: {effects or 'nothing moves'}"
+
+
+def describe_method(method: str) -> str:
+    """The cause of a revision that no event prompted."""
+    return _METHOD_CAUSES.get(method, "Replanned")
 
 
 def _in_causal_order(changes: Sequence[Change]) -> Iterator[Change]:

@@ -105,7 +105,9 @@ def _event_values(
             return {"pin": list(_pin(terminal_index, state, event))}
         case kinds.CallPinned():
             return {"pin": None}
-    return {"listed": False}
+        case kinds.CallCancelled():
+            return {"listed": False}
+    raise NotImplementedError(f"no facts are defined for {type(event).__name__}")
 
 
 def _pin(terminal_index: TerminalIndex, state: TerminalState, event: kinds.CallPinned) -> Pin:

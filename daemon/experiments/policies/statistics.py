@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 CONFIDENCE = 0.95
+SEPARATOR = " ± "
 
 
 class Estimate(BaseModel):
@@ -16,9 +17,9 @@ class Estimate(BaseModel):
     mean: float
     margin: float | None
 
-    def text(self, form: str = ".2f", factor: float = 1) -> str:
+    def text(self, form: str = ".2f", factor: float = 1, separator: str = SEPARATOR) -> str:
         """Format it as in "1.20 ± 0.05", after multiplying by `factor`."""
-        margin = "" if self.margin is None else f" ± {self.margin * factor:{form.lstrip('+')}}"
+        margin = "" if self.margin is None else f"{separator}{self.margin * factor:{form.lstrip('+')}}"
         return f"{self.mean * factor:{form}}{margin}"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from daemon.experiments.policies.comparison import PolicyComparison
-from daemon.experiments.policies.statistics import Estimate
+from daemon.experiments.policies.statistics import SEPARATOR, Estimate
 
 
 class MeasureFormat(NamedTuple):
@@ -32,15 +32,15 @@ FORMATS = {
 HEADLINES = ("time_in_port_hours", "lateness_hours", "cost", "promises_kept", "changes_within_24h")
 
 
-def means(comparison: PolicyComparison) -> list[list[str]]:
+def means(comparison: PolicyComparison, separator: str = SEPARATOR) -> list[list[str]]:
     """The table of means: a header, then a row for each measure with a column for each policy."""
     columns = {name: result.means for name, result in comparison.policies.items()}
     all_served = not any(run.unserved for one in comparison.policies.values() for run in one.runs)
     shown = [name for name in FORMATS if name != "unserved" or not all_served]
-    return [["Mean", *columns], *_rows(shown, columns, "z")]
+    return [["Mean", *columns], *_rows(shown, columns, "z", separator)]
 
 
-def differences(comparison: PolicyComparison) -> list[list[str]]:
+def differences(comparison: PolicyComparison, separator: str = SEPARATOR) -> list[list[str]]:
     """The table of paired differences to the reference policy, for the main measures."""
     reference = comparison.reference
     columns = {
@@ -48,13 +48,13 @@ def differences(comparison: PolicyComparison) -> list[list[str]]:
         for name, result in comparison.policies.items()
         if name != reference
     }
-    return [[f"Minus {reference}, paired", *columns], *_rows(list(HEADLINES), columns, "+z")]
+    return [[f"Minus {reference}, paired", *columns], *_rows(list(HEADLINES), columns, "+z", separator)]
 
 
 def _rows(
-    measures: list[str], columns: Mapping[str, Mapping[str, Estimate | None]], sign: str
+    measures: list[str], columns: Mapping[str, Mapping[str, Estimate | None]], sign: str, separator: str
 ) -> Iterator[list[str]]:
     for measure in measures:
         title, form, factor = FORMATS[measure]
         cells = (column[measure] for column in columns.values())
-        yield [title, *(cell.text(sign + form, factor) if cell else "-" for cell in cells)]
+        yield [title, *(cell.text(sign + form, factor, separator) if cell else "-" for cell in cells)]

@@ -37,9 +37,9 @@ def test_a_faulty_row_stops_planning_unless_it_is_skipped_with_a_warning(berthd,
         assert words in " ".join(plan["warnings"])
 
 
-def test_a_newer_copy_is_published_and_a_repeat_is_harmless(berthd, tmp_path, nursery):
+def test_a_newer_copy_is_published_and_a_repeat_is_harmless(berthd, tmp_path, fork_server):
     with closing(
-        DaemonProcess(tmp_path, "north", TERMINAL.read_text(), "[]", None, nursery)
+        DaemonProcess(tmp_path, "north", TERMINAL.read_text(), "[]", None, fork_server)
     ) as daemon:
         daemon.start("--clock", "events")
         live = ("--timezone", "Europe/Madrid", "--publish", "north", "--json")
