@@ -5,13 +5,24 @@ BIN := $(VENV)/bin
 # Without cached bytecode, every start of the daemon takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test bench lint format constraints clean
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+# These start daemons, brokers, databases or a browser.
+SYSTEM_TESTS := tests/service tests/dashboard tests/deploy tests/benchmarks
+
+.PHONY: demo test test-system kernels bench lint format constraints clean
 
 demo: $(VENV)/.installed
 	$(BIN)/berthd demo $(ARGS)
 
-test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+test: kernels
+	$(PYTEST) $(addprefix --ignore=,$(SYSTEM_TESTS)) $(ARGS)
+
+test-system: kernels
+	$(PYTEST) $(SYSTEM_TESTS) $(ARGS)
+
+# Left to the tests, each of their processes would compile these for itself.
+kernels: $(VENV)/.installed-test
+	$(BIN)/python -c 'from planners.solve import warm_up; warm_up()'
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(SHARED) $(ARGS)

@@ -29,14 +29,14 @@ from planners.solvers.budget import Budget
 from planners.uncertainty.assessment import RiskAssessor
 from planners.uncertainty.buffers import BufferedSchedule
 from planners.uncertainty.monte_carlo import MonteCarloSimulator, RiskFigures
-from planners.uncertainty.scenarios import ScenarioSampler, uncertainty_of
+from planners.uncertainty.scenarios import VALIDATION_SEED, ScenarioSampler, uncertainty_of
 from planners.uncertainty.start_times import buffers_before_of
 
 __all__ = ["METHODS", "RISKS", "Front", "front"]
 
 METHODS = FRONT_METHODS
 MAX_PLANS = 30
-SCREENING_SCENARIOS, SCREENING_SEED = 1000, 2
+SCREENING_SCENARIOS, VALIDATION_SEED = 1000, 2
 """The first, fast simulation, which picks the schedules that are worth the second."""
 MIN_INTENSIVE_SCENARIOS, MAX_INTENSIVE_SCENARIOS, INTENSIVE_CELLS = 500, 100_000, 400_000
 """The second simulation has as many scenarios as keep calls times scenarios within the cells."""
@@ -155,7 +155,7 @@ def screen_schedules(compiled: CompiledProblem, found: list[Schedule], risk: str
     if len(found) == 1:
         return found
     found = most_complete(found)
-    sampler = ScenarioSampler(compiled.terminal_index, SCREENING_SCENARIOS, SCREENING_SEED)
+    sampler = ScenarioSampler(compiled.terminal_index, SCREENING_SCENARIOS, VALIDATION_SEED)
     simulator = MonteCarloSimulator(compiled, found[0], sampler)
     points = np.array(
         [(hours_in_port(compiled, one), RISKS[risk](simulator.figures(one))) for one in found]

@@ -15,7 +15,7 @@ SLOW_FOLDERS = ("service", "dashboard", "deploy", "benchmarks", "cli", "planners
 
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that neither core is left alone with one at the end."""
-    items.sort(key=lambda item: [item.path.parent.name != name for name in SLOW_FOLDERS])
+    items.sort(key=lambda item: [name not in item.path.parts for name in SLOW_FOLDERS])
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,8 @@ from matplotlib.figure import Figure
 
 from adapters.charts.style import BLUE, GREEN, GREY, ORANGE, new_figure, style_axes
 from planners.front import Front
-from planners.pareto.makespan import MAKESPAN, min_makespan_bound
+from planners.methods import MAKESPAN
+from planners.pareto.makespan import min_makespan_bound
 
 MAX_NAME_LENGTH = 40
 RISK_LABELS = {

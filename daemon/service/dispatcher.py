@@ -33,7 +33,7 @@ SEARCH_DELAY_SECONDS = 0.03
 """From an event's answer to the next search, which would compete with publishing it."""
 
 
-class Dispatcher:
+class EventDispatcher:
     """Gives the engine one job at a time, and passes each committed step to `on_commit`.
 
     Events in the `inbox` come first, as one burst. Without any, it lets time pass, or re-optimises

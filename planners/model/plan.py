@@ -87,6 +87,13 @@ class Plan(Published):
     warnings: tuple[str, ...] = ()
     kpis: dict[str, float] = {}
 
+    def __repr__(self) -> str:
+        counts = f"{len(self.assignments)} placed, {len(self.unplaced)} unplaced"
+        cost = f", cost {self.kpis['cost']:,.2f}" if "cost" in self.kpis else ""
+        return f"<Plan for {self.terminal}, revision {self.revision}: {counts}{cost}>"
+
+    __str__ = __repr__
+
 
 class Slot(Published):
     """An assignment in brief, as it was before or is after a change."""
@@ -121,6 +128,11 @@ class Changes(Published):
     incidents: tuple[str, ...] = ()
     summary: str
     changes: tuple[Change, ...]
+
+    def __repr__(self) -> str:
+        return f"<Changes in revision {self.revision}: {self.summary}>"
+
+    __str__ = __repr__
 
 
 class Result(Published):

@@ -1,7 +1,6 @@
 """The plans of a front of waiting against makespan, with their lower bound."""
 
 from planners.kernels.arrays import Schedule
-from planners.methods import MAKESPAN as MAKESPAN
 from planners.model import Plan
 from planners.pareto.dominance import most_complete
 from planners.problem.compiler import CompiledProblem

@@ -37,7 +37,7 @@ class CallOptions(NamedTuple):
         return next((row for b in blocks if (row := self.find(hull, *b)) != NONE), NONE)
 
 
-class _Candidate(NamedTuple):
+class _StretchWithCranes(NamedTuple):
     """A stretch of a quay, with the first and last of a block of cranes."""
 
     quay: int
@@ -112,7 +112,7 @@ def _group_by_mode(
     pin: Pin | None,
     lost: frozenset[str],
     whole_hull: bool,
-) -> Iterator[list[_Candidate]]:
+) -> Iterator[list[_StretchWithCranes]]:
     for index, quay in enumerate(terminal_index.terminal.quays):
         if pin and pin.quay not in (None, quay.id):
             continue
@@ -122,12 +122,12 @@ def _group_by_mode(
             if place is None:
                 continue
             if not call.needs_cranes:
-                yield [_Candidate(index, _fix_position(place, call))]
+                yield [_StretchWithCranes(index, _fix_position(place, call))]
                 continue
             for count in terminal_index.crane_counts(call):
                 blocks = (rail[first : first + count] for first in range(len(rail) - count + 1))
                 group = [
-                    _Candidate(index, _fix_position(reached, call), block[0].index, block[-1].index)
+                    _StretchWithCranes(index, _fix_position(reached, call), block[0].index, block[-1].index)
                     for block in blocks
                     if (reached := _within_reach(terminal_index, place, call, block, whole_hull))
                 ]

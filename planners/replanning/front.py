@@ -15,12 +15,12 @@ from planners.solvers.budget import Budget
 from planners.solvers.schedules import construct, shift_right, sort_by_call
 from planners.uncertainty.buffers import keep_buffers
 from planners.uncertainty.monte_carlo import MonteCarloSimulator
-from planners.uncertainty.scenarios import ScenarioSampler
+from planners.uncertainty.scenarios import VALIDATION_SEED, ScenarioSampler
 from planners.uncertainty.start_times import BUFFER_HORIZON_MINUTES
 
 MAX_POINTS = 12
 SCENARIOS = 500
-SEARCH_SEED, SCENARIO_SEED = 0, 2
+SEARCH_SEED, VALIDATION_SEED = 0, 2
 CHANGE_PRICE_SHARE = 0.1
 """The share of its usual price that a change costs. The planner weighs them, but none is free."""
 
@@ -33,7 +33,7 @@ def front_candidates(
     `risk` is a key of `RISKS`. A search that is stopped gives none.
     """
     published, candidates, figures = shift_right(compiled), [], []
-    sampler = ScenarioSampler(compiled.terminal_index, SCENARIOS, SCENARIO_SEED)
+    sampler = ScenarioSampler(compiled.terminal_index, SCENARIOS, VALIDATION_SEED)
     simulator = MonteCarloSimulator(compiled, published, sampler)
     for found in search_front(_relax(compiled), risk, budget, SEARCH_SEED):
         if budget.stop.is_set():

@@ -6,10 +6,15 @@ from pathlib import Path
 
 from rich.cells import cell_len
 
+from planners.methods import DEFAULT_METHOD
 from daemon.cli.output import echo, plain_text, pluralise, stdout
+from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods import tables
+from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods.efficiency import DEA_MODELS
+from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods.standings import Standings
+from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods.tables import Rows
 
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*_\[\]<>|&~$]")
@@ -75,7 +80,7 @@ def draw_standings(standings: Standings, path: Path) -> None:
         remark = tables.gap_text(standing.gap, standing.short_runs)
         rows.append(MethodRow(method, gaps, remark, standing.processor_seconds, standing.dea))
     title = "\n".join([_title(standings), *_legend_of_short(standings)])
-    save(draw(title, rows, tables.DEFAULT), path)
+    save(draw(title, rows, DEFAULT_METHOD), path)
 
 
 def _title(standings: Standings) -> str:

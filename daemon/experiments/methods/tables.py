@@ -7,7 +7,7 @@ from daemon.experiments.methods.standings import MethodResult, ProblemResult, St
 from planners.methods import DEFAULT_METHOD, PLAN_METHODS
 
 Rows = list[list[str]]
-DEFAULT, NOT_APPLICABLE = DEFAULT_METHOD, "n/a"
+NOT_APPLICABLE = "n/a"
 
 
 def catalogue() -> Rows:
@@ -67,11 +67,11 @@ def unsuitable_lines(result: Standings) -> Iterator[str]:
 def losses(result: Standings) -> Iterator[str]:
     """Say on which problems the default method is beaten, in a line for each."""
     for problem in result.problems:
-        default = problem.methods.get(DEFAULT)
-        if default and DEFAULT not in problem.winners:
+        default = problem.methods.get(DEFAULT_METHOD)
+        if default and DEFAULT_METHOD not in problem.winners:
             best = problem.methods[problem.winners[0]]
             yield (
-                f"{DEFAULT} loses to {', '.join(problem.winners)} on {problem.name}:"
+                f"{DEFAULT_METHOD} loses to {', '.join(problem.winners)} on {problem.name}:"
                 f" {_cost(default)} against {_cost(best)}"
             )
 

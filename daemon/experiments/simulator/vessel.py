@@ -16,7 +16,7 @@ from planners.model.events import (
 )
 from planners.model.situation import FOREVER
 from planners.problem.handling import work_rate
-from planners.problem.stretches import minutes_at, ruled_out_by
+from planners.problem.stretches import minutes_at_place
 from planners.problem.terminal_index import TerminalIndex
 
 _PROGRESS_EVERY_MINUTES = 240
@@ -180,12 +180,8 @@ class SimulatedVessel:
 
     def _handling_minutes_at(self, place: BerthingPlace) -> int:
         """Its handling time at the slowest of the berths there; 0 if berths do not decide it."""
-        quay, call = self._terminal.quay(place.quay), self.call
-        if quay is None:
-            return 0
-        berths = quay.berths_beside(place.position_m, place.position_m + call.length_m)
-        berths += [berth for berth in quay.berths if berth.id in place.berths]
-        return max((minutes_at(b, call) for b in berths if not ruled_out_by(b, call)), default=0)
+        quay = self._terminal.quay(place.quay)
+        return minutes_at_place(quay, self.call, place.position_m, place.berths) if quay else 0
 
     def _nominal_rate(self, cranes: Sequence[Crane]) -> float:
         """The share of its work that a minute would get done without overrun."""

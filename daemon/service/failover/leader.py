@@ -15,7 +15,7 @@ from adapters.standards import HINT_FORMATS
 from adapters.store import Store
 from daemon.service.api_backend import ApiBackend
 from daemon.service.context import ServiceContext
-from daemon.service.dispatcher import Dispatcher
+from daemon.service.dispatcher import EventDispatcher
 from daemon.service.engine_runner import CommittedStep, EngineRunner
 from daemon.service.history import RevisionHistory
 from daemon.service.learning_task import LearningTask
@@ -42,7 +42,7 @@ class Leader:
         settings, gate = context.settings, EventPriorityGate()
         self._context = context
         runner = self._runner = EngineRunner(store, context.now, metrics, log)
-        self._dispatcher = Dispatcher(
+        self._dispatcher = EventDispatcher(
             runner,
             settings=settings,
             metrics=metrics,
