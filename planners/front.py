@@ -36,7 +36,7 @@ __all__ = ["METHODS", "RISKS", "Front", "front"]
 
 METHODS = FRONT_METHODS
 MAX_PLANS = 30
-SCREENING_SCENARIOS, VALIDATION_SEED = 1000, 2
+SCREENING_SCENARIOS = 1000
 """The first, fast simulation, which picks the schedules that are worth the second."""
 MIN_INTENSIVE_SCENARIOS, MAX_INTENSIVE_SCENARIOS, INTENSIVE_CELLS = 500, 100_000, 400_000
 """The second simulation has as many scenarios as keep calls times scenarios within the cells."""

@@ -23,7 +23,7 @@ from planners.solvers.budget import Budget
 from planners.uncertainty.assessment import RiskAssessor
 from planners.uncertainty.buffer_optimiser import add_simulated_buffers
 from planners.uncertainty.buffers import BufferedSchedule, add_float_buffers, keep_buffers
-from planners.warm_up import warm_up
+from planners.warm_up import warm_up, warm_up_for
 
 __all__ = ["BUFFERS", "METHODS", "Unsuitable", "solve", "warm_up"]
 
@@ -96,7 +96,7 @@ def solve_compiled(
             "its model has no holds, and no cranes that travel or move in mid-stay; `search` has"
         )
     # These two may compile kernels, so the clock starts after them.
-    compiled.allocate_boxes()
+    warm_up_for(compiled.situation.terminal, [visit.call for visit in compiled.visits], buffers)
     run_method = entry.load(compiled)
     budget = make_budget(seconds, iterations)
     if buffers == "simulated":

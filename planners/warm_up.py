@@ -1,6 +1,7 @@
 """Loading the kernels before a search needs them, so that its time is not spent on compiling."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from planners.kernels.precompile import Loader, run_loaders
 from planners.model import Call, Situation, Terminal
@@ -44,6 +45,7 @@ def _has_whole_berths(terminal: Terminal) -> bool:
     return any(quay.layout != "continuous" for quay in terminal.quays)
 
 
+@cache
 def _load(*, queues: bool, simulated_buffers: bool, handovers: bool) -> None:
     # The second core starts from the end, so the loader that needs no other's kernels is last.
     is_needed: dict[Loader, bool] = {

@@ -87,19 +87,21 @@ def _spinner(description: str) -> Iterator[None]:
         notice.cancel()
 
 
-def load_planners() -> None:
-    """Compile the planners or load them from the cache, under a spinner."""
+def load_planners(only: Callable[[], None] | None = None) -> None:
+    """Compile all planners, or `only` some, or load them from the cache, under a spinner."""
 
     def load() -> None:
         from planners.solve import warm_up
 
         warm_up()
 
-    run_with_spinner("Preparing the planners (the first run compiles them: about a minute)", load)
+    run_with_spinner(
+        "Preparing the planners (the first run compiles them: about 20 s)", only or load
+    )
 
 
 def load_yard_planner() -> None:
     """Compile the yard planner or load it from the cache, under a spinner."""
     from planners.yard.remarshal import warm_up
 
-    run_with_spinner("Preparing the yard planner (the first run compiles it: about 15 s)", warm_up)
+    run_with_spinner("Preparing the yard planner (the first run compiles it: about 10 s)", warm_up)

@@ -8,7 +8,7 @@ from daemon.learning.history import CallHistory
 from planners.model import Assignment, Call
 from planners.problem.handling import work_rate
 from planners.problem.shifts import shifts_at_work
-from planners.problem.stretches import minutes_at_place, minutes_at, ruled_out_by
+from planners.problem.stretches import minutes_at, minutes_at_place
 from planners.problem.terminal_index import RailCrane, TerminalIndex
 from planners.uncertainty.distributions import MIN_HANDLING_FACTOR
 
@@ -138,4 +138,5 @@ def _fixed_minutes(terminal_index: TerminalIndex, call: Call, assignment: Assign
     quay = terminal_index.terminal.quay(assignment.quay) if assignment else None
     if call.handling_minutes or assignment is None or quay is None:
         return minutes_at(None, call)
-    return minutes_at_place(quay, call, assignment.position_m, assignment.berths)
+    hull_m = assignment.position_m, assignment.position_m + (assignment.length_m or 0)
+    return minutes_at_place(quay, call, hull_m, assignment.berths)

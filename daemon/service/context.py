@@ -43,7 +43,7 @@ class KernelLoader:
                 if done:
                     break
                 self._log.info(
-                    "compiling the planner: about a minute, on the first start only",
+                    "compiling the planner: about 20 s, on the first start only",
                     seconds=round(time.monotonic() - began),
                 )
                 timeout = PROGRESS_SECONDS

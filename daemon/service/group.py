@@ -28,7 +28,7 @@ STEADY_SECONDS = 60.0
 """A terminal that ran for this long before it failed is restarted after the first delay again."""
 
 
-class GroupMember(NamedTuple):
+class TerminalEntry(NamedTuple):
     """One terminal of a process, with the calls to begin with and its settings."""
 
     terminal: Terminal
@@ -39,7 +39,7 @@ class GroupMember(NamedTuple):
 class TerminalGroup:
     """Runs a `Service` for each terminal, and restarts one that fails while the others go on."""
 
-    def __init__(self, members: Sequence[GroupMember]) -> None:
+    def __init__(self, members: Sequence[TerminalEntry]) -> None:
         """The first member's settings give the HTTP address, the broker and its folder."""
         self._settings = members[0].settings
         self._services = {

@@ -11,8 +11,8 @@ from structlog.typing import FilteringBoundLogger
 
 from adapters.metrics import Metrics
 from adapters.mqtt.embedded_broker import BrokerError, EmbeddedBroker
-from adapters.mqtt.topics import Topics
 from adapters.mqtt.session import MqttError, MqttSession, Publication
+from adapters.mqtt.topics import Topics
 from adapters.store import OutboxMessage
 from daemon.service.backoff import Backoff
 from daemon.service.inbox import Inbox

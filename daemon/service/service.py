@@ -11,8 +11,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from adapters import http
 from adapters.errors import InputError
-from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.mqtt.address import BrokerAddress
+from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.store import SqliteStore, Store, StoreError
 from daemon.service.api_backend import ApiBackend
 from daemon.service.clock import ClockRate

@@ -13,16 +13,6 @@ from planners.kernels.jit import Integers, Record, Records, helper, inline, kern
 from planners.kernels.moves import KEEP_PLACE, MoveRows, Workspace, draw_move, place_again
 from planners.kernels.placement import EPSILON, add_box
 
-__all__ = [
-    "Workspace",
-    "accept",
-    "draw_move",
-    "evaluate",
-    "index_rows",
-    "is_unchanged",
-    "try_moves",
-]
-
 CURRENT, BEST = 0, 1
 """The elements of `Workspace.totals`."""
 LOOK_BACK_ROWS = 4

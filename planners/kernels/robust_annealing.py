@@ -8,9 +8,7 @@ import math
 from typing import NamedTuple
 
 from planners.kernels.annealing import (
-    Workspace,
     accept,
-    draw_move,
     evaluate,
     index_rows,
     is_unchanged,
@@ -26,6 +24,7 @@ from planners.kernels.jit import (
     randint,
     uniform,
 )
+from planners.kernels.moves import Workspace, draw_move
 from planners.kernels.start_times import StartTimeWorkspace, choose_start
 
 LOOK_AHEAD = 8
@@ -98,7 +97,7 @@ def anneal_robustly(
         threshold = -temperature * math.log(1.0 - uniform(rng))
         screening_threshold = threshold - tolerance * math.log(1.0 - uniform(rng))
         delta, end = evaluate(problem, work, move, screening_threshold)
-        low, horizon = move[0], min(end + LOOK_AHEAD, size)
+        low, horizon = move.low, min(end + LOOK_AHEAD, size)
         if delta > screening_threshold or _changes_nothing(problem, work, low, end):
             continue
         _save(work, timing, undo, low, horizon)

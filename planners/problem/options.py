@@ -127,7 +127,9 @@ def _group_by_mode(
             for count in terminal_index.crane_counts(call):
                 blocks = (rail[first : first + count] for first in range(len(rail) - count + 1))
                 group = [
-                    _StretchWithCranes(index, _fix_position(reached, call), block[0].index, block[-1].index)
+                    _StretchWithCranes(
+                        index, _fix_position(reached, call), block[0].index, block[-1].index
+                    )
                     for block in blocks
                     if (reached := _within_reach(terminal_index, place, call, block, whole_hull))
                 ]

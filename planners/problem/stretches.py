@@ -63,9 +63,11 @@ def minutes_at(berth: Berth | None, call: Call) -> int:
     return whole_minutes(call.handling_minutes) if call.handling_minutes else 0
 
 
-def minutes_at_place(quay: Quay, call: Call, position_m: float, berth_ids: Container[str]) -> int:
-    """The handling time at the slowest suitable berth that the vessel takes or lies beside, or 0."""
-    berths = quay.berths_beside(position_m, position_m + call.length_m)
+def minutes_at_place(
+    quay: Quay, call: Call, hull_m: tuple[float, float], berth_ids: Container[str]
+) -> int:
+    """The handling time at the slowest suitable berth that it takes or lies beside, or 0."""
+    berths = quay.berths_beside(*hull_m)
     berths += [berth for berth in quay.berths if berth.id in berth_ids]
     return max((minutes_at(b, call) for b in berths if not ruled_out_by(b, call)), default=0)
 

@@ -20,7 +20,7 @@ from planners.uncertainty.start_times import BUFFER_HORIZON_MINUTES
 
 MAX_POINTS = 12
 SCENARIOS = 500
-SEARCH_SEED, VALIDATION_SEED = 0, 2
+SEARCH_SEED = 0
 CHANGE_PRICE_SHARE = 0.1
 """The share of its usual price that a change costs. The planner weighs them, but none is free."""
 

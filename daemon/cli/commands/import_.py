@@ -103,8 +103,8 @@ def import_(
         if events_file:
             _write_events(events, events_file)
         if publish:
-            from adapters.mqtt.credentials import Credentials
             from adapters.mqtt.address import BrokerAddress
+            from adapters.mqtt.credentials import Credentials
 
             credentials = Credentials(broker_ca, broker_cert, broker_key, broker_password_file)
             results = deliver(

@@ -100,6 +100,7 @@ def plan(
     from planners.methods import PLAN_METHODS
     from planners.solve import BUFFERS, Unsuitable, solve
     from planners.solvers.budget import Budget
+    from planners.warm_up import warm_up_for
     from planners.yard.decision import decide
 
     require_method("--method", method, PLAN_METHODS)
@@ -112,7 +113,7 @@ def plan(
     if export:
         check_path(export)
     trade_off = _read_trade_off(yard_file, yard_weight, alternatives, calls)
-    load_planners()
+    load_planners(None if trade_off else partial(warm_up_for, terminal, calls, buffers))
     planner = partial(solve, terminal, seed=seed, method=method, buffers=buffers)
     description, decision = f"Planning {pluralise(len(calls), 'call')} for {seconds:g} s", None
     try:

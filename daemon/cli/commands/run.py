@@ -79,7 +79,7 @@ def run(
         from daemon.cli.tokens import read_access
         from daemon.engine import EngineSettings
         from daemon.service import Service, run_until_signal
-        from daemon.service.group import GroupMember, TerminalGroup, check_state_folder
+        from daemon.service.group import TerminalEntry, TerminalGroup, check_state_folder
         from daemon.settings import Settings
 
     logs.configure(log_level)
@@ -101,7 +101,7 @@ def run(
         retention_days=retention,
     )
     members = [
-        GroupMember(
+        TerminalEntry(
             terminal,
             schedule,
             replace(settings, engine=EngineSettings(buffers=buffers.value, standards=standards)),

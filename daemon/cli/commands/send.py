@@ -41,8 +41,8 @@ def send(
     An event without an `id` is given one. Exits 1 if it is rejected or no result comes.
     """
     from adapters.files.text import load_json
-    from adapters.mqtt.credentials import Credentials
     from adapters.mqtt.address import BrokerAddress
+    from adapters.mqtt.credentials import Credentials
     from daemon.cli.views.plan import describe_result
 
     try:

@@ -6,16 +6,12 @@ from pathlib import Path
 
 from rich.cells import cell_len
 
-from planners.methods import DEFAULT_METHOD
 from daemon.cli.output import echo, plain_text, pluralise, stdout
-from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods import tables
-from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods.efficiency import DEA_MODELS
-from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods.standings import Standings
-from planners.methods import DEFAULT_METHOD
 from daemon.experiments.methods.tables import Rows
+from planners.methods import DEFAULT_METHOD
 
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*_\[\]<>|&~$]")
 _FILE_WIDTH = 120

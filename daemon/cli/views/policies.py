@@ -1,9 +1,8 @@
 """The comparison of policies by `berthd simulate`: its progress, tables and chart."""
 
-from collections.abc import Callable
-from functools import partial
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from rich import progress
@@ -52,9 +51,9 @@ def show_comparison(comparison: PolicyComparison, study: Study) -> None:
     echo(_title(comparison), "bold")
     if has_uncertainty(study.terminal):
         echo("What goes wrong is drawn from the terminal's [uncertainty].")
-    _show_table(tables.means(comparison))
+    _show_table(partial(tables.means, comparison))
     if len(comparison.policies) > 1:
-        _show_table(tables.differences(comparison))
+        _show_table(partial(tables.differences, comparison))
     echo()
     for name in comparison.policies:
         echo(f"{name}: {POLICIES[name]}", "dim")

@@ -19,7 +19,9 @@ class Estimate(BaseModel):
 
     def text(self, form: str = ".2f", factor: float = 1, separator: str = SEPARATOR) -> str:
         """Format it as in "1.20 ± 0.05", after multiplying by `factor`."""
-        margin = "" if self.margin is None else f"{separator}{self.margin * factor:{form.lstrip('+')}}"
+        margin = (
+            "" if self.margin is None else f"{separator}{self.margin * factor:{form.lstrip('+')}}"
+        )
         return f"{self.mean * factor:{form}}{margin}"
 
 

@@ -48,13 +48,22 @@ def differences(comparison: PolicyComparison, separator: str = SEPARATOR) -> lis
         for name, result in comparison.policies.items()
         if name != reference
     }
-    return [[f"Minus {reference}, paired", *columns], *_rows(list(HEADLINES), columns, "+z", separator)]
+    return [
+        [f"Minus {reference}, paired", *columns],
+        *_rows(list(HEADLINES), columns, "+z", separator),
+    ]
 
 
 def _rows(
-    measures: list[str], columns: Mapping[str, Mapping[str, Estimate | None]], sign: str, separator: str
+    measures: list[str],
+    columns: Mapping[str, Mapping[str, Estimate | None]],
+    sign: str,
+    separator: str,
 ) -> Iterator[list[str]]:
     for measure in measures:
         title, form, factor = FORMATS[measure]
         cells = (column[measure] for column in columns.values())
-        yield [title, *(cell.text(sign + form, factor, separator) if cell else "-" for cell in cells)]
+        yield [
+            title,
+            *(cell.text(sign + form, factor, separator) if cell else "-" for cell in cells),
+        ]

@@ -181,7 +181,8 @@ class SimulatedVessel:
     def _handling_minutes_at(self, place: BerthingPlace) -> int:
         """Its handling time at the slowest of the berths there; 0 if berths do not decide it."""
         quay = self._terminal.quay(place.quay)
-        return minutes_at_place(quay, self.call, place.position_m, place.berths) if quay else 0
+        hull_m = place.position_m, place.position_m + self.call.length_m
+        return minutes_at_place(quay, self.call, hull_m, place.berths) if quay else 0
 
     def _nominal_rate(self, cranes: Sequence[Crane]) -> float:
         """The share of its work that a minute would get done without overrun."""

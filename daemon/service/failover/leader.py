@@ -8,8 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from adapters import http
-from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.mqtt.address import BrokerAddress
+from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.mqtt.session import Delivery, MqttSession
 from adapters.standards import HINT_FORMATS
 from adapters.store import Store
