@@ -2,28 +2,30 @@
 
 from collections.abc import Container, Iterator
 from itertools import product
+from operator import attrgetter
 
 from planners.checker.stay import TOLERANCE_M, Stay, Violation
 
 
 def check_pairs(stays: list[Stay], compatible: Container[str], travel: int) -> Iterator[Violation]:
-    """Check each vessel against those that have not yet left when it berths.
+    """Check each vessel against those that berth before it has left.
 
     The `compatible` are known not to clash with each other.
     """
-    alongside: list[Stay] = []
-    for stay in sorted(stays, key=lambda stay: stay.start):
-        alongside = [other for other in alongside if other.end + travel > stay.start]
-        is_new = stay.call_id not in compatible
-        for other in alongside:
+    ordered = sorted(stays, key=attrgetter("start"))
+    for row, stay in enumerate(ordered):
+        is_new, cleared = stay.call_id not in compatible, stay.end + travel
+        for later in range(row + 1, len(ordered)):
+            other = ordered[later]
+            if other.start >= cleared:
+                break
             if (is_new or other.call_id not in compatible) and other.quay is stay.quay:
-                near, far = (other, stay) if other.near <= stay.near else (stay, other)
-                if other.end > stay.start:
+                near, far = (stay, other) if stay.near <= other.near else (other, stay)
+                if stay.end > other.start:
                     yield from _check_overlap(near, far)
                     yield from _check_crane_order(near, far)
                 if travel:
                     yield from _check_crane_travel(near, far, travel)
-        alongside.append(stay)
 
 
 def _check_overlap(near: Stay, far: Stay) -> Iterator[Violation]:

@@ -56,21 +56,21 @@ class BookingReader(CacheOwner):
             **{field: taken[field] for field in ("quay", "berths_from", "berths_to")},
             **{field: placed[field] for field in ("start", "end")},
         }
-        places = map(_Place, *(columns[field].tolist() for field in _Place._fields))
+        # Plain tuples, since making a `_Place` for every call would slow each event.
+        places = zip(*(columns[field].tolist() for field in _Place._fields), strict=True)
         # These differ from one problem to the next, where the booking does not.
         placed["call"] = placed["option"] = placed["cost"] = 0
         boxes = placed.view(f"V{placed.itemsize}").tolist()
-        inputs = [
-            (call.id, (call, place, box, outages and _during(outages, place)))
-            for call, place, box in zip(calls, places, boxes, strict=True)
-        ]
-        planned = self._bookings.map(self._read_booking, inputs)
-        return situation.berthed | dict(zip([call.id for call in calls], planned, strict=True))
+        inputs = zip(calls, places, boxes, _outages_during(outages, placed), strict=True)
+        call_ids = [call.id for call in calls]
+        planned = self._bookings.map(self._read_booking, zip(call_ids, inputs, strict=True))
+        return situation.berthed | dict(zip(call_ids, planned, strict=True))
 
     def _read_booking(
-        self, call: Call, place: _Place, box_bytes: bytes, outages: Sequence[Outage]
+        self, call: Call, columns: Sequence[int], box_bytes: bytes, outages: Sequence[Outage]
     ) -> Booking:
         terminal_index, (box,) = self._terminal_index, np.frombuffer(box_bytes, BOX)
+        place = _Place(*columns)
         quay = terminal_index.terminal.quays[place.quay]
         return Booking(
             quay=quay.id,
@@ -83,5 +83,10 @@ class BookingReader(CacheOwner):
         )
 
 
-def _during(outages: Sequence[Outage], place: _Place) -> list[Outage]:
-    return [outage for outage in outages if outage.start < place.end and outage.end > place.start]
+def _outages_during(outages: Sequence[Outage], boxes: Records) -> list[tuple[Outage, ...]]:
+    """For each box, the outages that overlap its stay."""
+    found: list[tuple[Outage, ...]] = [()] * len(boxes)
+    for outage in outages:
+        for row in np.flatnonzero((boxes["start"] < outage.end) & (boxes["end"] > outage.start)):
+            found[row] += (outage,)
+    return found

@@ -8,6 +8,9 @@ from planners.kernels.jit import Integers, Records, new_rng
 from planners.kernels.placement import EPSILON
 from planners.problem.compiler import CompiledProblem
 
+_RNG = new_rng(0)
+"""Breaks ties in `construct`. Copying it is many times faster than seeding another."""
+
 
 def total_cost(schedule: Schedule) -> float:
     """The cost of a schedule, with the price of its changes and of its unplaced calls."""
@@ -39,7 +42,7 @@ def construct(
     placed = np.zeros(len(placements), BOX)
     may_move = np.zeros(len(placements), np.int64) if may_move is None else may_move
     place_calls(
-        compiled.problem, placements, may_move, placed, compiled.allocate_boxes(), new_rng(0)
+        compiled.problem, placements, may_move, placed, compiled.allocate_boxes(), _RNG.copy()
     )
     return sort_by_start(placed)
 

@@ -34,6 +34,8 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
     def compare(
         prefix: str, old: Mapping[str, Any], new: Mapping[str, Any], encode: Callable[[Any], Any]
     ) -> None:
+        if old == new:
+            return
         records.update({prefix + key: None for key in old.keys() - new.keys()})
         for key, value in new.items():
             if (was := old.get(key)) is not value and was != value:

@@ -135,7 +135,8 @@ def _adjust(visit: Visit, not_before: int, may_move_up: bool, alongside: Booking
 def _complete_bare_pins(state: TerminalState) -> None:
     """Make each pin that gives neither start nor place a pin on the published ones."""
     for call_id, facts in state.calls.items():
-        if facts.value("pin") == _BARE_PIN and (booking := state.bookings.get(call_id)):
+        is_bare = "pin" in facts.facts and facts.value("pin") == _BARE_PIN
+        if is_bare and (booking := state.bookings.get(call_id)):
             state.put_facts(facts.with_pin(Pin(booking.start, booking.quay, booking.position_m)))
 
 
