@@ -51,6 +51,7 @@ class CallFields(Model):
     min_cranes: Count | None = None
     max_cranes: Count | None = None
     uncertainty: Uncertainty | None = None
+    lateness_weight: Annotated[Amount, Field(le=1e4)] | None = None
 
     @property
     def work_fields(self) -> list[str]:

@@ -106,6 +106,8 @@ class Visit:
     pin: Pin | None = None
     may_move_up: bool = False
     alongside: Booking | None = None
+    before_incident: Booking | None = None
+    """What was published for it before a recent incident changed that. Going back is free."""
 
 
 @dataclass(frozen=True)

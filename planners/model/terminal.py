@@ -52,16 +52,20 @@ class Rules(Model):
     mooring_minutes: Minutes = 0
     freeze_minutes: Minutes = 120
     overdue_step_minutes: Annotated[int, Field(ge=1, le=1440)] = 30
+    assumed_repair_minutes: Annotated[Minutes, Field(ge=1)] = 240
+    assumed_closure_minutes: Annotated[Minutes, Field(ge=1)] = 1440
 
 
 class Costs(Model):
-    """What a plan minimises. Each is multiplied by the call's priority."""
+    """What a plan minimises. All but `off_preferred` and `move_crane` count times priority."""
 
     waiting: Amount = 1
     waiting_exponent: Annotated[float, Field(ge=1, le=3)] = 1
     handling: Amount = 1
     lateness: Amount = 2
     off_position: Amount = 0.01
+    off_preferred: Amount = 0
+    move_crane: Amount = 0.5
     change_start: Amount = 2
     change_start_per_hour: Amount = 0.25
     change_position: Amount = 1
