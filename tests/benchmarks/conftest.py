@@ -20,7 +20,27 @@ CALLS = [
     for name, moves in (("a", 21), ("b", 60))
 ]
 WEEK = {"n_berths": 3, "arrival_time": [1, 1, 2], "handling_time": [5, 2, 1], "ship_len": [2, 2, 1]}
+# `late` is 3 hours late (6) and moves out of the closure (5); `slow` ends 2 hours late (4).
+DISRUPTED_WEEK = {
+    "id": "tiny",
+    "quay_sections": 6,
+    "section_m": 42,
+    "move_cost": 5,
+    "alongside": [{"section": 4, "sections": 2, "end": 8}],
+    "closures": [{"section": 0, "sections": 2, "start": 0, "end": 20}],
+    "ships": [
+        dict(zip(("id", "sections", "arrival", "handling", "due", "published"), ship, strict=True))
+        for ship in (
+            ("late", 2, 5, 4, 6, {"start": 2, "section": 0}),
+            ("slow", 2, 10, 5, 13, {"start": 10, "section": 2}),
+            ("extra", 2, 9, 3, 12, None),
+        )
+    ],
+    "optimal_cost": 15,
+    "optimal_plan": {"late": [5, 2], "slow": [10, 2], "extra": [9, 4]},
+}
 FILES = {
+    "data/portsim-barcelona/recovery.jsonl": json.dumps(DISRUPTED_WEEK),
     # The second berth opens at 3. Vessels take 2, then 2 + 4 on the first, and 3 + 2 on the second.
     "data/dbap-cordeau-i3/instances/tiny.txt": "3 2\n2 4 9\n0 9 2\n0 50\n3 40\n0 0 0\n50 50 50\n",
     "data/dbap-cordeau-i3/lower-bounds.csv": "instance,lagrangian_lower_bound\ntiny,12\n",

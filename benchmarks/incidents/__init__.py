@@ -1,0 +1,1 @@
+"""How well the live engine answers an incident."""
