@@ -8,11 +8,12 @@ import numpy as np
 
 from planners.cache import CacheOwner, CallCache
 from planners.kernels.jit import Integers
-from planners.model import Assignment, Plan, Shift, Situation, Terminal, Unplaced
+from planners.model import Assignment, Call, Plan, Shift, Situation, Terminal, Unplaced
 from planners.model.plan import Cause
 from planners.model.situation import NO_HOLD, Booking, Visit
 from planners.problem.precedence import Precedence
-from planners.problem.terminal_index import TerminalIndex
+from planners.problem.stretches import is_in_preferred_berth
+from planners.problem.terminal_index import TerminalIndex, millimetres
 from planners.problem.unplaced import explain_unplaced
 
 MAX_BUFFER_SHARE, MIN_BUFFER_CAP_MINUTES = 0.5, 60
@@ -95,10 +96,19 @@ def _totals_of(terminal: Terminal, visit: Visit, booking: Booking) -> _Totals:
     waits, stays = max(booking.start - visit.ready, 0) / 60, (booking.end - booking.start) / 60
     late = max(booking.end - terminal.minute_down(call.etd), 0) / 60 if call.etd else 0.0
     own = costs.waiting * waits**costs.waiting_exponent
-    own += costs.handling * stays + costs.lateness * late
+    own += costs.handling * stays + costs.lateness * call.lateness_factor * late
     if call.preferred_position_m is not None:
         own += costs.off_position * abs(booking.position_m - call.preferred_position_m)
-    return _Totals(call.priority * own, waits, stays, late)
+    flat = costs.off_preferred and costs.off_preferred * _is_off_preferred(terminal, call, booking)
+    return _Totals(call.priority * own + flat, waits, stays, late)
+
+
+def _is_off_preferred(terminal: Terminal, call: Call, booking: Booking) -> bool:
+    preferred_m, hull = call.preferred_position_m, millimetres(booking.position_m)
+    if preferred_m is None or millimetres(preferred_m) == hull:
+        return False
+    quay = terminal.quay(booking.quay)
+    return quay is None or not is_in_preferred_berth(quay, call, hull)
 
 
 def _sum_totals(situation: Situation, totals: list[_Totals]) -> dict[str, float]:

@@ -25,7 +25,7 @@ MEASURES: dict[str, dict[str, float]] = {
     **dict.fromkeys(("length_m", "draft_m", "preferred_position_m"), _LENGTHS),
     **dict.fromkeys(("handling_minutes", "stay"), _DURATIONS),
 }
-NUMBERS = (*COUNTS, *MEASURES, "tonnes", "priority", "min_cranes", "max_cranes")
+NUMBERS = (*COUNTS, *MEASURES, "tonnes", "priority", "lateness_weight", "min_cranes", "max_cranes")
 LABELS = ("voyage", "berth", "terminal", "status")
 FIELDS = tuple(Call.model_fields)
 ROLES = frozenset((*FIELDS, *TIMES, *NUMBERS, *LABELS))

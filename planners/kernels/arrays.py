@@ -70,6 +70,14 @@ CALL = _record(
     old_hull="i8",  # position: the published one of the hull's near end, or NONE
     old_first="i8",  # number of the first published crane, or NONE
     old_last="i8",  # number of the last published crane, or NONE
+    old_option="i8",  # row in `options` of the published place and cranes, or NONE
+    # What was published before a recent incident, in the parts that have changed since.
+    prior_start="i8",  # time: the start, or NONE
+    prior_buffer="i8",  # minutes of the wait before `prior_start` that were a buffer
+    prior_hull="i8",  # position of the hull's near end, or NONE
+    prior_first="i8",  # number of the first crane, or NONE
+    prior_last="i8",  # number of the last crane, or NONE
+    prior_option="i8",  # row in `options` of that place and those cranes, changed or not, or NONE
     # Its work.
     moves="f8",  # container moves, or 0
     returns="f8",  # exponent: n equal cranes work n ** returns times as fast as one
@@ -80,6 +88,7 @@ CALL = _record(
     handling="f8",  # cost per minute at the quay
     lateness="f8",  # cost per minute after `due`
     off_position="f8",  # cost per millimetre from `preferred`
+    off_preferred="f8",  # cost of lying anywhere but at `preferred`, whatever its priority
     unplaced="f8",  # cost of leaving it out of the plan
     # The prices of changing what was published or pinned.
     price_start="f8",  # price of another start
@@ -108,6 +117,7 @@ OPTION = _record(
     origin="i8",  # position of the start of that quay
     berths_from="i8",  # index, on that quay, of the first whole berth that it takes
     berths_to="i8",  # end of those berths; 0 on a continuous quay
+    in_preferred_berth="i8",  # flag: the hull begins in the whole berth of its preferred position
 )
 """One way to serve a call: a range of positions and a block of neighbouring cranes."""
 

@@ -16,11 +16,11 @@ from planners.kernels.holds import (
 from planners.kernels.jit import Record, Records, helper, inline, kernel
 from planners.kernels.pointer import KernelPointer
 from planners.kernels.timing import (
+    cost_bound,
     departure,
     end_of_moves,
     next_tide,
     stay_cost,
-    time_cost,
     wait_for_stuck_cranes,
     work_around_outages,
 )
@@ -34,19 +34,6 @@ def _travel_margin(call: Record) -> int:
     A box includes them, so that the cranes of a box that has ended are free for any other.
     """
     return int(max(call.travel - 2 * call.mooring, 0))
-
-
-@inline
-def _cost_bound(call: Record, start: int, end: int) -> float:
-    """A lower bound on the cost of this stay and of any later one.
-
-    The prices of delaying an overdue call dwarf its other costs, so they count too.
-    """
-    cost = time_cost(call, start, end)
-    if call.old_start != NONE and call.target != NONE and start > call.old_start:
-        cost += call.price_start + call.price_minute * (start - call.old_start)
-        cost += call.price_frozen
-    return cost
 
 
 @helper
@@ -186,7 +173,7 @@ def _assign_cranes(
             return soonest
         if call.holds_to > call.holds_from:
             end = work_end_bound(_hold_problem(problem, call, option, trial), trial) + call.mooring
-            if _cost_bound(call, start - call.mooring, end) >= trial.cost:
+            if cost_bound(call, start - call.mooring, end) >= trial.cost:
                 return FOREVER
         work_end, later = _share_work(problem, call, option, trials)
         if later > start:
@@ -238,7 +225,7 @@ def _fit(
     while True:
         start = next_tide(problem.tides, call.berthing_from, call.berthing_to, start)
         end = start + 2 * call.mooring + option.minutes + call.extra
-        if end > limit or _cost_bound(call, start, end) >= trial.cost:
+        if end > limit or cost_bound(call, start, end) >= trial.cost:
             return False
         later = _quay_free_from(others, trial, start, end + kept_free)
         if later > start:

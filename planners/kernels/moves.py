@@ -54,6 +54,7 @@ RANDOM_MODE_PROBABILITY = 0.12
 BEST_PLACE_PROBABILITY = 0.8  # Of the rest; the others get SAME_MODE.
 
 # How a call looks for its place.
+FORMER_PLACE_PROBABILITY = 0.25  # If it may move, it goes back to where it was published.
 OWN_MODE_PROBABILITY = 0.3  # With BETTER_PLACE, it looks only in its own mode.
 FIXED_SIDE_PROBABILITY = 0.4  # It lies at the left of every gap, or at the right.
 
@@ -198,6 +199,15 @@ def _place_at_random(
 
 
 @inline
+def _former_place(problem: ProblemArrays, call: Record) -> tuple[int, int]:
+    """The option and left edge that a call had before an incident, or else was published with."""
+    option, hull = call.old_option, call.old_hull
+    if call.prior_option != NONE:
+        option, hull = call.prior_option, hull if call.prior_hull == NONE else call.prior_hull
+    return option, hull - problem.options[option].inset
+
+
+@inline
 def place_again(
     problem: ProblemArrays,
     boxes: Records,
@@ -215,10 +225,17 @@ def place_again(
     leave_unplaced(new, call, index, earliest)
     if old.option == NONE:
         freedom = BEST_PLACE
+    if freedom != KEEP_PLACE and call.old_start != NONE:
+        option, left = _former_place(problem, call)
+        has_left = option != NONE and (option != old.option or left != old.left)
+        if has_left and uniform(rng) < FORMER_PLACE_PROBABILITY:
+            fit_cheapest(problem, boxes, count, index, option, left, earliest, new)
+            if freedom != BETTER_PLACE and new.option != NONE:
+                return
     if freedom <= BETTER_PLACE:
         if call.target <= earliest or old.start < call.target:
             fit(problem, boxes, count, index, old.option, old.left, earliest, new, 0.0)
-        if call.target > earliest:
+        if max(call.target, call.prior_start) > earliest:
             fit_cheapest(problem, boxes, count, index, old.option, old.left, earliest, new)
         if freedom == KEEP_PLACE and new.option != NONE:
             return

@@ -11,11 +11,12 @@ from planners.kernels.arrays import NONE, ProblemArrays
 from planners.kernels.handover import fit_with_handovers
 from planners.kernels.jit import Record, Records, Rng, helper, inline, randint, uniform
 from planners.kernels.timing import (
+    cost_bound,
     departure,
     next_tide,
+    place_cost,
     range_clear_of_stuck_crane,
     stay_cost,
-    time_cost,
     work_around_outages,
 )
 from planners.model.situation import FOREVER
@@ -126,6 +127,14 @@ def fit(
     return True
 
 
+@inline
+def _next_start_to_try(call: Record, tried: int, earliest: int) -> int:
+    """The latest before `tried` of the target start, the prior start and `earliest`."""
+    target = call.target if call.target < tried else NONE
+    prior = call.prior_start if call.prior_start < tried else NONE
+    return int(max(earliest, target, prior))
+
+
 @helper
 def fit_cheapest(
     problem: ProblemArrays,
@@ -137,14 +146,11 @@ def fit_cheapest(
     earliest: int,
     best: Record,
 ) -> None:
-    """Fit at this place from the target start and from `earliest`, and keep the cheaper."""
-    target = problem.calls[index].target
-    while True:
-        start = max(earliest, target)
+    """Fit at this place from each start that is worth trying, and keep the cheapest."""
+    start = FOREVER
+    while start != earliest:
+        start = _next_start_to_try(problem.calls[index], start, earliest)
         fit(problem, boxes, count, index, option, left, start, best, -EPSILON)
-        if start == earliest:
-            return
-        target = NONE
 
 
 @helper
@@ -157,6 +163,27 @@ def _narrow_for_stuck_cranes(
             lowest, highest = range_clear_of_stuck_crane(option, outage)
             low, high = max(low, lowest), min(high, highest)
     return low, high
+
+
+@inline
+def _choose_left(
+    call: Record, option: Record, low: int, high: int, side: int, at_preferred: bool
+) -> int:
+    """A left edge from `low` to `high`: the published or prior one, unless another is cheaper."""
+    left = low if side == LEFT else high
+    if at_preferred:
+        preferred = option.origin + call.preferred - option.inset
+        if call.off_position or low <= preferred <= high:
+            left = min(max(preferred, low), high)
+    if call.old_start != NONE:
+        for hull in (call.old_hull, call.prior_hull):
+            known = hull - option.inset
+            if low <= known <= high and (
+                call.price_frozen
+                or place_cost(call, option, known) <= place_cost(call, option, left)
+            ):
+                left = known
+    return left
 
 
 @helper
@@ -190,11 +217,7 @@ def _try_gap(
             low, high = _narrow_for_stuck_cranes(problem, option, start + call.mooring, low, high)
         if low > high:
             continue
-        left = low if side == LEFT else high
-        if at_preferred:
-            left = min(max(option.origin + call.preferred - option.inset, low), high)
-        if call.old_start != NONE and low <= call.old_hull - option.inset <= high:
-            left = call.old_hull - option.inset
+        left = _choose_left(call, option, low, high, side, at_preferred)
         fit(problem, boxes, count, index, option_index, left, start, best, margin)
         if not call.uneven:
             return
@@ -225,7 +248,7 @@ def sweep_gaps(
         work_start = start + call.mooring
         work_end = work_start + mode.minutes + call.extra
         end = departure(problem.tides, call, work_end)
-        if end > call.deadline or time_cost(call, start, end) >= best.cost - EPSILON:
+        if end > call.deadline or cost_bound(call, start, end) >= best.cost - EPSILON:
             return
         until, work_until = end + call.buffer_after, work_end + call.buffer_after
         gap_left, left_until, crane_before, next_start = mode.left, FOREVER, NONE, FOREVER
@@ -253,7 +276,7 @@ def sweep_gaps(
                     side = LEFT if left_until > right_until else RIGHT
                     if left_until == right_until:
                         side = randint(rng, 2)
-                    if at_preferred:
+                    if at_preferred and call.off_position:
                         side = _nearer_side(problem, call, mode, gap_left, gap_right)
                 gap, cost_before = _Gap(gap_left, gap_right, crane_before, crane_after), best.cost
                 _try_gap(
@@ -297,16 +320,13 @@ def choose_place(
     best: Record,
     rng: Rng,
 ) -> None:
-    """Sweep one mode, or with NONE all of them, from the target start and from `earliest`."""
+    """Sweep one mode, or with NONE all of them, from each start that is worth trying."""
     call = problem.calls[index]
     modes_from, modes = call.modes_from, call.modes_to - call.modes_from
     if only_mode != NONE:
         modes_from, modes = only_mode, 1
-    target = call.target
-    while True:
-        start = max(earliest, target)
+    start = FOREVER
+    while start != earliest:
+        start = _next_start_to_try(call, start, earliest)
         for mode in range(modes_from, modes_from + modes):
             sweep_gaps(problem, boxes, count, index, problem.modes[mode], start, style, best, rng)
-        if start == earliest:
-            return
-        target = NONE

@@ -155,10 +155,11 @@ def choose_start(
         tide = next_tide(problem.tides, call.berthing_from, call.berthing_to, earliest)
         start = start if tide == FOREVER else tide
     own, others = _score(problem, box, work, start)
-    if call.target >= earliest and call.target != start:
-        kept, kept_others = _score(problem, box, work, call.target)
-        if kept + kept_others <= own + others:
-            start, own = call.target, kept
+    for known in (call.target, call.prior_start):
+        if known >= earliest and known != start:
+            kept, kept_others = _score(problem, box, work, known)
+            if kept + kept_others <= own + others:
+                start, own, others = known, kept, kept_others
     work.planned[box.call] = start
     work.score[box.call] = own + (call.unplaced if start > limit else 0.0)
     simulate_call(box, start, work.scenarios, work.trace)

@@ -10,6 +10,12 @@ OPENS, CLOSES = 0, 1
 """The columns of `tides`."""
 ROUNDING_SLACK = 1e-9
 """Minutes taken off before rounding up, so that a rounding error adds no whole minute."""
+INTERIM_PRICE_SHARE = 0.25
+"""The share of its price that it costs to change again what a recent incident changed.
+
+The full price is then for differing from what stood before. So going back gains the rest, and
+a third answer has to save this share.
+"""
 
 
 @inline
@@ -125,11 +131,55 @@ def time_cost(call: Record, start: int, end: int) -> float:
     """The cost of waiting, handling and lateness, which never falls as a stay gets later."""
     # Giving up a buffer saves nothing, or every search would strip the plan of its buffers.
     given_up = min(max(call.old_start - start, 0), call.buffer_before)
+    given_up = max(given_up, min(call.prior_start - start, call.prior_buffer))
     wait = float(max(start + given_up - call.ready, 0))
     if call.exponent != 1.0:
         wait = 60 * (wait / 60) ** call.exponent
     late = max(end + given_up - call.due, 0)
     return float(call.waiting * wait + call.handling * (end - start) + call.lateness * late)
+
+
+@inline
+def _is_retimed(call: Record, start: int, reference: int) -> bool:
+    return bool(start > reference or (start < reference and not call.may_move_up))
+
+
+@inline
+def _retiming_price(call: Record, start: int, reference: int) -> float:
+    if not _is_retimed(call, start, reference):
+        return 0.0
+    return float(call.price_start + call.price_minute * abs(start - reference))
+
+
+@inline
+def _change_price(from_published: float, from_prior: float, has_prior: bool) -> float:
+    """The price of one part of a booking, from those of differing from its two references."""
+    if has_prior:
+        return from_prior + INTERIM_PRICE_SHARE * from_published
+    return 1.0 * from_published
+
+
+@inline
+def _start_price(call: Record, start: int) -> float:
+    return _change_price(
+        _retiming_price(call, start, call.old_start),
+        _retiming_price(call, start, call.prior_start),
+        call.prior_start != NONE,
+    )
+
+
+@inline
+def place_cost(call: Record, option: Record, left: int) -> float:
+    """The cost of lying away from the preferred position, and the price of a change of place."""
+    hull, cost = left + option.inset, 0.0
+    if call.preferred != NONE and hull != option.origin + call.preferred:
+        cost += call.off_position * abs(hull - option.origin - call.preferred)
+        cost += 0.0 if option.in_preferred_berth else call.off_preferred
+    if call.old_start != NONE:
+        cost += call.price_place * _change_price(
+            hull != call.old_hull, hull != call.prior_hull, call.prior_hull != NONE
+        )
+    return cost
 
 
 @inline
@@ -140,25 +190,33 @@ def stay_cost(
 
     `cranes` is an option or a box, of which only the first and last crane are read.
     """
-    cost = time_cost(call, start, end)
-    hull = left + option.inset
-    if call.preferred != NONE:
-        cost += call.off_position * abs(hull - option.origin - call.preferred)
-    if call.target == NONE:
-        return cost
+    cost = time_cost(call, start, end) + place_cost(call, option, left)
     if call.pin != NONE and start != call.pin:
         cost += call.price_pin
-    if call.old_start != NONE:
-        is_retimed = start > call.old_start or (start < call.old_start and not call.may_move_up)
-        if is_retimed:
-            cost += call.price_start + call.price_minute * abs(start - call.old_start)
-        if hull != call.old_hull:
-            cost += call.price_place
-        has_other_cranes = cranes.first != call.old_first or cranes.last != call.old_last
-        if has_other_cranes:
-            cost += call.price_cranes
-        if is_retimed or hull != call.old_hull:
-            cost += call.price_frozen
-        elif has_other_cranes:
-            cost += call.price_frozen_cranes
+    if call.old_start == NONE:
+        return cost
+    not_published = cranes.first != call.old_first or cranes.last != call.old_last
+    not_prior = cranes.first != call.prior_first or cranes.last != call.prior_last
+    cost += _start_price(call, start) + call.price_cranes * _change_price(
+        not_published, not_prior, call.prior_first != NONE
+    )
+    # A part that goes back does not break the freeze.
+    hull = left + option.inset
+    has_new_start = _is_retimed(call, start, call.old_start) and start != call.prior_start
+    if has_new_start or (hull != call.old_hull and hull != call.prior_hull):
+        cost += call.price_frozen
+    elif not_published and not_prior:
+        cost += call.price_frozen_cranes
+    return float(cost)
+
+
+@inline
+def cost_bound(call: Record, start: int, end: int) -> float:
+    """A lower bound on the cost of this stay and of any later one.
+
+    The prices of delaying an overdue call dwarf its other costs, so they count too.
+    """
+    cost = time_cost(call, start, end)
+    if call.old_start != NONE and start > max(call.old_start, call.prior_start):
+        cost += _start_price(call, start) + call.price_frozen
     return cost

@@ -85,6 +85,11 @@ class Call(CallFields):
         return self.total_moves is not None or self.handling_minutes_by_cranes is not None
 
     @property
+    def lateness_factor(self) -> float:
+        """Its `lateness_weight`, or 1 if none is given."""
+        return 1.0 if self.lateness_weight is None else self.lateness_weight
+
+    @property
     def total_moves(self) -> float | None:
         """Its moves, whether or not they are given by hold."""
         return sum(self.moves_by_hold) if self.moves_by_hold else self.moves

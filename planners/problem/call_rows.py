@@ -5,24 +5,49 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.kernels.arrays import CALL, NONE
+from planners.model import Call
 from planners.model.situation import FOREVER, Booking, Visit
 from planners.problem.options import CallOptions
 from planners.problem.shifts import goes_backwards, hold_rows, published_joins
 from planners.problem.terminal_index import TerminalIndex, millimetres
 
+PRIOR_FIELDS = ("prior_start", "prior_hull", "prior_first", "prior_last", "prior_option")
+_NOT_PUBLISHED = dict.fromkeys(
+    ("old_start", "old_hull", "old_first", "old_last", "old_option", *PRIOR_FIELDS), NONE
+)
+
+
+class CraneTimes(NamedTuple):
+    """A box's `joins` and `backwards`, for cranes that move to work as they do in a booking."""
+
+    joins: bytes
+    backwards: bool
+
 
 class CompiledCall(NamedTuple):
-    """A call in the kernels' form. Its rows are bytes, which join faster than structured arrays."""
+    """A call in the kernels' form. Its rows are bytes, which join faster than structured arrays.
+
+    In `row`, options count from the first of `call_options`.
+    """
 
     visit: Visit
     call_options: CallOptions
     row: bytes
     holds: bytes
-    published_option: int
-    """The row in `call_options` of its published place and cranes, or NONE."""
-    published_joins: bytes
-    """Empty unless it is published with cranes that move."""
-    published_backwards: bool
+    published_times: CraneTimes | None
+    prior_times: CraneTimes | None
+
+
+class _Reference(NamedTuple):
+    """A booking, against which changes are priced, in the kernels' units."""
+
+    start: int
+    buffer: int
+    hull: int
+    first: int
+    last: int
+    option: int
+    times: CraneTimes | None
 
 
 def compile_call(
@@ -30,36 +55,71 @@ def compile_call(
 ) -> CompiledCall:
     """Compile a call whose published booking is `old`."""
     call = visit.call
-    moving, holds = terminal_index.cranes_move(call), hold_rows(call, call.holds)
+    holds = hold_rows(call, call.holds)
     fields = {
         **_time_fields(terminal_index, visit),
         **_work_fields(terminal_index, visit),
         **_cost_fields(terminal_index, visit),
-        **dict.fromkeys(("old_start", "old_hull", "old_first", "old_last"), NONE),
+        **_NOT_PUBLISHED,
         "modes_to": len(call_options.modes),
         "uneven": call_options.uneven,
         "holds_to": len(holds),
-        "moving": moving,
+        "moving": terminal_index.cranes_move(call),
     }
-    option = NONE
-    if old is not None and old.quay in terminal_index.quay_index:
-        hull = terminal_index.position(old.quay, old.position_m)
-        cranes = terminal_index.crane_numbers(old.cranes)
-        first, last = min(cranes, default=NONE), max(cranes, default=NONE)
-        fields |= {"old_start": old.start, "buffer_before": old.lead}
-        fields |= {"old_hull": hull, "old_first": first, "old_last": last}
-        find = call_options.find_around if moving or len(holds) else call_options.find
-        option = find(hull, first, last)
+    published, prior = _reference(terminal_index, call, old, call_options), None
+    if published:
+        fields |= _published_fields(published)
+        prior = _reference(terminal_index, call, visit.before_incident, call_options)
+        fields |= _prior_fields(prior, published) if prior else {}
     row = np.array([tuple(fields.get(field, 0) for field in CALL.names or ())], CALL)
     return CompiledCall(
         visit=visit,
         call_options=call_options,
         row=row.tobytes(),
         holds=holds.tobytes(),
-        published_option=option,
-        published_joins=published_joins(terminal_index, old).tobytes() if moving and old else b"",
-        published_backwards=bool(moving and old and goes_backwards(terminal_index, call, old)),
+        published_times=published.times if published else None,
+        prior_times=prior.times if prior else None,
     )
+
+
+def _reference(
+    terminal_index: TerminalIndex, call: Call, booking: Booking | None, call_options: CallOptions
+) -> _Reference | None:
+    if booking is None or booking.quay not in terminal_index.quay_index:
+        return None
+    hull = terminal_index.position(booking.quay, booking.position_m)
+    cranes = terminal_index.crane_numbers(booking.cranes)
+    first, last = min(cranes, default=NONE), max(cranes, default=NONE)
+    times = None
+    if terminal_index.cranes_move(call):
+        joins = published_joins(terminal_index, booking).tobytes()
+        times = CraneTimes(joins, goes_backwards(terminal_index, call, booking))
+    find = call_options.find_around if times or call.moves_by_hold else call_options.find
+    option = find(hull, first, last)
+    return _Reference(booking.start, booking.lead, hull, first, last, option, times)
+
+
+def _published_fields(published: _Reference) -> dict[str, int]:
+    return {
+        "old_start": published.start,
+        "buffer_before": published.buffer,
+        "old_hull": published.hull,
+        "old_first": published.first,
+        "old_last": published.last,
+        "old_option": published.option,
+    }
+
+
+def _prior_fields(prior: _Reference, published: _Reference) -> dict[str, int]:
+    """The parts of what stood before an incident that differ from what is published."""
+    fields = {"prior_option": prior.option} if prior != published else {}
+    if prior.start != published.start:
+        fields |= {"prior_start": prior.start, "prior_buffer": prior.buffer}
+    if prior.hull != published.hull:
+        fields |= {"prior_hull": prior.hull}
+    if (prior.first, prior.last) != (published.first, published.last):
+        fields |= {"prior_first": prior.first, "prior_last": prior.last}
+    return fields
 
 
 def _time_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float]:
@@ -91,13 +151,14 @@ def _work_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float
 
 def _cost_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float]:
     call, costs = visit.call, terminal_index.terminal.costs
-    preferred_m = call.preferred_position_m if costs.off_position else None
+    preferred_m = call.preferred_position_m if costs.off_position or costs.off_preferred else None
     return {
         "preferred": NONE if preferred_m is None else millimetres(preferred_m),
         "priority": call.priority,
         "waiting": call.priority * costs.waiting / 60,
         "exponent": costs.waiting_exponent,
         "handling": call.priority * costs.handling / 60,
-        "lateness": call.priority * costs.lateness / 60,
+        "lateness": call.priority * call.lateness_factor * costs.lateness / 60,
         "off_position": call.priority * costs.off_position / 1000,
+        "off_preferred": costs.off_preferred,
     }

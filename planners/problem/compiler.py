@@ -15,10 +15,10 @@ from planners.kernels.jit import Integers, Records
 from planners.model import Call, Situation, Terminal
 from planners.model.situation import FOREVER, Booking, Visit
 from planners.problem.bookings import BookingReader
-from planners.problem.call_rows import CompiledCall, compile_call
+from planners.problem.call_rows import CompiledCall, CraneTimes, compile_call
 from planners.problem.obstacles import fixed_boxes, outage_rows
 from planners.problem.options import CallOptions, list_options
-from planners.problem.prices import freeze, set_prices
+from planners.problem.prices import freeze, set_prices, settle
 from planners.problem.terminal_index import TerminalIndex
 
 _TIDE_FIELDS = ["berthing_from", "berthing_to", "leaving_from", "leaving_to"]
@@ -30,6 +30,7 @@ class CompiledProblem:
 
     Its calls are `visits`: those that have not berthed and have at least one option.
     `preferred_placements` has a box for each, at its published place if it has one.
+    `prior_placements` has the same, but as before a recent incident; None if that changed no call.
     """
 
     terminal_index: TerminalIndex
@@ -38,6 +39,7 @@ class CompiledProblem:
     problem: ProblemArrays
     preferred_placements: Records
     reader: BookingReader
+    prior_placements: Records | None = None
 
     @property
     def has_handovers(self) -> bool:
@@ -71,12 +73,17 @@ class Compiler(CacheOwner):
         self._tables = _join_options([])
 
     def compile(
-        self, situation: Situation, cranes_returned: bool = False, frozen: Container[str] = ()
+        self,
+        situation: Situation,
+        cranes_returned: bool = False,
+        frozen: Container[str] = (),
+        settled_after: int | None = None,
     ) -> CompiledProblem:
         """Compile a situation.
 
         With `cranes_returned`, a frozen call may change its cranes at the usual price. The calls
-        in `frozen` are priced as frozen however far off they start.
+        in `frozen` are priced as frozen however far off they start. Those whose published start is
+        later than the minute `settled_after` are much dearer to change, but are not frozen.
         """
         terminal_index, calls = self.terminal_index, self._compile_calls(situation)
         call_options, joined = [call.call_options for call in calls], self._tables.call_options
@@ -84,12 +91,17 @@ class Compiler(CacheOwner):
             self._tables = _join_options(call_options)
         problem = _assemble(terminal_index, situation, calls, self._tables)
         set_prices(problem.calls, situation.terminal, situation.now, cranes_returned)
+        if settled_after is not None:
+            settle(problem.calls, situation.terminal, settled_after)
         visits = [call.visit for call in calls]
         if frozen:
             is_frozen = np.array([visit.call.id in frozen for visit in visits], bool)
             freeze(problem.calls, situation.terminal, is_frozen)
         placements = _preferred_placements(problem, calls)
-        return CompiledProblem(terminal_index, situation, visits, problem, placements, self._reader)
+        prior = _prior_placements(problem, calls, placements)
+        return CompiledProblem(
+            terminal_index, situation, visits, problem, placements, self._reader, prior
+        )
 
     def _compile_calls(self, situation: Situation) -> list[CompiledCall]:
         """Compile the calls that have not berthed, and give those that have an option."""
@@ -177,6 +189,9 @@ def _assemble(
     for rows_from, rows_to in (("modes_from", "modes_to"), ("holds_from", "holds_to")):
         calls[rows_from] = np.cumsum(calls[rows_to]) - calls[rows_to]
         calls[rows_to] += calls[rows_from]
+    first_options = tables.modes["options_from"][calls["modes_from"]]
+    for field in ("old_option", "prior_option"):
+        calls[field] += first_options * (calls[field] != NONE)
     calls["uneven"] |= len(outages) > 0
     if terminal_index.terminal.tides:
         calls[_TIDE_FIELDS] = [tides.rows(call.visit.call) for call in compiled_calls]
@@ -193,18 +208,43 @@ def _assemble(
 
 
 def _preferred_placements(problem: ProblemArrays, compiled_calls: list[CompiledCall]) -> Records:
-    own_options = np.array([call.published_option for call in compiled_calls], np.int64)
-    calls, placements = problem.calls, np.zeros(len(own_options), BOX)
-    first_options = problem.modes["options_from"][calls["modes_from"]]
-    placements["call"], placements["start"] = np.arange(len(calls)), calls["target"]
-    placements["option"] = np.where(own_options == NONE, NONE, first_options + own_options)
-    placements["left"] = calls["old_hull"] - problem.options["inset"][placements["option"]]
+    calls, times = problem.calls, [call.published_times for call in compiled_calls]
+    return _placements(problem, calls["old_option"], calls["old_hull"], calls["old_start"], times)
+
+
+def _prior_placements(
+    problem: ProblemArrays, compiled_calls: list[CompiledCall], preferred: Records
+) -> Records | None:
+    calls = problem.calls
+    may_go_back = calls["prior_option"] != NONE
+    if not may_go_back.any():
+        return None
+    hulls = np.where(calls["prior_hull"] == NONE, calls["old_hull"], calls["prior_hull"])
+    starts = np.where(calls["prior_start"] == NONE, calls["old_start"], calls["prior_start"])
+    times = [call.prior_times for call in compiled_calls]
+    prior = _placements(problem, calls["prior_option"], hulls, starts, times)
+    np.copyto(prior, preferred, where=~may_go_back)
+    return prior
+
+
+def _placements(
+    problem: ProblemArrays,
+    options: Integers,
+    hulls: Integers,
+    starts: Integers,
+    crane_times: list[CraneTimes | None],
+) -> Records:
+    """A box for each call, with what `construct` reads of it. A pin overrides the start."""
+    calls, placements = problem.calls, np.zeros(len(options), BOX)
+    placements["call"], placements["option"] = np.arange(len(calls)), options
+    placements["start"] = np.where(calls["pin"] == NONE, starts, calls["pin"])
+    placements["left"] = hulls - problem.options["inset"][options]
     placements["work_start"] = NONE
-    if rows := [row for row, call in enumerate(compiled_calls) if call.published_joins]:
-        joins = _join_rows([call.published_joins for call in compiled_calls], np.uint16)
-        placements["joins"][rows] = joins.reshape(len(rows), -1)
-        placements["work_start"][rows] = (calls["old_start"] + calls["mooring"])[rows]
-        placements["backwards"][rows] = [compiled_calls[row].published_backwards for row in rows]
+    if moving := {row: times for row, times in enumerate(crane_times) if times}:
+        rows, (joins, backwards) = list(moving), zip(*moving.values(), strict=True)
+        placements["joins"][rows] = _join_rows(list(joins), np.uint16).reshape(len(rows), -1)
+        placements["work_start"][rows] = (starts + calls["mooring"])[rows]
+        placements["backwards"][rows] = backwards
     return placements
 
 

@@ -10,7 +10,7 @@ from planners.kernels.arrays import BAY_MM, MODE, NONE, OPTION
 from planners.kernels.jit import Records
 from planners.model import Call
 from planners.model.situation import Pin
-from planners.problem.stretches import Stretch, stretches, whole_minutes
+from planners.problem.stretches import Stretch, is_in_preferred_berth, stretches, whole_minutes
 from planners.problem.terminal_index import RailCrane, TerminalIndex, millimetres
 
 
@@ -61,7 +61,7 @@ def list_options(
     options: list[tuple[int, ...]] = []
     modes: list[tuple[int, ...]] = []
     by_cranes: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    length, uneven = millimetres(call.length_m), False
+    quays, length, uneven = terminal_index.terminal.quays, millimetres(call.length_m), False
     for group in groups:
         origin, rows = terminal_index.origins[group[0].quay], []
         for row, (quay, stretch, first, last) in enumerate(group, len(options)):
@@ -85,6 +85,7 @@ def list_options(
                     "origin": origin,
                     "berths_from": berths_from,
                     "berths_to": berths_to,
+                    "in_preferred_berth": is_in_preferred_berth(quays[quay], call, stretch.low),
                 }
             )
         modes.append(_mode_row(_mode_fields(rows, len(options))))

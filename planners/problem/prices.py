@@ -5,6 +5,7 @@ import numpy as np
 from planners.kernels.arrays import NONE, CallTable, Mask
 from planners.kernels.jit import Floats, Integers
 from planners.model import Terminal
+from planners.problem.call_rows import PRIOR_FIELDS
 
 FULL_PRICE_MINUTES = 12 * 60
 MIN_PRICE_SHARE = 0.15
@@ -12,13 +13,16 @@ MIN_PRICE_SHARE = 0.15
 UNPLACED, PIN_BROKEN, FREEZE_BROKEN = 1e9, 1e7, 1e5
 MAX_PRIORITY_RATIO = 100
 """Priority decides which call is left out, but never makes one call outweigh two."""
+SETTLED_HOURS = 8
+"""What each change to a settled call costs on top of its price, in hours of the dearest cost."""
 
 
 def dearest_hour(terminal: Terminal, calls: CallTable) -> float:
     """The cost of an hour of the dearest call: the unit in which soft constraints are priced."""
     costs = terminal.costs
-    hourly = costs.waiting + costs.handling + costs.lateness + costs.change_start
-    return (hourly or 1.0) * float(calls["priority"].max(initial=0) or 1.0)
+    hourly = calls["priority"] * (costs.waiting + costs.handling + costs.change_start)
+    dearest = (hourly + 60 * calls["lateness"]).max(initial=0) + costs.off_preferred
+    return float(dearest or calls["priority"].max(initial=0) or 1.0)
 
 
 def price_share(minutes_ahead: Integers) -> Floats:
@@ -50,7 +54,33 @@ def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: 
 
 
 def freeze(calls: CallTable, terminal: Terminal, chosen: Mask) -> None:
-    """Price the chosen calls as frozen, with no free move to an earlier start."""
+    """Price the chosen calls as frozen, with no free move to an earlier start and no way back."""
     price = FREEZE_BROKEN * dearest_hour(terminal, calls)
     calls["price_frozen"][chosen], calls["price_frozen_cranes"][chosen] = price, price / 2
     calls["may_move_up"][chosen] = 0
+    forget_prior(calls, chosen)
+
+
+def forget_prior(calls: CallTable, chosen: Mask | slice) -> None:
+    """Price the chosen calls against what is published alone, whatever stood before an incident."""
+    for field in PRIOR_FIELDS:
+        calls[field][chosen] = NONE
+    calls["prior_buffer"][chosen] = 0
+
+
+def forget_buffers(calls: CallTable, chosen: Mask | slice) -> None:
+    """Let the chosen calls save waiting by giving up their buffers."""
+    calls["buffer_before"][chosen] = calls["prior_buffer"][chosen] = 0
+
+
+def settle(calls: CallTable, terminal: Terminal, after: int) -> None:
+    """Make it much dearer to change the calls that start after this minute.
+
+    That leaves out a call which an incident has pushed there, or which cannot keep its start.
+    """
+    was_sooner = (calls["prior_start"] != NONE) & (calls["prior_start"] <= after)
+    can_keep = calls["old_start"] >= calls["release"]
+    is_settled = (calls["old_start"] > after) & can_keep & ~was_sooner
+    surcharge = is_settled * SETTLED_HOURS * dearest_hour(terminal, calls)
+    for price in ("price_start", "price_place", "price_cranes"):
+        calls[price] += surcharge

@@ -54,6 +54,17 @@ def ruled_out_by(berth: Berth | None, call: Call) -> str | None:
     return None
 
 
+def is_in_preferred_berth(quay: Quay, call: Call, hull: int) -> bool:
+    """Whether the hull's near end, in millimetres, is in the whole berth of the preferred position.
+
+    That counts as lying there, since clearance may keep a hull from the very metre.
+    """
+    if call.preferred_position_m is None or quay.layout == "continuous":
+        return False
+    low, high = sorted((hull, millimetres(call.preferred_position_m)))
+    return any(millimetres(b.from_m) <= low and high < millimetres(b.to_m) for b in quay.berths)
+
+
 def minutes_at(berth: Berth | None, call: Call) -> int:
     """The handling time at a berth that suits the call; 0 where cranes decide it."""
     if berth and call.handling_minutes_by_berth:

@@ -6,6 +6,7 @@ import numpy as np
 
 from planners.kernels.arrays import NONE, Schedule
 from planners.problem.compiler import CompiledProblem
+from planners.problem.prices import forget_prior
 from planners.solvers.budget import Budget
 from planners.solvers.schedules import construct, splice
 from planners.solvers.search import search
@@ -45,7 +46,8 @@ def without_change_costs(compiled: CompiledProblem) -> CompiledProblem:
     """Return the problem as if nothing had been published. Only the preferred placements stay."""
     calls = compiled.problem.calls.copy()
     calls["old_start"], calls["target"], calls["buffer_before"] = NONE, calls["pin"], 0
-    return replace(compiled, problem=compiled.problem._replace(calls=calls))
+    forget_prior(calls, slice(None))
+    return replace(compiled, problem=compiled.problem._replace(calls=calls), prior_placements=None)
 
 
 def shift_left(compiled: CompiledProblem) -> Schedule:

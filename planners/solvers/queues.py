@@ -42,7 +42,7 @@ class BerthTables(NamedTuple):
     option: Integers  # by call and berth: the row in `options`, or NONE
     stay: Integers  # by call and berth: minutes
     latest_end: Integers  # by call and berth: a time
-    off_position: Floats  # by call and berth: the cost of the distance from the preferred position
+    off_position: Floats  # by call and berth: the cost of lying away from the preferred position
     opens: Integers  # by berth: the time at which it opens
     berth: Integers  # by option: its berth
 
@@ -60,7 +60,8 @@ def berth_tables(compiled: CompiledProblem) -> BerthTables:
     stay[call, berth] = options["minutes"] + own["extra"] + 2 * own["mooring"]
     latest_end[call, berth] = np.minimum(options["closes"], own["deadline"])
     off = np.abs(options["low"] + options["inset"] - options["origin"] - own["preferred"])
-    off_position[call, berth] = own["off_position"] * off * (own["preferred"] != NONE)
+    flat = own["off_preferred"] * ((off > 0) & (options["in_preferred_berth"] == 0))
+    off_position[call, berth] = (own["off_position"] * off + flat) * (own["preferred"] != NONE)
     return BerthTables(
         option=option,
         stay=stay,

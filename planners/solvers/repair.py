@@ -11,7 +11,7 @@ from planners.kernels.jit import Records, new_rng
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.annealer import anneal, temperature_scale
 from planners.solvers.budget import Budget
-from planners.solvers.schedules import construct, shift_right, sort_by_call, total_cost
+from planners.solvers.schedules import construct, go_back, shift_right, sort_by_call, total_cost
 
 HOT, COLD = 0.4, 0.005
 """The first temperature at full effort, and the last, as multiples of `temperature_scale`."""
@@ -62,7 +62,7 @@ def repair(
     # A reported call that keeps its place and starts as soon as it can needs no search.
     is_absorbed = reported & in_place & (boxes["start"] == calls["release"])
     if not (disturbed & ~is_absorbed).any() and not _could_gain(boxes, calls, disturbance):
-        return shifted
+        return go_back(compiled, shifted) if disturbance.freed else shifted
 
     earliest = np.where(calls["old_start"] == NONE, calls["release"], calls["old_start"])
     spans = [
@@ -79,6 +79,7 @@ def repair(
     start = min(
         shifted, *_starting_schedules(compiled, boxes, reported, disturbed, effort), key=total_cost
     )
+    start = go_back(compiled, start)
     if not len(focus):
         return start
     temperatures = (HOT * effort * scale, COLD * scale)

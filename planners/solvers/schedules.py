@@ -58,10 +58,25 @@ def shift_right(compiled: CompiledProblem) -> Schedule:
 
     Pinned starts go first. A call with no published place takes its turn when it arrives.
     """
+    return _construct_in_turn(
+        compiled, compiled.preferred_placements, compiled.problem.calls["target"]
+    )
+
+
+def go_back(compiled: CompiledProblem, schedule: Schedule) -> Schedule:
+    """Return to what stood before an incident, in each busy period where it is no dearer."""
+    prior = compiled.prior_placements
+    if prior is None:
+        return schedule
+    return splice(_construct_in_turn(compiled, prior, prior["start"]), schedule)
+
+
+def _construct_in_turn(
+    compiled: CompiledProblem, placements: Records, starts: Integers
+) -> Schedule:
     calls = compiled.problem.calls
-    turn = np.where(calls["target"] == NONE, calls["release"], calls["target"])
-    order = np.lexsort((turn, calls["pin"] == NONE))
-    return construct(compiled, compiled.preferred_placements.take(order))
+    turn = np.where(starts == NONE, calls["release"], starts)
+    return construct(compiled, placements.take(np.lexsort((turn, calls["pin"] == NONE))))
 
 
 def splice(one: Schedule, other: Schedule) -> Schedule:

@@ -15,7 +15,7 @@ from planners.problem.compiler import CompiledProblem
 from planners.solvers.annealer import anneal, temperature_scale
 from planners.solvers.budget import Budget, thread_pool
 from planners.solvers.queues import QueueAnnealer, has_plain_berths
-from planners.solvers.schedules import shift_right, splice
+from planners.solvers.schedules import go_back, shift_right, splice
 
 
 class CoolingParameters(NamedTuple):
@@ -63,6 +63,7 @@ def search(
     start = shift_right(compiled) if start is None else start
     if not len(start):
         return start
+    start = go_back(compiled, start)
     scale = temperature_scale(compiled)
     rngs = [new_rng(seed, worker) for worker in range(workers)]
 

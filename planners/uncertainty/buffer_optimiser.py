@@ -16,6 +16,7 @@ from planners.kernels.arrays import NONE, Schedule
 from planners.kernels.jit import Floats, new_rng
 from planners.kernels.time_costs import time_costs
 from planners.problem.compiler import CompiledProblem
+from planners.problem.prices import forget_buffers
 from planners.solvers.budget import Budget, thread_pool
 from planners.solvers.schedules import reconstruct, sort_by_call, total_cost
 from planners.uncertainty.buffers import BufferedSchedule
@@ -72,7 +73,7 @@ class BufferOptimiser:
         self._max_weight = DELAY_WEIGHT_PER_ALLOWANCE * terminal.buffers.allowance
         # Spending is that of the starts as they are, with no charge for a buffer given up.
         self._calls = compiled.problem.calls.copy()
-        self._calls["buffer_before"] = 0
+        forget_buffers(self._calls, slice(None))
         unbuffered = self._spending(without_buffers(self._refundable, cheapest))
         self._limits = (1 + terminal.buffers.allowance) * unbuffered + LIMIT_TOLERANCE
         if not terminal.costs.waiting:

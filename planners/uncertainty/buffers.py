@@ -33,13 +33,11 @@ class BufferedSchedule(NamedTuple):
 
 
 def keep_buffers(compiled: CompiledProblem, schedule: Schedule) -> BufferedSchedule:
-    """Add no buffer. A call whose start is unchanged keeps what remains of its published one."""
+    """Add no buffer. A call at its published or prior start keeps what remains of the one there."""
     calls, starts = compiled.problem.calls, sort_by_call(schedule)["start"]
-    room = np.maximum(starts - calls["release"], 0)
-    return BufferedSchedule(
-        schedule,
-        np.where(starts == calls["old_start"], np.minimum(calls["buffer_before"], room), 0),
-    )
+    kept = calls["buffer_before"] * (starts == calls["old_start"])
+    kept += calls["prior_buffer"] * (starts == calls["prior_start"])
+    return BufferedSchedule(schedule, np.minimum(kept, np.maximum(starts - calls["release"], 0)))
 
 
 def add_float_buffers(

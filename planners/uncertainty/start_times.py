@@ -11,6 +11,7 @@ from planners.kernels.robust_annealing import UndoLog, anneal_robustly
 from planners.kernels.start_times import StartTimeWorkspace, choose_starts, update_prices
 from planners.model.situation import FOREVER
 from planners.problem.compiler import CompiledProblem
+from planners.problem.prices import forget_buffers
 from planners.solvers.annealer import new_workspace, temperature_scale
 from planners.solvers.budget import Budget, cooling_steps
 from planners.solvers.schedules import reconstruct, sort_by_call
@@ -158,7 +159,7 @@ def with_refundable_buffers(compiled: CompiledProblem) -> CompiledProblem:
     Ordinarily a published buffer counts as spent, so that repairs gain nothing by removing it.
     """
     calls = compiled.problem.calls.copy()
-    calls["buffer_before"][_is_within_horizon(compiled)] = 0
+    forget_buffers(calls, _is_within_horizon(compiled))
     return replace(compiled, problem=compiled.problem._replace(calls=calls))
 
 
@@ -167,10 +168,11 @@ def waiting_prices(compiled: CompiledProblem) -> Floats:
 
     That is the price of waiting or, where waiting is free, of lateness or else of handling.
     """
-    costs = compiled.terminal_index.terminal.costs
-    hourly = costs.waiting or costs.lateness or costs.handling or 1.0
-    priorities = compiled.problem.calls["priority"]
-    return np.asarray(priorities * _is_within_horizon(compiled) * hourly / 60)
+    costs, calls = compiled.terminal_index.terminal.costs, compiled.problem.calls
+    priced = (name for name in ("waiting", "lateness", "handling") if getattr(costs, name))
+    name = next(priced, None)
+    prices = calls[name] if name else calls["priority"] / 60
+    return np.asarray(prices * _is_within_horizon(compiled))
 
 
 def _is_within_horizon(compiled: CompiledProblem) -> Mask:
