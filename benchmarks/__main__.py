@@ -8,8 +8,12 @@ from typing import Annotated, NamedTuple
 
 import typer
 
+from adapters.errors import InputError
 from benchmarks import holds, loop, quality, records, sets, yard
+from benchmarks.checkouts import FIRST_RELEASE
 from benchmarks.faults import burst, kills, years
+from benchmarks.incidents import suite as incidents
+from benchmarks.incidents.tables import IncidentsResults
 from benchmarks.live import latency, repair, takeover, windows
 from benchmarks.live.latency_tables import LatencyResults
 from benchmarks.options import BenchmarkOptions
@@ -38,6 +42,7 @@ SUITES = {
     "takeover": SuiteRunner(takeover.run, takeover.TakeoverResults),
     "repair": SuiteRunner(repair.run, repair.RepairResults),
     "windows": SuiteRunner(windows.run, windows.WindowsResults),
+    "incidents": SuiteRunner(incidents.run, IncidentsResults),
     "simulator": SuiteRunner(simulator.run, simulator.SimulatorResults),
     "deviation": SuiteRunner(deviation.run, deviation.DeviationResults),
     "fronts": SuiteRunner(fronts.run, FrontsResults),
@@ -76,10 +81,32 @@ def main(
     samples: Annotated[
         int,
         typer.Option(
-            min=1, help="Instances for holds, and live states for repair; windows takes a third."
+            min=1,
+            help="Instances for holds, and live states for repair; windows takes a third, and"
+            " incidents three times as many breakdowns.",
         ),
     ] = 20,
-    events: Annotated[int, typer.Option(min=1, help="Events at each pace for latency.")] = 200,
+    events: Annotated[
+        int,
+        typer.Option(
+            min=1, help="Events at each pace for latency, and at each terminal for incidents."
+        ),
+    ] = 200,
+    parts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--part",
+            metavar="NAME",
+            help=f"A part of incidents, and may be repeated: {', '.join(incidents.PARTS)}.",
+            show_default="all",
+        ),
+    ] = None,
+    against: Annotated[
+        str,
+        typer.Option(
+            metavar="COMMIT", help="What incidents compares with: a commit, or a checkout's folder."
+        ),
+    ] = FIRST_RELEASE,
     scale: Annotated[
         float, typer.Option(min=0.001, help="A factor on search times, for a trial run.")
     ] = 1,
@@ -118,6 +145,8 @@ def main(
             events=events,
             scale=scale,
             more=more,
+            parts=tuple(parts or ()),
+            against=against,
         )
         names = _runnable(names, options)
         out.mkdir(parents=True, exist_ok=True)
@@ -143,7 +172,9 @@ def _runnable(names: list[str], options: BenchmarkOptions) -> list[str]:
     needed = [n for n in sets.NAMES if n in names or ("windows" in names and n in windows.SETS)]
     try:
         loaded = {name: sets.load(name, options.shared) for name in needed}
-    except (OSError, ValueError) as error:
+        if "incidents" in names and incidents.IncidentsSuite(options).is_empty:
+            names = [name for name in names if name != "incidents"]
+    except (OSError, ValueError, InputError) as error:
         raise typer.BadParameter(str(error)) from None
     runnable = [
         name

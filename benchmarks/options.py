@@ -17,3 +17,5 @@ class BenchmarkOptions:
     events: int
     scale: float
     more: bool
+    parts: tuple[str, ...]
+    against: str

@@ -85,7 +85,7 @@ class LatencyResults(Results):
                 for name, share, limits in (("median", 50, MEDIAN_MS), ("p99", 99, P99_MS)):
                     if limit := limits.get(load.calls):
                         wanted = f"{load.calls:,} calls, {pace}: {name} within {limit} ms"
-                        took = _ms(timings, share) if timings else None
+                        took = milliseconds(timings, share) if timings else None
                         yield _at_most(wanted, took, limit, "ms")
             if limit := MEMORY_MB.get(load.calls):
                 wanted = f"{load.calls:,} calls: under {limit:,} MB"
@@ -104,7 +104,7 @@ class LatencyResults(Results):
         peer = f"Whole-problem CP-SAT on {load.calls} calls"
         if first is None:
             return f"{peer} found no plan in {self.peer_seconds:g} s."
-        ratio = 1000 * first / _ms(load.back_to_back, 50)
+        ratio = 1000 * first / milliseconds(load.back_to_back, 50)
         return f"{peer} had its first plan after {first:.2f} s, {ratio:,.0f} times our median."
 
 
@@ -114,7 +114,8 @@ def _at_most(wanted: str, value: float | None, limit: float, unit: str) -> Targe
     return Target(wanted, f"{value:.1f} {unit}", value <= limit)
 
 
-def _ms(timings: Sequence[EventTiming], percentile: float) -> float:
+def milliseconds(timings: Sequence[EventTiming], percentile: float) -> float:
+    """A percentile of the timings."""
     return 1000 * float(np.percentile([timing.seconds for timing in timings], percentile))
 
 
@@ -123,6 +124,6 @@ def _cells(load: Load, timings: Sequence[EventTiming]) -> list[object]:
         f"{load.calls:,}",
         len(timings),
         sum(timing.outcome == "replanned" for timing in timings),
-        *(f"{_ms(timings, percentile):.1f}" for percentile in (50, 99, 100)),
-        f"{_ms(timings, 50) / _ms(load.bare, 50):.0f}",
+        *(f"{milliseconds(timings, percentile):.1f}" for percentile in (50, 99, 100)),
+        f"{milliseconds(timings, 50) / milliseconds(load.bare, 50):.0f}",
     ]

@@ -1,10 +1,13 @@
 """The command, on tiny problems and short budgets."""
 
 import json
+import re
 
+import pytest
 from typer.testing import CliRunner
 
 from benchmarks.__main__ import app
+from benchmarks.checkouts import ROOT
 from benchmarks.live import latency, windows
 from tests.brokers import require_program
 
@@ -50,3 +53,31 @@ def test_a_missing_folder_is_refused_before_anything_runs(tmp_path):
     assert result.exit_code == 2
     assert "no file matches" in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_incidents_run_on_the_real_engine_beside_another_checkout(tiny, tmp_path):
+    parts = ("--part", "cranes", "--part", "barcelona", "--part", "latency")
+    sizes = ("--scale", 0.05, "--samples", 1, "--events", 3)
+    shown = benchmark(tiny, "incidents", *parts, *sizes, "--against", ROOT, "--out", tmp_path)
+    assert "not judged: Barcelona: all optimal in replay (1 of 1)" in shown.stdout
+    stored = json.loads((tmp_path / "incidents.json").read_text())
+    assert [row["ours"]["faults"] for row in stored["breakdowns"]] == [[], [], []]
+    assert "berthed" in {timing["kind"] for timing in stored["latency"]["earlier"]}
+    assert stored["churn"] == []
+    assert benchmark(tiny, "incidents", "--out", tmp_path, "--redraw").stdout == shown.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        (["--part", "tides"], "part 'tides' is not one of"),
+        (["--part", "blips"], "terminal.toml: cannot be read"),
+        (["--part", "cranes", "--against", "nothing"], "'nothing' is neither"),
+        (["--part", "barcelona", "--only", "w99"], "no instance matches"),
+    ],
+)
+def test_incidents_that_cannot_run_are_refused_at_once(tiny, tmp_path, arguments, error):
+    result = benchmark(tiny, "incidents", *arguments, "--out", tmp_path / "out")
+    assert result.exit_code == 2
+    # The message is wrapped in a box.
+    assert error.replace(" ", "") in re.sub(r"[│\s]", "", result.stderr)
