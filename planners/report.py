@@ -91,6 +91,11 @@ def kpis(situation: Situation, bookings: Mapping[str, Booking]) -> dict[str, flo
     )
 
 
+def stay_cost_of(terminal: Terminal, visit: Visit, booking: Booking) -> float:
+    """One call's part in a plan's `cost`."""
+    return _totals_of(terminal, visit, booking).cost
+
+
 def _totals_of(terminal: Terminal, visit: Visit, booking: Booking) -> _Totals:
     call, costs = visit.call, terminal.costs
     waits, stays = max(booking.start - visit.ready, 0) / 60, (booking.end - booking.start) / 60
@@ -177,6 +182,9 @@ def _broken_pins(situation: Situation, bookings: Mapping[str, Booking]) -> Itera
         pin = visit.pin
         if pin is None:
             continue
+        if pin.cranes and not set(booking.cranes) <= set(pin.cranes):
+            cranes = " ".join(pin.cranes)
+            yield f"{call_id} cannot keep its pinned cranes {cranes}: they cannot work it"
         if pin.start not in (None, booking.start):
             why = "its place, its cranes or the tide are not free then"
             if pin.start < visit.ready:

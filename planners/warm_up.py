@@ -1,12 +1,16 @@
 """Loading the kernels before a search needs them, so that its time is not spent on compiling."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
+from planners.berthed import BerthedVessel, continue_stays
 from planners.kernels.precompile import Loader, run_loaders
 from planners.model import Call, Situation, Terminal
+from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
 from planners.solvers.budget import Budget
+from planners.solvers.cranes import JointSchedule, optimise_cranes
 from planners.solvers.schedules import shift_right
 from planners.solvers.search import search
 from planners.uncertainty.buffer_optimiser import add_simulated_buffers
@@ -24,10 +28,12 @@ def warm_up(terminal: Terminal | None = None) -> None:
     Args:
         terminal: If given, kernels that no call at this terminal can need are left out.
     """
+    has_cranes = terminal is None or any(quay.cranes for quay in terminal.quays)
     _load(
         queues=terminal is None or _has_whole_berths(terminal),
         simulated_buffers=True,
-        handovers=terminal is None or any(quay.cranes for quay in terminal.quays),
+        handovers=has_cranes,
+        berthed=has_cranes,
     )
 
 
@@ -46,7 +52,7 @@ def _has_whole_berths(terminal: Terminal) -> bool:
 
 
 @cache
-def _load(*, queues: bool, simulated_buffers: bool, handovers: bool) -> None:
+def _load(*, queues: bool, simulated_buffers: bool, handovers: bool, berthed: bool = False) -> None:
     # The second core starts from the end, so the loader that needs no other's kernels is last.
     is_needed: dict[Loader, bool] = {
         _load_search: True,
@@ -54,6 +60,7 @@ def _load(*, queues: bool, simulated_buffers: bool, handovers: bool) -> None:
         _load_queues: queues,
         _load_simulated_buffers: simulated_buffers,
         _load_handovers: handovers,
+        _load_berthed: berthed,
     }
     run_loaders([loader for loader in is_needed if is_needed[loader]])
 
@@ -82,6 +89,16 @@ def _load_simulated_buffers() -> None:
 
 def _load_handovers() -> None:
     _sample_problem(has_holds=True).allocate_boxes()
+
+
+def _load_berthed() -> None:
+    sample = _sample_problem(has_holds=True)
+    situation, place = sample.situation, Booking("q", 0.0, sample.situation.now, 0)
+    vessel = BerthedVessel(situation.visits["a"].call, place)
+    booking = continue_stays(sample.terminal_index, situation, [vessel], [])["a"].booking
+    visits = {"a": replace(situation.visits["a"], alongside=booking)}
+    compiled = Compiler(situation.terminal).compile(replace(situation, visits=visits))
+    optimise_cranes(JointSchedule(compiled, compiled.preferred_placements), moves=1)
 
 
 def _sample_problem(layout: str = "continuous", has_holds: bool = False) -> CompiledProblem:

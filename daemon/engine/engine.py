@@ -17,7 +17,7 @@ from daemon.engine.ingest.duplicates import SeenKeys
 from daemon.engine.ingest.feeds import FeedIngestor
 from daemon.engine.ingest.ingestor import EventIngestor
 from daemon.engine.ingest.parser import identity_of
-from daemon.engine.planning.disturbance import find_disturbance
+from daemon.engine.planning.disturbance import crane_trials, find_disturbance
 from daemon.engine.planning.fallback import Fallback, Watchdog
 from daemon.engine.planning.improvement import Improvement, Proposal, is_outdated
 from daemon.engine.planning.manual_plan import adopt_manual_plan, adopted_calls
@@ -36,9 +36,16 @@ from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
 from planners.replanning.improvement import buffer_new_calls, plan_baseline
 from planners.replanning.manual_plan import prefer_bookings
+from planners.solvers.cranes import (
+    JointSchedule,
+    can_move_cranes,
+    differ_soon,
+    follow_stints,
+    optimise_cranes,
+)
 from planners.solvers.repair import repair
-from planners.solvers.schedules import shift_right
-from planners.uncertainty.buffers import BufferedSchedule, keep_buffers
+from planners.solvers.schedules import shift_right, total_cost
+from planners.uncertainty.buffers import keep_buffers
 
 BASELINE_TIMEOUT_FACTOR = 10
 """How many times the timeout of a repair a first plan gets."""
@@ -76,7 +83,7 @@ class Engine(CacheOwner):
         self.terminal, self.settings = terminal, settings or EngineSettings()
         self._compiler, self._replanner = Compiler(terminal), replanner
         self._terminal_index = terminal_index = self._compiler.terminal_index
-        self._situations = SituationBuilder(terminal_index)
+        self._situations = SituationBuilder(terminal_index, keeps_cranes=replanner is not None)
         self._revisions = RevisionBuilder(terminal_index, records, self.settings.assesses_risk)
         self._state = read_state(records)
         self._seen = SeenKeys(seen)
@@ -209,7 +216,11 @@ class Engine(CacheOwner):
         self._improved_version = self._version
         situation = self._situations.build(state, self.situation.berthed)
         compiled = self._compiler.compile(situation, frozen=adopted_calls(state))
-        return Improvement(self._version, compiled, self.settings) if compiled.visits else None
+        return (
+            Improvement(self._version, compiled, self.settings)
+            if compiled.visits or can_move_cranes(compiled)
+            else None
+        )
 
     def adopt(self, proposal: Proposal, now: datetime | None) -> Step:
         """Publish what an `Improvement` found. The step is empty if events or time overtook it."""
@@ -221,7 +232,7 @@ class Engine(CacheOwner):
         bookings = proposal.bookings
         if bookings is None or is_outdated(bookings, before, state, freeze_minutes):
             return Step()
-        situation = replace(self.situation, now=state.minute)
+        situation = replace(self.situation, now=state.minute).with_berthed(bookings)
         transition = Transition(before, state, situation, EventBatch())
         try:
             state, revision = self._revise(transition, bookings, proposal.method)
@@ -261,22 +272,28 @@ class Engine(CacheOwner):
         method = "adopted" if manual_plan else self._search_method(transition)
         timeout = self._timeout(method)
         try:
-            schedule = manual_plan or self._search(compiled, transition, timeout)
+            if manual_plan:
+                bookings = manual_plan.bookings(compiled)
+            else:
+                bookings = self._search(compiled, transition, timeout)
             seconds = time.perf_counter() - began
             self._revisions.pause()
-            after, revision = self._revise(transition, schedule.bookings(compiled), method)
+            situation = compiled.situation.with_berthed(bookings)
+            after, revision = self._revise(
+                transition._replace(situation=situation), bookings, method
+            )
         except Exception as error:
             if timeout is None:
                 raise
             fallback, seconds = Fallback.from_error(error), time.perf_counter() - began
-            schedule = keep_buffers(compiled, shift_right(compiled))
+            situation, schedule = compiled.situation, keep_buffers(compiled, shift_right(compiled))
             after, revision = self._revise(transition, schedule.bookings(compiled), method)
 
         moved_others = revision and moved_calls(revision.changes) - events.call_reasons.keys()
         new_calls = sum(visit.call.id not in state.bookings for visit in compiled.visits)
         placed_many = method != "baseline" and new_calls > MAX_NEW_CALLS_IN_REPAIR
         self._worth_improving |= bool(moved_others or placed_many or fallback)
-        step = self._commit(after, compiled.situation, events, revision)
+        step = self._commit(after, situation, events, revision)
         return replace(step, solver_seconds=seconds, fallback=fallback)
 
     def _compile(self, state: TerminalState, events: EventBatch) -> CompiledProblem:
@@ -306,22 +323,42 @@ class Engine(CacheOwner):
 
     def _search(
         self, compiled: CompiledProblem, transition: Transition, timeout: float | None
-    ) -> BufferedSchedule:
-        """Find a schedule. The watchdog may abandon what it runs, so that must change nothing."""
-        settings, events, calls = self.settings, transition.batch, len(compiled.visits)
+    ) -> dict[str, Booking]:
+        """Find bookings. The watchdog may abandon what it runs, so that must change nothing."""
+        settings, rehearsed = self.settings, transition.batch.rehearsed
         if self._replanner:
-            return keep_buffers(compiled, self._replanner(compiled))
+            return keep_buffers(compiled, self._replanner(compiled)).bookings(compiled)
         if self._revisions.plan is None:
-            budget = settings.baseline(calls)
+            budget = settings.baseline(len(compiled.visits))
             search = partial(plan_baseline, compiled, budget, settings.seed, settings.buffers)
-            return self._watchdog.run(search, timeout)
-        disturbance = find_disturbance(events.call_reasons, self._situation, compiled.situation)
-        budget = settings.repair(calls, len(events.call_reasons))
-        seed = settings.seed + transition.after.delivered
-        schedule = self._watchdog.run(partial(repair, compiled, disturbance, budget, seed), timeout)
-        if events.rehearsed is not None:
-            schedule = prefer_bookings(self._compiler, compiled, events.rehearsed, schedule)
-        return buffer_new_calls(compiled, schedule, settings.buffers)
+            return self._watchdog.run(search, timeout).bookings(compiled)
+        if rehearsed is not None and can_move_cranes(compiled):
+            stints = {call_id: booking.stints for call_id, booking in rehearsed.items()}
+            compiled = follow_stints(compiled, stints)
+        search_around = partial(self._repair, compiled, transition, self._situation)
+        compiled, schedule = self._watchdog.run(search_around, timeout)
+        if rehearsed is not None:
+            schedule = prefer_bookings(self._compiler, compiled, rehearsed, schedule)
+        return buffer_new_calls(compiled, schedule, settings.buffers).bookings(compiled)
+
+    def _repair(
+        self, compiled: CompiledProblem, transition: Transition, before: Situation | None
+    ) -> JointSchedule:
+        """Share the berthed vessels' cranes, repair the other calls, and share again to suit."""
+        events, seed = transition.batch, self.settings.seed + transition.after.delivered
+        trials = crane_trials(transition, before) if events.rehearsed is None else 0
+        first = None
+        if trials and can_move_cranes(compiled):
+            first = optimise_cranes(JointSchedule(compiled, shift_right(compiled)), trials, seed)
+            compiled = first.compiled
+        disturbance = find_disturbance(events.call_reasons, before, compiled.situation)
+        budget = self.settings.repair(len(compiled.visits), len(events.call_reasons))
+        repaired = JointSchedule(compiled, repair(compiled, disturbance, budget, seed))
+        if first is None:
+            return repaired
+        if total_cost(repaired.schedule) >= total_cost(first.schedule):
+            return first
+        return optimise_cranes(repaired, trials, seed) if differ_soon(first, repaired) else repaired
 
     def _revise(
         self, transition: Transition, bookings: dict[str, Booking], method: str

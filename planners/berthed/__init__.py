@@ -1,7 +1,14 @@
-"""Vessels that have berthed: their place is a fact, but their cranes and their end are planned."""
+"""Vessels that have berthed. Their place, start and work done are facts; the rest is planned."""
 
-from planners.berthed.job import Worked, next_step
-from planners.berthed.mooring import Moored, berths_beside, free_place
-from planners.berthed.working import work_alongside
+from planners.berthed.place import berths_beside, free_place
+from planners.berthed.stays import BerthedPlan, continue_stays, next_step
+from planners.berthed.vessel import BerthedVessel
 
-__all__ = ["Moored", "Worked", "berths_beside", "free_place", "next_step", "work_alongside"]
+__all__ = [
+    "BerthedPlan",
+    "BerthedVessel",
+    "berths_beside",
+    "continue_stays",
+    "free_place",
+    "next_step",
+]

@@ -1,169 +1,263 @@
-"""Playing one rail forward in time, from one change to the next."""
+"""Compiling the berthed vessels with cranes into the kernels' arrays, and reading them back."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from operator import itemgetter
 
-from planners.berthed.coming import Coming
-from planners.berthed.job import Job
-from planners.berthed.job_by_hold import JobByHold
-from planners.berthed.mooring import Moored
-from planners.berthed.sharing import Claim, share_cranes
-from planners.kernels.arrays import BAY_MM
+import numpy as np
+
+from planners.berthed.progress import fit_to_finish, moves_left
+from planners.berthed.vessel import BerthedVessel
+from planners.kernels.arrays import BOX, HOLD, NONE, OUTAGE, SLOTS
+from planners.kernels.berthed import arrays
+from planners.kernels.berthed.arrays import RailProblem, RailWorkspace
+from planners.kernels.berthed.work import work_rail
 from planners.kernels.holds import MIN_SHIFT_MINUTES
-from planners.model import Quay
-from planners.model._base import LONGEST_STAY_MINUTES
-from planners.model.situation import Booking, Outage, Stint
+from planners.kernels.jit import Integers, Records
+from planners.model import Situation
+from planners.model.situation import FOREVER, NO_HOLD, Booking, Stint, by_cranes
+from planners.problem.compiler import TideRows
+from planners.problem.handling import pace_factor
+from planners.problem.obstacles import extent, outage_rows
 from planners.problem.terminal_index import TerminalIndex, millimetres
 
-# What a crane is worth to a vessel. History is not rewritten, and a vessel keeps its own cranes.
-WORKED, HOME, PUBLISHED, IDLE, UNPLANNED, PROMISED = 100.0, 10.0, 3.0, 1.0, 0.5, -5.0
+TASKS_PER_CRANE = 8
+"""Room for so many tasks beyond the planned ones is nearly always enough. If not, it is doubled."""
+_UNLIMITED_MM = 2**62
+
+_vessel_row = itemgetter(*arrays.VESSEL.names or ())
+
+Reservation = tuple[int, int, Sequence[Stint]]
+"""A coming call: the left and right edges of its box, and its stints."""
 
 
 class Rail:
-    """Can be played once. `coming` are the bookings of the calls that have not berthed.
+    """The cranes of all quays, with the berthed vessels that they work and the calls to come.
 
-    Unless it `lends`, a vessel whose cranes move gets only those of its script.
+    Of the `situation`, only the time, the outages and the fixed cranes are read. An overdue vessel
+    is worked until it leaves at `overdue_end`.
     """
 
     def __init__(
         self,
         terminal_index: TerminalIndex,
-        quay: Quay,
-        now: int,
-        outages: list[Outage],
-        coming: list[Booking],
-        lends: bool = True,
+        situation: Situation,
+        vessels: Sequence[BerthedVessel],
+        coming: Sequence[Reservation],
+        overdue_end: int,
     ) -> None:
-        self._terminal_index, self._now, self._outages, self._lends = (
-            terminal_index,
-            now,
-            outages,
-            lends,
-        )
-        self._rail = terminal_index.rails[terminal_index.quay_index[quay.id]]
-        self._number = {crane.crane.id: number for number, crane in enumerate(self._rail)}
-        self._travel = terminal_index.terminal.rules.crane_travel_minutes
-        self._coming = Coming(coming, self._number, self._travel)
-        self._last_seen: dict[int, tuple[Job, int]] = {}
-        self._asked: object = None
-        self._runs: list[tuple[int, ...]] = []
+        self._terminal_index, self._situation = terminal_index, situation
+        self.vessels = sorted(vessels, key=self._hull)
+        self._overdue_end, self._tides = overdue_end, TideRows(terminal_index)
+        self._holds: list[tuple[int, float]] = []
+        self._tasks: list[tuple[int, ...]] = []
+        self.problem = self._compile(coming)
+        self.work = self._allocate(len(self._tasks) + TASKS_PER_CRANE * len(terminal_index.cranes))
 
-    def play(self, vessels: list[Moored]) -> list[Job]:
-        """The vessels' work, from its beginning to its end."""
-        jobs = [
-            (JobByHold if vessel.call.moves_by_hold else Job)(
-                self._terminal_index, vessel, self._now
-            )
-            for vessel in sorted(vessels, key=lambda vessel: vessel.place.position_m)
+    def new_claims(self) -> Records:
+        """Claims with which every vessel follows its plan."""
+        claims = np.zeros(len(self.vessels), arrays.CLAIM)
+        claims["min_minutes"] = MIN_SHIFT_MINUTES
+        claims["limits"] = self.problem.vessels["most"][:, None]
+        return claims
+
+    def run(self, claims: Records, respect: Integers) -> list[tuple[tuple[Stint, ...], int]]:
+        """Give each vessel's stints, and the end of its work: FOREVER if it is stranded."""
+        while (count := work_rail(self.problem, self.work, claims, respect)) == NONE:
+            self.work = self._allocate(2 * len(self.work.tasks))
+        tasks: list[list[tuple[int, int, int, int]]] = [[] for _ in self.vessels]
+        for row, crane, start, end, hold in self.work.tasks[:count].tolist():
+            tasks[row].append((crane, start, end, hold))
+        stints = map(self._read_stints, self.vessels, tasks)
+        return list(zip(stints, self.work.vessels["finish"].tolist(), strict=True))
+
+    def _read_stints(
+        self, vessel: BerthedVessel, tasks: list[tuple[int, int, int, int]]
+    ) -> tuple[Stint, ...]:
+        crane_ids, stints = self._terminal_index.crane_ids, []
+        tasks.sort()
+        for start, end in pairwise(
+            sorted({t for _, begins, ends, _ in tasks for t in (begins, ends)})
+        ):
+            busy = [
+                (crane_ids[c], hold) for c, begins, ends, hold in tasks if begins <= start < ends
+            ]
+            if busy:
+                cranes, holds = zip(*busy, strict=True)
+                stints.append(Stint(start, end, cranes, holds if vessel.call.moves_by_hold else ()))
+        return tuple(stints)
+
+    def _hull(self, vessel: BerthedVessel) -> int:
+        return self._terminal_index.position(vessel.booking.quay, vessel.booking.position_m)
+
+    def _compile(self, coming: Sequence[Reservation]) -> RailProblem:
+        terminal_index, situation = self._terminal_index, self._situation
+        rules, now = terminal_index.terminal.rules, situation.now
+        rows = [self._compile_vessel(row, vessel) for row, vessel in enumerate(self.vessels)]
+        vessels = np.array(list(map(_vessel_row, rows)), arrays.VESSEL)
+        since = int(vessels["begins"].min())
+        outages = outage_rows(terminal_index, (o for o in situation.outages if o.end > since))
+        planned = np.array(self._tasks, arrays.TASK)
+        fixed = np.array(list(self._fixed_rows()), arrays.FIXED_CRANE)
+        reservations = np.array(list(self._reservation_rows(coming)), arrays.RESERVATION)
+        changes = [np.array([now, FOREVER]), vessels["begins"], vessels["counted_from"]]
+        changes += [
+            t[edge] for t in (outages, planned, fixed, reservations) for edge in ("start", "end")
         ]
-        edges = {self._now, *(t for outage in self._outages for t in (outage.start, outage.end))}
-        edges.update(t for job in jobs for stint in job.script for t in (stint.start, stint.end))
-        changes = sorted(edges, reverse=True)
-        minute, horizon = min(job.begins for job in jobs), self._now + LONGEST_STAY_MINUTES
-        while minute < horizon and any(job.finish > minute for job in jobs):
-            while changes and changes[-1] <= minute:
-                changes.pop()
-            active = [job for job in jobs if job.begins <= minute < job.finish]
-            self._coming.look(minute, minute + MIN_SHIFT_MINUTES)
-            arrivals = self._staff(active, minute)
-            events = [*changes[-1:], *arrivals, self._coming.next_change(minute)]
-            until = min(horizon, *events, *(job.next_change(minute) for job in jobs))
-            for job in active:
-                job.advance(minute, until)
-                self._last_seen |= dict.fromkeys(self._numbers(job.cranes), (job, until))
-            minute = until
-        return jobs
+        counts = range(int(vessels["most"].max()) + 1)
+        return RailProblem(
+            now=now,
+            travel=rules.crane_travel_minutes,
+            hold_travel=rules.hold_travel_minutes,
+            vessels=vessels,
+            paces=np.array([[pace_factor(rules, v.call, n) for n in counts] for v in self.vessels]),
+            holds=np.array(self._holds, HOLD),
+            planned=planned,
+            fixed=fixed,
+            reservations=reservations,
+            cranes=terminal_index.crane_rows(frozenset()),
+            outages=outages,
+            tides=self._tides.table(),
+            changes=np.sort(np.concatenate(changes)),
+        )
 
-    def _numbers(self, cranes: Sequence[str]) -> list[int]:
-        return [self._number[crane] for crane in cranes if crane in self._number]
-
-    def _staff(self, jobs: list[Job], minute: int) -> list[int]:
-        """Share out the cranes. Gives the minutes at which those still on their way arrive."""
-        out = [outage for outage in self._outages if outage.start <= minute < outage.end]
-        broken = {outage.crane for outage in out}
-        in_service = [number for name, number in self._number.items() if name not in broken]
-        asked = [self._claim(job, minute, out) for job in jobs], in_service
-        if asked != self._asked:
-            self._asked, self._runs = asked, share_cranes(*asked)
-        arrivals = []
-        for job, run in zip(jobs, self._runs, strict=True):
-            there = []
-            for number in run:
-                last_job, until = self._last_seen.get(number, (job, minute))
-                if last_job is job or until + self._travel <= minute:
-                    there.append(self._rail[number].crane.id)
-                else:
-                    arrivals.append(until + self._travel)
-            job.take(minute, tuple(there), out)
-        return arrivals
-
-    def _claim(self, job: Job, minute: int, out: list[Outage]) -> Claim:
-        vessel, script = job.vessel, job.script
-        stint = next((s for s in script if s.end > minute), script[-1] if script else None)
-        held = self._held(job, stint, minute) if stint else []
-        able = self._able_to_work(vessel, out)
-        pauses = stint is not None and minute < stint.start
-        if job.is_past(minute):
-            worth = {number: WORKED for number in able if number in held and not pauses}
-        elif job.moving and script and not self._lends:
-            worth = {number: HOME + PUBLISHED for number in able if number in held and not pauses}
-        elif job.moving and pauses:
-            idle = self._idle_for(job, minute)
-            worth = {number: IDLE for number in able if number in idle}
-        else:
-            worth = self._worth(job, minute, able, held)
-        wanted = max(vessel.cranes_wanted, job.counts[0], len(held) if stint and stint.holds else 0)
-        return Claim(worth, job.counts[0], job.most if job.moving else min(job.most, wanted))
-
-    def _held(self, job: Job, stint: Stint, minute: int) -> list[int]:
-        """The cranes that are the vessel's by this stint of its script."""
-        held = self._numbers(stint.cranes)
-        if job.moving and minute >= max(job.script[-1].end - self._travel, self._now):
-            # If it overruns, it keeps its own: the call that has booked them may need its place.
-            held += self._numbers([crane for crane in job.cranes if crane in job.vessel.home])
-        if job.vessel.call.moves_by_hold and held:
-            return list(range(min(held), max(held) + 1))  # Cranes between two at work may be idle.
-        return held
-
-    def _worth(self, job: Job, minute: int, able: list[int], held: list[int]) -> dict[int, float]:
-        vessel, idle = job.vessel, self._idle_for(job, minute)
-        home = self._numbers(vessel.home)
-        if job.moving and job.script:
-            # It has no claim to a crane that it was to hand over.
-            home = [number for number in home if number in held]
-        # Several planned stints mean that the plan has already allowed for a crane that is out.
-        is_settled = vessel.published is not None or job.script or len(vessel.planned) > 1
-        booked = PROMISED if is_settled else UNPLANNED
+    def _compile_vessel(self, row: int, vessel: BerthedVessel) -> dict[str, float]:
+        terminal_index, call, work = self._terminal_index, vessel.call, vessel.work
+        mooring = terminal_index.terminal.rules.mooring_minutes
+        begins, stints = vessel.booking.start + mooring, vessel.booking.stints
+        counted_from, share = work.remaining or (begins, 1.0)
+        finish = NONE if work.ends_at is None else work.ends_at[1] - mooring
+        if work.ends_at and call.moves_by_hold:
+            stints = tuple(fit_to_finish(stints, max(work.ends_at[0], begins), finish))
+        holds_from, tasks_from = len(self._holds), len(self._tasks)
+        self._add_holds(vessel)
+        self._add_tasks(row, vessel, stints)
+        left, right = extent(terminal_index, call, vessel.booking)
+        _, _, leaving_from, leaving_to = self._tides.rows(call)
         return {
-            number: HOME * (number in home) + PUBLISHED * (number in held)
-            or (IDLE if number in idle else booked)
-            for number in able
+            **self._crane_fields(vessel),
+            "left": left,
+            "right": right,
+            "begins": begins,
+            "counted_from": counted_from,
+            "reported_finish": finish,
+            "delay": work.delay,
+            "overdue_finish": 0 if work.is_done else self._overdue_end - mooring,
+            "mooring": mooring,
+            "leaving_from": leaving_from,
+            "leaving_to": leaving_to,
+            "holds_from": holds_from,
+            "holds_to": len(self._holds),
+            "tasks_from": tasks_from,
+            "tasks_to": len(self._tasks),
+            "planned_from": stints[0].start if stints else FOREVER,
+            "planned_until": stints[-1].end if stints else FOREVER,
+            "has_history": vessel.has_history,
+            "moving": terminal_index.cranes_move(call),
+            "by_count": call.handling_minutes_by_cranes is not None,
+            "is_fixed": vessel.is_fixed,
+            "work": share,
         }
 
-    def _idle_for(self, job: Job, minute: int) -> Container[int]:
-        """The cranes that no coming call needs. Where they move, none comes for a few minutes."""
-        position_m = job.vessel.place.position_m
-        idle_now = self._coming.idle(position_m, minute, minute + 1)
-        if not (job.moving and job.script):
-            return idle_now
-        staying = {number for number in self._numbers(job.cranes) if number in idle_now}
-        if job.ends_within(minute, MIN_SHIFT_MINUTES):
-            return staying
-        return staying.union(self._coming.idle(position_m, minute, minute + MIN_SHIFT_MINUTES))
+    def _crane_fields(self, vessel: BerthedVessel) -> dict[str, float]:
+        terminal_index, call = self._terminal_index, vessel.call
+        rail = terminal_index.rails[terminal_index.quay_index[vessel.booking.quay]]
+        counts = terminal_index.crane_counts(call) or [1]
+        most = min(terminal_index.max_cranes(call), counts[-1])
+        room, typical = terminal_index.crane_room(call), rail[:most]
+        return {
+            "hull": self._hull(vessel),
+            "length": millimetres(call.length_m),
+            "lowest": rail[0].index if rail else 0,
+            "highest": rail[-1].index if rail else NONE,
+            "fewest": counts[0],
+            "most": most,
+            "room": min(room, SLOTS) if call.moves_by_hold else room,
+            "wanted": vessel.cranes_wanted,
+            "unit_pace": terminal_index.pace(call, typical) / len(typical) if typical else 1.0,
+        }
 
-    def _able_to_work(self, vessel: Moored, out: list[Outage]) -> list[int]:
-        near, length = millimetres(vessel.place.position_m), millimetres(vessel.call.length_m)
-        bay = min(BAY_MM, length)
-        first_bay, last_bay = near + bay, near + length - bay
-        lowest, highest = 0, len(self._rail) - 1
-        for outage in out:
-            if outage.stuck_at_m is not None:
-                if first_bay > millimetres(outage.stuck_at_m):
-                    lowest = max(lowest, self._number[outage.crane] + 1)
-                if last_bay < millimetres(outage.stuck_at_m):
-                    highest = min(highest, self._number[outage.crane] - 1)
-        return [
-            number
-            for number in range(lowest, highest + 1)
-            if self._rail[number].reach_to >= first_bay
-            and self._rail[number].reach_from <= last_bay
-        ]
+    def _add_holds(self, vessel: BerthedVessel) -> None:
+        call, report = vessel.call, vessel.work.remaining
+        left = dict(call.holds)
+        if report and left:
+            stints, now = vessel.booking.stints, self._situation.now
+            left = dict(moves_left(self._terminal_index, call, stints, report, now))
+        for hold in range(1, len(call.moves_by_hold or ()) + 1):
+            self._holds.append((millimetres(call.middle_of(hold)), left.get(hold, 0.0)))
+
+    def _add_tasks(self, row: int, vessel: BerthedVessel, stints: Sequence[Stint]) -> None:
+        """Add the planned tasks, as far as the terminal and the call still have their parts."""
+        holds = {hold for hold, _ in vessel.call.holds}
+        by_crane: dict[int, list[tuple[int, int, int]]] = {}
+        for stint in stints:
+            # The rail may have been put in another order since, and holds follow its order.
+            cranes = sorted(self._terminal_index.crane_numbers(stint.cranes))
+            at_holds = stint.holds if len(stint.holds) == len(cranes) else [NO_HOLD] * len(cranes)
+            for crane, hold in zip(cranes, at_holds, strict=True):
+                hold, tasks = hold if hold in holds else NO_HOLD, by_crane.setdefault(crane, [])
+                start = stint.start
+                if tasks and tasks[-1] == (tasks[-1][0], start, hold):
+                    start, _, _ = tasks.pop()
+                tasks.append((start, stint.end, hold))
+        self._tasks += [(row, crane, *task) for crane, tasks in by_crane.items() for task in tasks]
+
+    def _fixed_rows(self) -> Iterator[tuple[int, int, int, int]]:
+        rows = {vessel.call.id: row for row, vessel in enumerate(self.vessels)}
+        for fixed in self._situation.fixed_cranes:
+            if fixed.call is None or fixed.call in rows:
+                row = NONE if fixed.call is None else rows[fixed.call]
+                cranes = self._terminal_index.crane_numbers(fixed.cranes)
+                for crane in [*cranes, NONE] if fixed.is_complete else cranes:
+                    yield row, crane, fixed.start, fixed.end
+
+    def _reservation_rows(self, coming: Sequence[Reservation]) -> Iterator[tuple[int, ...]]:
+        travel = self._terminal_index.terminal.rules.crane_travel_minutes
+        for row, (left, right, stints) in enumerate(coming):
+            for stint in by_cranes(stints) if len(stints) > 1 else stints:
+                if cranes := self._terminal_index.crane_numbers(stint.cranes):
+                    period = stint.start - travel, stint.end + travel
+                    yield row, left, right, min(cranes), max(cranes), *period
+
+    def _allocate(self, tasks: int) -> RailWorkspace:
+        problem = self.problem
+        vessels, cranes, holds = len(problem.vessels), len(problem.cranes), len(problem.holds)
+        unlimited = problem.cranes.copy()
+        unlimited["reach_from"], unlimited["reach_to"] = -_UNLIMITED_MM, _UNLIMITED_MM
+        return RailWorkspace(
+            vessels=np.zeros(vessels, arrays.VESSEL_STATE),
+            cranes=np.zeros(cranes, arrays.CRANE_STATE),
+            pairs=self._pairs(),
+            tasks=np.zeros(tasks, arrays.TASK),
+            queues=np.zeros((vessels, holds and len(self._tasks) + holds + SLOTS), arrays.TASK),
+            moves_left=np.zeros(holds),
+            moves_queued=np.zeros(holds),
+            open_holds=np.zeros(holds, HOLD),
+            open_numbers=np.zeros(holds, np.int64),
+            stuck=np.zeros(len(problem.outages), OUTAGE),
+            unlimited_cranes=unlimited,
+            boxes=np.zeros(1, BOX),
+            best_worth=np.zeros((vessels + 1, cranes + 1)),
+            best_first=np.zeros((vessels + 1, cranes + 1), np.int64),
+        )
+
+    def _pairs(self) -> Records:
+        terminal_index, now = self._terminal_index, self._situation.now
+        pairs = np.zeros((len(self.vessels), len(terminal_index.cranes)), arrays.PAIR)
+        is_home, planned_joins = pairs["is_home"], pairs["planned_joins"]
+        for row, vessel in enumerate(self.vessels):
+            for crane in terminal_index.crane_numbers(vessel.home):
+                is_home[row, crane] = True
+            for crane in terminal_index.crane_numbers(crane_joins(vessel.booking, now)):
+                planned_joins[row, crane] += 1
+        return pairs
+
+
+def crane_joins(booking: Booking, now: int) -> list[str]:
+    """A crane's id for each time that it joins the vessel from now on."""
+    joins: list[str] = []
+    for before, stint in pairwise((Stint(0, 0, ()), *booking.stints)):
+        if stint.start >= now:
+            staying = before.cranes if before.end == stint.start else ()
+            joins += [crane_id for crane_id in stint.cranes if crane_id not in staying]
+    return joins

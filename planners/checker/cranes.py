@@ -29,7 +29,14 @@ def check_shifts(situation: Situation, stay: Stay) -> Findings:
         yield "shift", "has cranes at work when it is not moored"
     limits = [rules.max_cranes_per_vessel, call.max_cranes]
     if rules.crane_spacing_m:
-        limits.append(max(1, int(call.length_m / rules.crane_spacing_m + 1e-9)))
+        room = max(1, int(call.length_m / rules.crane_spacing_m + 1e-9))
+        limits.append(room)
+        for work in stay.work:
+            span = work.cranes[-1] - work.cranes[0] + 1
+            if len(work.cranes) <= room < span and work.end > situation.now:
+                first, last = rail[work.cranes[0]].id, rail[work.cranes[-1]].id
+                yield "crane room", f"has {first} and {last} at once, but room for {room} cranes"
+                break
     most = max(len(work.cranes) for work in stay.work)
     limit = min((limit for limit in limits if limit), default=most)
     if most > limit:

@@ -30,11 +30,11 @@ NEVER = 2**16 - 1
 """In a slot of `joins` or `leaves`: the crane does not work on this call."""
 
 
-def _record(**fields: str) -> np.dtype[np.void]:
+def record(**fields: str) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
-CALL = _record(
+CALL = record(
     # When it may lie at the quay.
     release="i8",  # time: the earliest start
     ready="i8",  # time: from which it counts as waiting
@@ -101,7 +101,7 @@ CALL = _record(
 )
 """A call that is to be planned."""
 
-OPTION = _record(
+OPTION = record(
     low="i8",  # position: the lowest for the box's left edge
     high="i8",  # position: the highest for the box's left edge
     width="i8",  # millimetres of quay that the box takes, with clearance or whole berths
@@ -121,7 +121,7 @@ OPTION = _record(
 )
 """One way to serve a call: a range of positions and a block of neighbouring cranes."""
 
-MODE = _record(
+MODE = record(
     options_from="i8",  # first row in `options`, which are in rail order
     options_to="i8",  # end of those rows
     left="i8",  # position: the lowest left edge of any of its boxes
@@ -132,7 +132,7 @@ MODE = _record(
 )
 """The options of a call that share a stretch of quay and a number of cranes."""
 
-BOX = _record(
+BOX = record(
     left="i8",  # position of its left edge, or NONE for an unplaced call
     right="i8",  # position of its right edge, or NONE likewise
     first="i8",  # number of its first crane, or NONE
@@ -154,7 +154,7 @@ BOX = _record(
 )
 """A rectangle of quay and time, with its cranes: a planned stay, a berthed vessel or a closure."""
 
-OUTAGE = _record(
+OUTAGE = record(
     crane="i8",  # number of the crane
     start="i8",  # time at which it stops
     end="i8",  # time at which it works again, or FOREVER
@@ -162,7 +162,7 @@ OUTAGE = _record(
 )
 """A period in which a crane is out of service."""
 
-CRANE = _record(
+CRANE = record(
     reach_from="i8",  # position: the lowest that it can work
     reach_to="i8",  # position: the highest that it can work
     middle="i8",  # position of the middle of its quay
@@ -170,7 +170,7 @@ CRANE = _record(
 )
 """A quay crane."""
 
-HOLD = _record(
+HOLD = record(
     centre="i8",  # millimetres from the hull's near end
     moves="f8",  # container moves
 )

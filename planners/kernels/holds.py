@@ -54,7 +54,7 @@ def _reaches(problem: HoldProblem, crane: int, hold: Record, start: int, end: in
 
 
 @inline
-def _work_minutes(moves: float, rate: float) -> int:
+def work_minutes(moves: float, rate: float) -> int:
     return max(1, math.ceil(min(moves / rate, FOREVER) - ROUNDING_SLACK))
 
 
@@ -76,7 +76,7 @@ def _assign_holds(problem: HoldProblem, box: Record, limit: int, may_split: bool
             hold = holds[size - 1 - done if box.backwards else done]
             if not _reaches(problem, crane, hold, box.work_start, limit):
                 break
-            travel, work = problem.travel if taken else 0, _work_minutes(hold.moves - shared, rate)
+            travel, work = problem.travel if taken else 0, work_minutes(hold.moves - shared, rate)
             finish = _finish_time(problem, crane, minute, travel + work)
             if sharer != NONE and finish > sharer_comes:
                 # The two would meet there, so the other crane leaves this hold alone.

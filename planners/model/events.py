@@ -2,10 +2,21 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
 from planners.model._base import LONGEST_STAY_MINUTES, Amount, Length, Model, Moment, Name, Position
 from planners.model.call import CallFields, Priority
+
+
+def _refuse_repeats(crane_ids: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(crane_ids)) < len(crane_ids):
+        raise ValueError("should name each crane once")
+    return crane_ids
+
+
+CraneIds = Annotated[
+    tuple[Name, ...], Field(min_length=1, max_length=100), AfterValidator(_refuse_repeats)
+]
 
 
 class BaseEvent(Model):
@@ -52,6 +63,7 @@ class CallBerthed(CallEvent):
     at: Moment | None = None
     quay: Name | None = None
     position_m: Position | None = None
+    cranes: CraneIds | None = None
 
 
 class CallProgress(CallEvent):
@@ -95,6 +107,7 @@ class CallPinned(CallEvent):
     start: Moment | None = None
     quay: Name | None = None
     position_m: Position | None = None
+    cranes: CraneIds | None = None
 
 
 class CraneEvent(BaseEvent):
@@ -106,6 +119,15 @@ class CraneEvent(BaseEvent):
     until: Moment | None = None
     stuck: bool = False
     position_m: Position | None = None
+
+
+class CraneAssigned(BaseEvent):
+    """A crane works this vessel. With a null `call`, it is idle."""
+
+    type: Literal["crane.assigned"] = "crane.assigned"
+    crane: Name
+    call: Name | None
+    at: Moment | None = None
 
 
 class QuayEvent(BaseEvent):
@@ -154,6 +176,7 @@ Event = (
     | CallCancelled
     | CallPinned
     | CraneEvent
+    | CraneAssigned
     | QuayEvent
     | PlanAdopted
 )

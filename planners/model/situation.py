@@ -4,7 +4,7 @@ Times here are whole minutes since 1970.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from planners.model.call import Call
@@ -43,6 +43,33 @@ class Pin(NamedTuple):
     start: int | None = None
     quay: str | None = None
     position_m: float | None = None
+    cranes: tuple[str, ...] | None = None
+
+
+class FixedCranes(NamedTuple):
+    """Cranes that are reported or pinned on a berthed vessel, or with no call, reported idle."""
+
+    call: str | None
+    cranes: tuple[str, ...]
+    start: int
+    end: int
+    is_complete: bool = False
+    """Whether the vessel has no other crane in this time."""
+
+
+class WorkReport(NamedTuple):
+    """What has been reported of a berthed vessel's work."""
+
+    remaining: tuple[int, float] | None = None
+    """The minute of a report, and the share of the work that was left then."""
+    ends_at: tuple[int, int] | None = None
+    """The minute of a report, and the end that it gave."""
+    delay: int = 0
+    """Minutes on top of either."""
+    is_done: bool = False
+
+
+NO_REPORT = WorkReport()
 
 
 class Stint(NamedTuple):
@@ -108,6 +135,7 @@ class Visit:
     alongside: Booking | None = None
     before_incident: Booking | None = None
     """What was published for it before a recent incident changed that. Going back is free."""
+    work: WorkReport = NO_REPORT
 
 
 @dataclass(frozen=True)
@@ -121,11 +149,21 @@ class Situation:
     closures: tuple[Closure, ...] = ()
     published: Mapping[str, Booking] = field(default_factory=dict)
     learnt: Uncertainty | None = None
+    fixed_cranes: tuple[FixedCranes, ...] = ()
 
     @property
     def berthed(self) -> dict[str, Booking]:
         """The bookings of the vessels that have berthed, by call id."""
         return {call_id: v.alongside for call_id, v in self.visits.items() if v.alongside}
+
+    def with_berthed(self, bookings: Mapping[str, Booking]) -> Self:
+        """The situation in which the berthed vessels among these calls have these bookings."""
+        changed = {
+            call_id: replace(self.visits[call_id], alongside=bookings[call_id])
+            for call_id, booking in self.berthed.items()
+            if bookings.get(call_id, booking) != booking
+        }
+        return replace(self, visits={**self.visits, **changed}) if changed else self
 
     @classmethod
     def of(cls, terminal: Terminal, calls: Iterable[Call]) -> Self:

@@ -59,7 +59,7 @@ def compile_call(
     fields = {
         **_time_fields(terminal_index, visit),
         **_work_fields(terminal_index, visit),
-        **_cost_fields(terminal_index, visit),
+        **cost_fields(terminal_index, visit),
         **_NOT_PUBLISHED,
         "modes_to": len(call_options.modes),
         "uneven": call_options.uneven,
@@ -149,7 +149,8 @@ def _work_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float
     }
 
 
-def _cost_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float]:
+def cost_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float]:
+    """The columns that give a call's costs."""
     call, costs = visit.call, terminal_index.terminal.costs
     preferred_m = call.preferred_position_m if costs.off_position or costs.off_preferred else None
     return {

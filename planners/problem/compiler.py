@@ -40,6 +40,7 @@ class CompiledProblem:
     preferred_placements: Records
     reader: BookingReader
     prior_placements: Records | None = None
+    frozen: Container[str] = ()
 
     @property
     def has_handovers(self) -> bool:
@@ -82,8 +83,9 @@ class Compiler(CacheOwner):
         """Compile a situation.
 
         With `cranes_returned`, a frozen call may change its cranes at the usual price. The calls
-        in `frozen` are priced as frozen however far off they start. Those whose published start is
-        later than the minute `settled_after` are much dearer to change, but are not frozen.
+        in `frozen` are priced as frozen however far off they start, or if berthed keep their
+        cranes. Those whose published start is later than the minute `settled_after` are much
+        dearer to change, but are not frozen.
         """
         terminal_index, calls = self.terminal_index, self._compile_calls(situation)
         call_options, joined = [call.call_options for call in calls], self._tables.call_options
@@ -100,7 +102,7 @@ class Compiler(CacheOwner):
         placements = _preferred_placements(problem, calls)
         prior = _prior_placements(problem, calls, placements)
         return CompiledProblem(
-            terminal_index, situation, visits, problem, placements, self._reader, prior
+            terminal_index, situation, visits, problem, placements, self._reader, prior, frozen
         )
 
     def _compile_calls(self, situation: Situation) -> list[CompiledCall]:

@@ -5,23 +5,36 @@ from collections.abc import Sequence
 from planners.model import Call, Crane
 from planners.model.terminal import Rules
 
+MIN_MOVES = 1e-6
+"""A call with no moves is taken to have so many, which take a minute."""
+
 
 def work_rate(rules: Rules, call: Call, cranes: Sequence[Crane]) -> float:
     """The share of the call's work that these cranes do in a minute.
 
     With holds it is an upper bound, because no hold goes faster than one crane.
     """
-    if not cranes:
+    factor = pace_factor(rules, call, len(cranes))
+    if call.handling_minutes_by_cranes or not cranes:
+        return factor
+    hourly: float = sum(crane.moves_per_hour for crane in cranes)
+    if holds := call.moves_by_hold:
+        fastest = max(crane.moves_per_hour for crane in cranes)
+        return min(hourly / 60 * factor, fastest / 60 / max(holds))
+    return hourly / 60 * factor
+
+
+def pace_factor(rules: Rules, call: Call, count: int) -> float:
+    """The share of the call's work that so many cranes do, for each move that they make together.
+
+    For a call with `handling_minutes_by_cranes`, it is the share that they do in a minute.
+    """
+    if not count:
         return 0.0
-    count = len(cranes)
     if table := call.handling_minutes_by_cranes:
         # A breakdown may leave a count that the table lacks. Spare cranes then add nothing to
         # the next lower count, and below the lowest the work slows in proportion.
         listed = min(table, key=lambda listed: (listed > count, abs(listed - count)))
         return min(1.0, count / listed) / table[listed]
-    hourly: float = sum(crane.moves_per_hour for crane in cranes)
-    if holds := call.moves_by_hold:
-        fastest = max(crane.moves_per_hour for crane in cranes)
-        return min(hourly / sum(holds), fastest / max(holds)) / 60
-    hourly *= count ** (rules.crane_returns_exponent - 1)
-    return hourly / 60 / max(call.moves or 0.0, 1e-6)
+    crowding: float = 1.0 if call.moves_by_hold else count ** (rules.crane_returns_exponent - 1)
+    return crowding / max(call.total_moves or 0.0, MIN_MOVES)

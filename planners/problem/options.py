@@ -126,7 +126,7 @@ def _group_by_mode(
                 yield [_StretchWithCranes(index, _fix_position(place, call))]
                 continue
             for count in terminal_index.crane_counts(call):
-                blocks = (rail[first : first + count] for first in range(len(rail) - count + 1))
+                blocks = _crane_blocks(rail, count, terminal_index.crane_room(call), pin)
                 group = [
                     _StretchWithCranes(
                         index, _fix_position(reached, call), block[0].index, block[-1].index
@@ -136,6 +136,18 @@ def _group_by_mode(
                 ]
                 if group:
                     yield group
+
+
+def _crane_blocks(
+    rail: list[RailCrane], count: int, room: int, pin: Pin | None
+) -> Iterator[list[RailCrane]]:
+    """Each run of so many cranes that fits along the hull, with the lost ones between them."""
+    pinned = set(pin.cranes or ()) if pin else set()
+    for first in range(len(rail) - count + 1):
+        block = rail[first : first + count]
+        is_allowed = not pinned or {crane.crane.id for crane in block} == pinned
+        if is_allowed and block[-1].index - block[0].index < room:
+            yield block
 
 
 def _within_pin(stretch: Stretch, pin: Pin | None) -> Stretch | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planners.kernels.arrays import NONE, CallTable, Mask
+from planners.kernels.arrays import CALL, NONE, CallTable, Mask
 from planners.kernels.jit import Floats, Integers
 from planners.model import Terminal
 from planners.problem.call_rows import PRIOR_FIELDS
@@ -15,6 +15,7 @@ MAX_PRIORITY_RATIO = 100
 """Priority decides which call is left out, but never makes one call outweigh two."""
 SETTLED_HOURS = 8
 """What each change to a settled call costs on top of its price, in hours of the dearest cost."""
+_NO_CALLS = np.zeros(0, CALL)
 
 
 def dearest_hour(terminal: Terminal, calls: CallTable) -> float:
@@ -23,6 +24,14 @@ def dearest_hour(terminal: Terminal, calls: CallTable) -> float:
     hourly = calls["priority"] * (costs.waiting + costs.handling + costs.change_start)
     dearest = (hourly + 60 * calls["lateness"]).max(initial=0) + costs.off_preferred
     return float(dearest or calls["priority"].max(initial=0) or 1.0)
+
+
+def overstay_price(terminal: Terminal) -> float:
+    """The price of a minute by which a berthed vessel misses its latest departure, or a closure.
+
+    An hour of it weighs as much as a broken pin, and so outweighs the freeze.
+    """
+    return PIN_BROKEN * dearest_hour(terminal, _NO_CALLS) / 60
 
 
 def price_share(minutes_ahead: Integers) -> Floats:

@@ -87,12 +87,16 @@ class TerminalIndex:
         """The millimetres kept free beyond each end of the vessel."""
         return math.ceil(call.length_m * self.terminal.rules.clearance * 1000 - 1e-6)
 
+    def crane_room(self, call: Call) -> int:
+        """How many cranes fit along the vessel. One that is out takes room between two others."""
+        spacing_m = self.terminal.rules.crane_spacing_m
+        fitting = max(1, math.floor(call.length_m / spacing_m + 1e-9)) if spacing_m else math.inf
+        return int(min(fitting, len(self.cranes)))
+
     def max_cranes(self, call: Call) -> int:
         """How many cranes the vessel can take, if the quay has them."""
         rules = self.terminal.rules
-        limits = [len(self.cranes), rules.max_cranes_per_vessel, call.max_cranes]
-        if rules.crane_spacing_m:
-            limits.append(max(1, math.floor(call.length_m / rules.crane_spacing_m + 1e-9)))
+        limits = [self.crane_room(call), rules.max_cranes_per_vessel, call.max_cranes]
         if call.moves_by_hold or self.cranes_move(call):
             limits += [SLOTS, len(call.holds) or None]
         return min(limit for limit in limits if limit is not None)

@@ -7,8 +7,9 @@ from daemon.experiments.policies.hindsight import HindsightPlanner
 from daemon.experiments.policies.study import Study, engine_settings
 from daemon.experiments.simulator import SimulatedTerminal
 from daemon.learning import Learner, Observation
-from planners.berthed import Moored, work_alongside
+from planners.berthed import BerthedVessel, continue_stays
 from planners.generators.holds import vessels_with_holds
+from planners.model import Situation
 from planners.model.situation import Booking, Outage, Stint
 from planners.problem.terminal_index import TerminalIndex
 from tests.builders import Driver, at, call, cranes, minute, stays, terminal
@@ -225,8 +226,9 @@ def worked_alongside(site, *vessels, outages=(), coming=()):
     moored = []
     for vessel, position_m, stints in vessels:
         place = Booking("main", position_m, stints[0].start, 0, stints)
-        moored.append(Moored(vessel, place, place.cranes, len(place.cranes), planned=stints))
-    worked = work_alongside(TerminalIndex(site), moored, 0, outages, coming)
+        moored.append(BerthedVessel(vessel, place, has_history=False))
+    situation, waiting = Situation(site, 0, {}, outages), [(call("Z", moves=1), b) for b in coming]
+    worked = continue_stays(TerminalIndex(site), situation, moored, waiting)
     return {call_id: own.booking for call_id, own in worked.items()}
 
 

@@ -46,6 +46,9 @@ def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bo
             if state == "down" and (event.stuck or event.position_m is not None):
                 state = "stuck"
             text = f"{event.crane} {state}{at(event.at, 'from')}{at(event.until, 'until')}"
+        case kinds.CraneAssigned():
+            state = f"works {vessel}" if event.call else "is idle"
+            text = f"{event.crane} {state}{at(event.at, 'from')}"
         case kinds.QuayEvent():
             part = f" from {event.from_m:g} m" if event.from_m else ""
             part += f" to {event.to_m:g} m" if event.to_m else ""
@@ -72,6 +75,8 @@ def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bo
             text = f"{vessel} {event.type.removeprefix('call.')}{at(event.at, 'at')}"
         case _:
             text = f"{vessel} {event.type.removeprefix('call.')}"
+    if isinstance(event, kinds.CallBerthed | kinds.CallPinned) and event.cranes:
+        text += f" with {' '.join(event.cranes)}"
     return f"{text} ({event.note})" if event.note else text
 
 

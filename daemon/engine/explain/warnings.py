@@ -6,7 +6,7 @@ from itertools import combinations
 from daemon.engine.state.situation import GRACE_MINUTES
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Call, Situation
-from planners.model.situation import Booking
+from planners.model.situation import FOREVER, Booking
 from planners.problem.obstacles import closed_stretches, extent
 from planners.problem.stretches import ruled_out_by
 from planners.problem.terminal_index import TerminalIndex
@@ -20,7 +20,7 @@ def plan_warnings(
     warnings = list(_overlaps(terminal_index, berthed))
     for call, booking in berthed:
         warnings += _about_berthed(terminal_index, state, situation, call, booking)
-    return (*warnings, *_overdue_arrivals(situation))
+    return (*warnings, *_cranes_elsewhere(situation), *_overdue_arrivals(situation))
 
 
 def _overlaps(terminal_index: TerminalIndex, berthed: list[tuple[Call, Booking]]) -> Iterator[str]:
@@ -56,6 +56,21 @@ def _about_berthed(
         if is_there and start < booking.end and end > situation.now:
             yield f"{call.id} lies where quay {quay.id} is closed during its stay"
             break
+
+
+def _cranes_elsewhere(situation: Situation) -> Iterator[str]:
+    """A warning for each crane that the plan cannot have where it is reported or pinned."""
+    for fixed in situation.fixed_cranes:
+        booking = situation.visits[fixed.call].alongside if fixed.call else None
+        stints = [s for s in booking.stints if s.end > situation.now] if booking else []
+        if stints and fixed.start < stints[-1].end:
+            working = {c for s in stints if s.start < fixed.end for c in s.cranes}
+            how = "pinned" if fixed.end == FOREVER else "reported"
+            for crane_id in (crane_id for crane_id in fixed.cranes if crane_id not in working):
+                yield (
+                    f"{crane_id} is {how} on {fixed.call}, but is not planned there: it is out of"
+                    " service, needed elsewhere, or cannot get there or find room"
+                )
 
 
 def _overdue_arrivals(situation: Situation) -> Iterator[str]:

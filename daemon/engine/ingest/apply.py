@@ -9,10 +9,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from daemon.engine.ingest.batch import Verdict
+from daemon.engine.ingest.crane_reports import apply_crane_assigned, assign_cranes
 from daemon.engine.ingest.limits import ensure_room_for_call, ensure_room_for_report
 from daemon.engine.ingest.parser import EventRejected
 from daemon.engine.state.downtime import DowntimeReport, downtime_periods
-from daemon.engine.state.facts import FROM_FILE, CallFacts, Fact, Stamp
+from daemon.engine.state.facts import FROM_FILE, CallFacts, Fact, Stamp, pin_value
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Call, Event, Terminal
 from planners.model import events as kinds
@@ -34,6 +35,8 @@ def apply_event(
         return _APPLIED  # It states no fact: see `planning.manual_plan`.
     if isinstance(event, kinds.CraneEvent | kinds.QuayEvent):
         return _apply_downtime(terminal_index.terminal, state, event, stamp)
+    if isinstance(event, kinds.CraneAssigned):
+        return apply_crane_assigned(terminal_index.terminal, state, event, stamp)
     before = state.facts_of(event.call)
     if isinstance(event, kinds.CallDelayed) and event.minutes is not None:
         after = replace(before, delays=(*before.delays, Fact(stamp, event.minutes)))
@@ -46,6 +49,12 @@ def apply_event(
             raise EventRejected("; ".join(map(str, faults(error)))) from None
     ensure_room_for_call(state, before, after)
     state.put_facts(after)
+    if (
+        isinstance(event, kinds.CallBerthed)
+        and event.cranes
+        and after.facts["berthed"].stamp == stamp
+    ):
+        assign_cranes(terminal_index.terminal, state, event, event.cranes, stamp)
     return _verdict(before, after, event, stamp)
 
 
@@ -102,7 +111,7 @@ def _event_values(
         case kinds.CallDeparted():
             return {"departed": _seconds(terminal, event.at, stamp)}
         case kinds.CallPinned(type="call.pinned"):
-            return {"pin": list(_pin(terminal_index, state, event))}
+            return {"pin": pin_value(_pin(terminal_index, state, event))}
         case kinds.CallPinned():
             return {"pin": None}
         case kinds.CallCancelled():
@@ -111,23 +120,41 @@ def _event_values(
 
 
 def _pin(terminal_index: TerminalIndex, state: TerminalState, event: kinds.CallPinned) -> Pin:
-    """The event's pin. Raises `EventRejected` if the call has berthed, or cannot lie there."""
+    """The event's pin. Raises `EventRejected` if it cannot hold, or moves a berthed call."""
     start = terminal_index.terminal.minute_up(event.start) if event.start else None
-    pin, facts = Pin(start, event.quay, event.position_m), state.calls.get(event.call)
+    pin, facts = Pin(start, event.quay, event.position_m, event.cranes), state.calls.get(event.call)
     if facts is None:
         return pin
+    if pin.cranes:
+        _check_pinned_cranes(terminal_index, facts.call, pin.cranes)
     if "berthed" in facts.facts:
-        raise EventRejected(
-            "call: has berthed and cannot be pinned; call.berthed corrects its place"
-        )
+        if not pin.cranes or pin != Pin(cranes=pin.cranes):
+            raise EventRejected(
+                "call: has berthed and cannot be pinned, except for its cranes;"
+                " call.berthed corrects its place"
+            )
+        return pin
     if pin.quay is None and pin.position_m is not None and event.call in state.bookings:
         pin = pin._replace(quay=state.bookings[event.call].quay)
     has_place = pin.quay is not None or pin.position_m is not None
-    if has_place and not len(list_options(terminal_index, facts.call, pin, frozenset()).options):
+    place = pin._replace(cranes=None)
+    if has_place and not len(list_options(terminal_index, facts.call, place, frozenset()).options):
         field = "quay" if pin.position_m is None else "position_m"
         why = "its length with clearance, its draft, its cargo or the cranes' reach rule it out"
         raise EventRejected(f"{field}: {event.call} cannot lie there: {why}")
+    if pin.cranes and not len(list_options(terminal_index, facts.call, pin, frozenset()).options):
+        raise EventRejected(f"cranes: should be neighbours that reach a place for {event.call}")
     return pin
+
+
+def _check_pinned_cranes(
+    terminal_index: TerminalIndex, call: Call, crane_ids: Sequence[str]
+) -> None:
+    if not call.needs_cranes:
+        raise EventRejected(f"cranes: {call.id} is not worked by quay cranes, as it has no moves")
+    if len(crane_ids) not in (counts := terminal_index.crane_counts(call)):
+        allowed = ", ".join(map(str, counts))
+        raise EventRejected(f"cranes: {call.id} cannot take {len(crane_ids)}, only {allowed}")
 
 
 def _verdict(before: CallFacts, after: CallFacts, event: kinds.CallEvent, stamp: Stamp) -> Verdict:

@@ -12,7 +12,14 @@ from daemon.engine.state.berthed import allow_returned_crane
 from daemon.engine.state.terminal_state import TerminalState
 from daemon.engine.step import Incoming
 from planners.model import Event
-from planners.model.events import CallArrived, CallEta, CallEvent, CraneEvent, PlanAdopted
+from planners.model.events import (
+    CallArrived,
+    CallEta,
+    CallEvent,
+    CraneAssigned,
+    CraneEvent,
+    PlanAdopted,
+)
 from planners.problem.terminal_index import TerminalIndex
 
 
@@ -62,7 +69,7 @@ class EventIngestor:
         if self.sets_clock and event.time:
             state.now = max(state.now, time) if state.clock_is_set else time
             state.clock_is_set = True
-        self.batch.cranes_changed |= isinstance(event, CraneEvent)
+        self.batch.cranes_changed |= isinstance(event, CraneEvent | CraneAssigned)
         if status == "applied":
             vessel = state.facts_of(call_id).label if call_id else ""
             reason = phrases.incident(terminal, event, vessel, state.minute, is_new)
@@ -100,4 +107,4 @@ def _duplicate_key(incoming: Incoming, event: Event, source: str | None) -> str 
 
 
 def _call_id(event: Event) -> str | None:
-    return event.call if isinstance(event, CallEvent) else None
+    return event.call if isinstance(event, CallEvent | CraneAssigned) else None

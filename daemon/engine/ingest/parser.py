@@ -11,7 +11,14 @@ from adapters.standards.cloudevents import parse_envelope
 from daemon.engine.step import MAX_EVENT_BYTES
 from planners.model import EVENT, Event, Quay, Terminal
 from planners.model.errors import Fault, faults, suggestion
-from planners.model.events import CallBerthed, CallPinned, CraneEvent, PlanAdopted, QuayEvent
+from planners.model.events import (
+    CallBerthed,
+    CallPinned,
+    CraneAssigned,
+    CraneEvent,
+    PlanAdopted,
+    QuayEvent,
+)
 
 EVENT_TYPES = frozenset(
     name for model in get_args(Event) for name in get_args(model.model_fields["type"].annotation)
@@ -106,12 +113,9 @@ def _identity(data: dict[str, Any]) -> tuple[str | None, str | None]:
 def _check_against(terminal: Terminal, event: Event) -> None:
     """Raise `EventRejected` if the event names a crane, quay or metre that the terminal lacks."""
     if isinstance(event, CraneEvent):
-        rails = {crane.id: quay for quay in terminal.quays for crane in quay.cranes}
-        if event.crane not in rails:
-            raise EventRejected(
-                f"crane: {event.crane!r} is unknown{suggestion(event.crane, rails)}"
-            )
-        _check_on_quay("position_m", event.position_m, [rails[event.crane]])
+        _check_on_quay("position_m", event.position_m, [_quay_of(terminal, "crane", event.crane)])
+    elif isinstance(event, CraneAssigned):
+        _quay_of(terminal, "crane", event.crane)
     elif isinstance(event, QuayEvent):
         quays = _quays(terminal, event.quay)
         _check_on_quay("from_m", event.from_m, quays)
@@ -121,12 +125,22 @@ def _check_against(terminal: Terminal, event: Event) -> None:
             )
     elif isinstance(event, CallBerthed | CallPinned):
         _check_on_quay("position_m", event.position_m, _quays(terminal, event.quay))
+        quay_ids = {_quay_of(terminal, "cranes", crane_id).id for crane_id in event.cranes or ()}
+        if len(quay_ids) > 1 or (quay_ids and event.quay not in (None, *quay_ids)):
+            raise EventRejected("cranes: should all be on the vessel's quay")
     elif isinstance(event, PlanAdopted):
         for number, booking in enumerate(event.bookings):
             try:
                 _check_on_quay("position_m", booking.position_m, _quays(terminal, booking.quay))
             except EventRejected as rejection:
                 raise EventRejected(f"bookings[{number}].{rejection}") from None
+
+
+def _quay_of(terminal: Terminal, field: str, crane_id: str) -> Quay:
+    rails = {crane.id: quay for quay in terminal.quays for crane in quay.cranes}
+    if crane_id not in rails:
+        raise EventRejected(f"{field}: {crane_id!r} is unknown{suggestion(crane_id, rails)}")
+    return rails[crane_id]
 
 
 def _quays(terminal: Terminal, quay_id: str | None) -> list[Quay]:

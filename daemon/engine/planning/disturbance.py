@@ -2,9 +2,26 @@
 
 from collections.abc import Collection, Iterator
 
+from daemon.engine.explain.changes import Transition
 from planners.model import Situation
 from planners.model.situation import Booking, Closure, Outage, Visit
 from planners.solvers.repair import Disturbance
+
+INCIDENT_TRIALS, ROUTINE_TRIALS = 400, 12
+"""The trials of the crane search when cranes or vessels come or go, and after other news."""
+
+
+def crane_trials(transition: Transition, before: Situation | None) -> int:
+    """How hard to search for the cranes of berthed vessels: 0 if no event comes near them."""
+    after, berthed = transition.situation, transition.situation.berthed
+    if before is None or transition.batch.cranes_changed or berthed.keys() != before.berthed.keys():
+        return INCIDENT_TRIALS
+    last_end = max((booking.end for booking in berthed.values()), default=0)
+    for call_id in (*transition.batch.call_reasons, *transition.overdue):
+        visit, booking = after.visits.get(call_id), after.published.get(call_id)
+        if (visit and visit.ready < last_end) or (booking and booking.start < last_end):
+            return ROUTINE_TRIALS
+    return 0
 
 
 def find_disturbance(
@@ -35,7 +52,11 @@ def _freed_times(
 
 
 def _freed_by_berthed(planned: Booking, actual: Booking, now: int) -> Iterator[tuple[int, int]]:
-    if not planned.same_place(actual) or not set(planned.cranes) <= set(actual.cranes):
+    kept = {crane for stint in actual.stints if stint.end > now for crane in stint.cranes}
+    has_lent = any(
+        stint.end > now and not kept.issuperset(stint.cranes) for stint in planned.stints
+    )
+    if not planned.same_place(actual) or has_lent:
         yield now, planned.end
     elif actual.end < planned.end:
         yield actual.end, planned.end

@@ -1,22 +1,24 @@
 """From the facts about berthed vessels to their bookings."""
 
 import math
-from dataclasses import replace
 
+from daemon.engine.state.crane_assignments import fixed_cranes
 from daemon.engine.state.facts import CallFacts
 from daemon.engine.state.terminal_state import TerminalState
-from planners.berthed import Moored, berths_beside, free_place, work_alongside
-from planners.model.situation import Booking
+from planners.berthed import BerthedVessel, berths_beside, continue_stays, free_place
+from planners.model import Situation
+from planners.model.situation import Booking, WorkReport
 from planners.problem.obstacles import extent
 from planners.problem.terminal_index import TerminalIndex
 
 
 def replan_berthed(
-    terminal_index: TerminalIndex, state: TerminalState, call_ids: list[str]
+    terminal_index: TerminalIndex, state: TerminalState, call_ids: list[str], keeps_cranes: bool
 ) -> dict[str, Booking]:
     """Place the vessels that have just berthed, then give all berthed ones cranes and an end.
 
-    `call_ids` are all the berthed calls. Their memos in the state are updated.
+    `call_ids` are all the berthed calls. Their memos in the state are updated. With
+    `keeps_cranes`, each vessel takes back the cranes that it berthed with.
     """
 
     def known_places_first(call_id: str) -> tuple[bool, float]:
@@ -24,17 +26,23 @@ def replan_berthed(
         needs_place = state.memo(call_id).home is None and "place" not in facts.facts
         return needs_place, facts.value("berthed")
 
-    vessels: list[Moored] = []
+    vessels: list[BerthedVessel] = []
     for call_id in sorted(call_ids, key=known_places_first):
-        occupied = [extent(terminal_index, vessel.call, vessel.place) for vessel in vessels]
-        vessels.append(_moor(terminal_index, state, state.calls[call_id], occupied))
+        occupied = [extent(terminal_index, vessel.call, vessel.booking) for vessel in vessels]
+        vessel = _moor(terminal_index, state, state.calls[call_id], occupied)
+        if keeps_cranes:
+            memo = state.memo(call_id)
+            vessel = vessel._replace(home=memo.home or (), cranes_wanted=memo.cranes_wanted)
+        vessels.append(vessel)
+    terminal, now = terminal_index.terminal, state.minute
+    fixed = fixed_cranes(state.crane_assignments, state.calls, now)
+    situation = Situation(terminal, now, {}, state.outages(terminal), fixed_cranes=fixed)
     waiting = [
-        booking
+        (state.calls[call_id].call, booking)
         for call_id, booking in state.bookings.items()
         if call_id in state.calls and call_id not in call_ids
     ]
-    outages = state.outages(terminal_index.terminal)
-    worked = work_alongside(terminal_index, vessels, state.minute, outages, waiting)
+    worked = continue_stays(terminal_index, situation, vessels, waiting)
     for call_id, (_, share, stranded) in worked.items():
         memo = state.memo(call_id)
         share = memo.share_to_reported_end if share is None else share
@@ -58,14 +66,17 @@ def _moor(
     state: TerminalState,
     facts: CallFacts,
     occupied: list[tuple[int, int]],
-) -> Moored:
+) -> BerthedVessel:
     """Describe a berthed vessel for the crane planner. One that is new at its quay gets a memo."""
     call, published, memo = facts.call, state.bookings.get(facts.call_id), state.memo(facts.call_id)
     just_berthed = memo.home is None
-    place = _find_place(terminal_index, facts, published, just_berthed, occupied)
+    reported = [
+        crane for crane, one in sorted(state.crane_assignments.items()) if one.call == call.id
+    ]
+    place = _find_place(terminal_index, facts, published, just_berthed, occupied, reported)
     at_this_quay = published if published and published.quay == place.quay else None
     if just_berthed or not at_this_quay:
-        home = at_this_quay.cranes if at_this_quay else ()
+        home = tuple(reported) or (at_this_quay.cranes if at_this_quay else ())
         is_elsewhere = published is not None and not published.same_place(place)
         memo = state.memos[facts.call_id] = memo._replace(
             home=home,
@@ -73,14 +84,13 @@ def _moor(
             place_assumed=is_elsewhere and "place" not in facts.facts,
         )
     place = place._replace(start=int(facts.value("berthed") // 60))
-    vessel = Moored(call, place, memo.home or (), memo.cranes_wanted)
-    if at_this_quay and just_berthed:
-        late, stints = place.start - at_this_quay.start, at_this_quay.stints
-        planned = tuple(s._replace(start=s.start + late, end=s.end + late) for s in stints)
-        vessel = replace(vessel, planned=planned)
-    elif at_this_quay:
-        vessel = replace(vessel, published=at_this_quay.stints)
-    return _with_work_reports(state, facts, vessel)
+    if at_this_quay:
+        late = place.start - at_this_quay.start if just_berthed else 0
+        stints = (s._replace(start=s.start + late, end=s.end + late) for s in at_this_quay.stints)
+        place = place._replace(stints=tuple(stints) if late else at_this_quay.stints)
+    return BerthedVessel(
+        call, place, work_report(state, facts, place), has_history=not just_berthed
+    )
 
 
 def _find_place(
@@ -89,6 +99,7 @@ def _find_place(
     published: Booking | None,
     just_berthed: bool,
     occupied: list[tuple[int, int]],
+    cranes: list[str],
 ) -> Booking:
     """Where a vessel lies: as reported, or as before, or at a free place. The times are blank."""
     quay_id, position_m = facts.value("place") or (None, None)
@@ -103,7 +114,7 @@ def _find_place(
         quay = all_quays[terminal_index.quay_index[published.quay]]
         position_m = published.position_m
     else:
-        return free_place(terminal_index, facts.call, quays, published, occupied)
+        return free_place(terminal_index, facts.call, quays, published, occupied, cranes)
     berths = berths_beside(quay, facts.call, position_m)
     place = Booking(quay.id, position_m, start=0, end=0, berths=berths)
     if published and published.same_place(place):
@@ -113,30 +124,27 @@ def _find_place(
     return place
 
 
-def _with_work_reports(state: TerminalState, facts: CallFacts, vessel: Moored) -> Moored:
-    """Add the latest report of its progress or its end, and the delays reported since."""
+def work_report(state: TerminalState, facts: CallFacts, booking: Booking) -> WorkReport:
+    """A berthed vessel's latest report of its progress or its end, and the delays since."""
     latest = facts.latest_work_report
     if latest is None:
-        return replace(vessel, delay=math.ceil(facts.delay_since(None)))
+        return WorkReport(delay=math.ceil(facts.delay_since(None)))
     name, report = latest
-    vessel = replace(vessel, delay=math.ceil(facts.delay_since(report.stamp)))
-    minute = int(report.time // 60)
+    minute, delay = int(report.time // 60), math.ceil(facts.delay_since(report.stamp))
     if name == "progress":
         share_left = 1 - report.value / (facts.call.total_moves or 1)
-        return replace(vessel, remaining=(minute, share_left), reported_done=share_left <= 0)
-    # A reported end stands until the cranes change. From then on it stands for the work that they
-    # would have done by that end.
-    crane_ids = set(state.cranes)
-    if facts.call.moves_by_hold:
-        # Its holds would be shared out afresh, for which reports on other cranes are no reason.
-        working = (crane_id for stint in vessel.published or () for crane_id in stint.cranes)
-        crane_ids &= {*vessel.home, *working}
-    cranes_changed = any(
-        downtime.stamp > report.stamp
-        for crane_id in crane_ids
-        for downtime in state.cranes[crane_id]
-    )
-    share = state.memo(facts.call_id).share_to_reported_end
-    if facts.call.needs_cranes and cranes_changed and share:
-        return replace(vessel, remaining=(minute, share))
-    return replace(vessel, ends_at=(minute, math.ceil(report.value / 60)))
+        return WorkReport(remaining=(minute, share_left), delay=delay, is_done=share_left <= 0)
+    # A reported end stands until there is news of the vessel's cranes. From then on it stands for
+    # the work that they would have done by that end.
+    end, memo = math.ceil(report.value / 60), state.memo(facts.call_id)
+    crane_ids = {*(memo.home or ()), *booking.cranes}
+    stamps = [d.stamp for c in crane_ids for d in state.cranes.get(c, ()) if d.start < end]
+    stamps += [
+        assignment.stamp
+        for crane_id, assignment in state.crane_assignments.items()
+        if crane_id in crane_ids or assignment.call == facts.call_id
+    ]
+    stamps += [facts.facts["pin"].stamp] if facts.pin and facts.pin.cranes else []
+    if memo.share_to_reported_end and any(stamp > report.stamp for stamp in stamps):
+        return WorkReport(remaining=(minute, memo.share_to_reported_end), delay=delay)
+    return WorkReport(ends_at=(minute, end), delay=delay)

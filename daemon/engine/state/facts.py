@@ -72,7 +72,15 @@ class CallFacts:
 
     def with_pin(self, pin: Pin | None) -> Self:
         """The facts with their pin corrected. It keeps its stamp, as no new report is behind it."""
-        return self.with_values(self.facts["pin"].stamp, {"pin": pin and list(pin)})
+        return self.with_values(self.facts["pin"].stamp, {"pin": pin and pin_value(pin)})
+
+    @cached_property
+    def pin(self) -> Pin | None:
+        """What a planner has pinned, if anything."""
+        if (stored := self.value("pin")) is None:
+            return None
+        pin = Pin(*stored)
+        return pin._replace(cranes=pin.cranes and tuple(pin.cranes))
 
     @property
     def label(self) -> str:
@@ -135,3 +143,8 @@ class CallFacts:
     def delay_since(self, stamp: Stamp | None) -> float:
         """The minutes of delay reported after a work report, which allows for earlier ones."""
         return float(sum(d.value for d in self.delays if stamp is None or d.stamp > stamp))
+
+
+def pin_value(pin: Pin) -> list[Any]:
+    """A pin as a fact's value."""
+    return [pin.start, pin.quay, pin.position_m, *([list(pin.cranes)] if pin.cranes else [])]

@@ -9,12 +9,14 @@
 | `from_file` | the ids that calls files have listed |
 | `call/`, `memo/`, `booking/`, `sent/` and a call's id | its facts, memo, booking and sent times |
 | `crane/`, `quay/` and an id | its downtime reports |
+| `assignment/` and a crane's id | the latest report of which vessel it works |
 """
 
 import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from daemon.engine.state.crane_assignments import CraneAssignment
 from daemon.engine.state.downtime import DowntimeReport
 from daemon.engine.state.facts import CallFacts, Fact
 from daemon.engine.state.terminal_state import Memo, TerminalState
@@ -47,6 +49,9 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
     compare("booking/", before.bookings, after.bookings, Booking._asdict)
     compare("sent/", before.sent_times, after.sent_times, dict)
     compare("crane/", before.cranes, after.cranes, _encode_reports)
+    compare(
+        "assignment/", before.crane_assignments, after.crane_assignments, CraneAssignment._asdict
+    )
     compare("quay/", before.quays, after.quays, _encode_reports)
     if before.from_file != after.from_file:
         records["from_file"] = _dump(sorted(after.from_file))
@@ -80,6 +85,9 @@ def read_state(records: Mapping[str, str]) -> TerminalState:
                 state.sent_times[owner_id] = stored
             case "crane":
                 state.cranes[owner_id] = _decode_reports(stored)
+            case "assignment":
+                stored["stamp"] = tuple(stored["stamp"])
+                state.crane_assignments[owner_id] = CraneAssignment(**stored)
             case "quay":
                 state.quays[owner_id] = _decode_reports(stored)
     return state

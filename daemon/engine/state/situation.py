@@ -4,19 +4,20 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
-from daemon.engine.state.berthed import replan_berthed
+from daemon.engine.state.berthed import replan_berthed, work_report
+from daemon.engine.state.crane_assignments import fixed_cranes
 from daemon.engine.state.facts import CallFacts
 from daemon.engine.state.terminal_state import TerminalState
 from planners.berthed import next_step
 from planners.cache import CacheOwner, CallCache
 from planners.model import Situation
-from planners.model.situation import Booking, Pin, Visit
+from planners.model.situation import Booking, Pin, Visit, WorkReport
 from planners.problem.terminal_index import TerminalIndex
 
 GRACE_MINUTES = 5
 """A report of berthing or leaving gets this long to come in before the clock alone replans."""
-_BARE_PIN = list(Pin())
-"""The stored form of a pin that gives neither start nor place."""
+_BARE_PIN = Pin()
+"""A pin that gives neither start, place nor cranes."""
 
 
 def overdue_calls(state: TerminalState, grace_minutes: int = 0) -> list[str]:
@@ -34,8 +35,10 @@ def overdue_calls(state: TerminalState, grace_minutes: int = 0) -> list[str]:
 class SituationBuilder(CacheOwner):
     """Builds situations. A call that has not changed keeps its `Visit`, which later caches need."""
 
-    def __init__(self, terminal_index: TerminalIndex) -> None:
+    def __init__(self, terminal_index: TerminalIndex, keeps_cranes: bool = False) -> None:
+        """With `keeps_cranes`, no search will follow, so berthed vessels take their own back."""
         self._terminal_index = terminal_index
+        self._keeps_cranes = keeps_cranes or terminal_index.terminal.rules.cranes_move == "never"
         self._reported_visits = CallCache[Visit]()
         self._adjusted_visits = CallCache[Visit]()
 
@@ -58,8 +61,8 @@ class SituationBuilder(CacheOwner):
             _release_postponed(state)
         berthed = [call_id for call_id, facts in calls.items() if "berthed" in facts.facts]
         is_affected = any(call_id in reported_calls or call_id in overdue for call_id in berthed)
-        if cranes_changed or has_one_left or is_affected:
-            return replan_berthed(self._terminal_index, state, berthed)
+        if cranes_changed or has_one_left or is_affected or self._lacks_room(state, berthed):
+            return replan_berthed(self._terminal_index, state, berthed, self._keeps_cranes)
         return {call_id: state.bookings[call_id] for call_id in berthed}
 
     def build(self, state: TerminalState, berthed: Mapping[str, Booking]) -> Situation:
@@ -78,11 +81,23 @@ class SituationBuilder(CacheOwner):
             closures=state.closures(terminal),
             published=state.bookings,
             learnt=state.learnt,
+            fixed_cranes=fixed_cranes(state.crane_assignments, state.calls, state.minute),
+        )
+
+    def _lacks_room(self, state: TerminalState, berthed: list[str]) -> bool:
+        """Whether a plan stored in format 1 has more cranes along a hull than fit there."""
+        numbers = self._terminal_index.cranes
+        return any(
+            numbers[stint.cranes[-1]].index - numbers[stint.cranes[0]].index
+            >= self._terminal_index.crane_room(state.calls[call_id].call)
+            for call_id in berthed
+            for stint in state.bookings[call_id].stints
+            if stint.end > state.minute
         )
 
     def _adjustments(
         self, state: TerminalState, visits: Mapping[str, Visit], berthed: Mapping[str, Booking]
-    ) -> Iterator[tuple[str, tuple[Visit, int, bool, Booking | None]]]:
+    ) -> Iterator[tuple[str, tuple[Visit, int, bool, Booking | None, WorkReport]]]:
         """The arguments of `_adjust`, for the few calls that need more than their facts."""
         now = state.minute
         for call_id, visit in visits.items():
@@ -91,7 +106,10 @@ class SituationBuilder(CacheOwner):
             if not alongside and visit.state == "expected" and visit.ready < now:
                 not_before = max(not_before, self._start_after_missed_eta(state, call_id))
             if not_before or memo.pushed_back or alongside:
-                yield call_id, (visit, not_before, memo.pushed_back, alongside)
+                work = (
+                    work_report(state, state.calls[call_id], alongside) if alongside else visit.work
+                )
+                yield call_id, (visit, not_before, memo.pushed_back, alongside, work)
 
     def _postponed_start(self, state: TerminalState, call_id: str) -> int:
         """When an overdue call may start: at the next step, or 0 if a report explains its delay."""
@@ -116,7 +134,7 @@ class SituationBuilder(CacheOwner):
             ready = math.ceil(arrived / 60)
         if berthed is not None:
             return Visit(call, min(ready, int(berthed // 60)), "berthed")
-        end, pin = facts.facts.get("end"), facts.value("pin")
+        end = facts.facts.get("end")
         delay = math.ceil(facts.delay_since(end.stamp if end else None))
         return Visit(
             call,
@@ -124,18 +142,22 @@ class SituationBuilder(CacheOwner):
             "expected" if arrived is None else "arrived",
             extra_minutes=delay,
             ends_no_sooner=math.ceil(end.value / 60) + delay if end else 0,
-            pin=None if pin is None else Pin(*pin),
+            pin=facts.pin,
         )
 
 
-def _adjust(visit: Visit, not_before: int, may_move_up: bool, alongside: Booking | None) -> Visit:
-    return replace(visit, not_before=not_before, may_move_up=may_move_up, alongside=alongside)
+def _adjust(
+    visit: Visit, not_before: int, may_move_up: bool, alongside: Booking | None, work: WorkReport
+) -> Visit:
+    return replace(
+        visit, not_before=not_before, may_move_up=may_move_up, alongside=alongside, work=work
+    )
 
 
 def _complete_bare_pins(state: TerminalState) -> None:
     """Make each pin that gives neither start nor place a pin on the published ones."""
     for call_id, facts in state.calls.items():
-        is_bare = "pin" in facts.facts and facts.value("pin") == _BARE_PIN
+        is_bare = "pin" in facts.facts and facts.pin == _BARE_PIN
         if is_bare and (booking := state.bookings.get(call_id)):
             state.put_facts(facts.with_pin(Pin(booking.start, booking.quay, booking.position_m)))
 

@@ -20,8 +20,13 @@ def fit_to_terminal(terminal_index: TerminalIndex, state: TerminalState) -> None
                 f" the quay back until {call_id} has departed, or is reported berthed elsewhere"
             )
     state.cranes = {key: reports for key, reports in state.cranes.items() if key in cranes}
+    state.crane_assignments = {k: v for k, v in state.crane_assignments.items() if k in cranes}
     state.quays = {key: reports for key, reports in state.quays.items() if key in quays}
     for facts in [*state.calls.values(), *state.inactive_calls.values()]:
-        pin = Pin(*facts.value("pin") or ())
+        pin = kept = facts.pin or Pin()
         if pin.quay is not None and pin.quay not in quays:
-            state.put_facts(facts.with_pin(None if pin.start is None else Pin(pin.start)))
+            kept = kept._replace(quay=None, position_m=None)
+        if pin.cranes and not cranes.keys() >= set(pin.cranes):
+            kept = kept._replace(cranes=None)
+        if kept != pin:
+            state.put_facts(facts.with_pin(None if kept == Pin() else kept))

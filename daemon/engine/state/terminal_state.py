@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple, Self
 
+from daemon.engine.state.crane_assignments import CraneAssignment
 from daemon.engine.state.downtime import (
     DowntimeReport,
     downtime_periods,
@@ -32,7 +33,7 @@ class Memo(NamedTuple):
     home: tuple[str, ...] | None = None
     """The cranes that it was planned with when it berthed. None until it has berthed."""
     cranes_wanted: int = 0
-    """How many cranes it may have now that it has berthed."""
+    """How many cranes it may have now that it has berthed, where no search decides that."""
     share_to_reported_end: float | None = None
     """The share of its work that fitted between a report of its end and that end."""
     place_assumed: bool = False
@@ -67,6 +68,7 @@ class TerminalState:
     bookings: dict[str, Booking] = field(default_factory=dict)
     """The published bookings."""
     cranes: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
+    crane_assignments: dict[str, CraneAssignment] = field(default_factory=dict)
     quays: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
     from_file: frozenset[str] = frozenset()
     """The calls that a calls file has listed, so that it brings back none that was pruned."""

@@ -9,12 +9,12 @@ from daemon.experiments.policies.measures import Measures, measure_stays
 from daemon.experiments.policies.study import Progress, Study
 from daemon.experiments.simulator.scenario import Scenario
 from daemon.experiments.simulator.vessel import SimulatedVessel
-from planners.berthed import Moored, work_alongside
+from planners.berthed import BerthedVessel, continue_stays
 from planners.checker import ensure_valid
 from planners.kernels.arrays import Schedule
 from planners.model import Call, Plan, Situation
 from planners.model.plan import Cause
-from planners.model.situation import FOREVER, Booking, Outage, Visit
+from planners.model.situation import FOREVER, Booking, FixedCranes, Outage, Visit, WorkReport
 from planners.problem.compiler import CompiledProblem, Compiler
 from planners.problem.precedence import Precedence
 from planners.report import PlanBuilder
@@ -128,18 +128,29 @@ class HindsightPlanner:
         visit, booking = self._pending.pop(call_id), self._draft.pop(call_id)
         call, self._now = visit.call, booking.start
         if call.moves and (call.min_cranes or 1) == 1:
-            vessel = Moored(
+            terminal_index = self._terminal_index
+            vessel = BerthedVessel(
                 call,
                 booking,
+                WorkReport(delay=visit.extra_minutes),
                 home=booking.cranes,
-                cranes_wanted=self._terminal_index.max_cranes(call),
-                published=booking.stints,
-                delay=visit.extra_minutes,
+                cranes_wanted=terminal_index.max_cranes(call),
             )
-            others = [*self._alongside().values(), *self._draft.values()]
-            worked = work_alongside(
-                self._terminal_index, [vessel], self._now, self._outages, others
+            others = [
+                (self._visits[other].call, own)
+                for other, own in (self._alongside() | self._draft).items()
+            ]
+            travel = terminal_index.terminal.rules.crane_travel_minutes
+            travelling = tuple(
+                FixedCranes(None, stint.cranes, stint.end, stint.end + travel)
+                for gone in self._alongside().values()
+                for stint in gone.stints
+                if self._now - travel < stint.end <= self._now
             )
+            situation = Situation(
+                terminal_index.terminal, self._now, {}, self._outages, fixed_cranes=travelling
+            )
+            worked = continue_stays(terminal_index, situation, [vessel], others)
             booking = min(booking, worked[call_id].booking, key=lambda one: one.end)
         self._fixed[call_id] = booking
 

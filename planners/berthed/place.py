@@ -1,36 +1,12 @@
 """Where a berthed vessel lies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from planners.model import Call, Quay
-from planners.model.situation import Booking, Stint
+from planners.model.situation import Booking
 from planners.problem.obstacles import extent
 from planners.problem.stretches import stretches
-from planners.problem.terminal_index import TerminalIndex
-
-
-@dataclass(frozen=True)
-class Moored:
-    """A berthed vessel, and what is known of its work.
-
-    `place` gives quay, position, berths and start. `remaining` is the share of the work that was
-    left at a reported minute. `ends_at` is a reported end, and `delay` comes on top of either.
-    `home` are the cranes that it was planned with, and `published` its stints in the last plan.
-    When it has only just berthed, it has none of those, but those that were `planned` for it.
-    """
-
-    call: Call
-    place: Booking
-    home: tuple[str, ...] = ()
-    cranes_wanted: int = 0
-    published: tuple[Stint, ...] | None = None
-    remaining: tuple[int, float] | None = None
-    ends_at: tuple[int, int] | None = None
-    """The minute of the report, and the end that it gave."""
-    delay: int = 0
-    reported_done: bool = False
-    planned: tuple[Stint, ...] = ()
+from planners.problem.terminal_index import TerminalIndex, millimetres
 
 
 def berths_beside(quay: Quay, call: Call, position_m: float) -> tuple[str, ...]:
@@ -46,12 +22,19 @@ def free_place(
     quays: Sequence[Quay],
     planned: Booking | None,
     taken: Sequence[tuple[int, int]],
+    cranes: Sequence[str] = (),
 ) -> Booking:
     """Where a vessel must be if it berthed without saying where. Only the place is filled in.
 
     That is its planned place, unless a berthed vessel is in it and there is room elsewhere.
-    One that was never planned, and finds no room, is put where it overlaps least.
+    One that was never planned, and finds no room, is put where it overlaps least. One that is
+    reported with none of its planned `cranes` is put as near as it can be to where those belong.
     """
+    home = _usual_position(terminal_index, cranes)
+    if home is not None:
+        quay_id = terminal_index.terminal.quays[terminal_index.crane_quay[cranes[0]]].id
+        quays = [quay for quay in quays if quay.id == quay_id] or quays
+        planned = planned if planned and set(planned.cranes) & set(cranes) else None
     candidates = [planned] if planned and planned.quay in (quay.id for quay in quays) else []
     for quay in quays:
         origin = terminal_index.origins[terminal_index.quay_index[quay.id]]
@@ -59,6 +42,7 @@ def free_place(
             hulls = [stretch.low]
             if quay.layout == "continuous":
                 hulls += [stretch.high]
+                hulls += [] if home is None else [millimetres(home - call.length_m / 2)]
                 hulls += [right - origin + stretch.inset for _, right in taken]
                 hulls += [left - origin - stretch.width + stretch.inset for left, _ in taken]
             berths = tuple(berth.id for berth in quay.berths[slice(*stretch.berths)])
@@ -74,5 +58,19 @@ def free_place(
 
     if not candidates:
         return Booking(quays[0].id, 0.0, 0, 0, berths=berths_beside(quays[0], call, 0.0))
-    best = min(candidates, key=overlap)
+
+    def distance(place: Booking) -> float:
+        is_free_choice = home is not None and place is not planned
+        return abs(place.position_m + call.length_m / 2 - (home or 0)) * is_free_choice
+
+    best = min(candidates, key=lambda place: (overlap(place), distance(place)))
     return candidates[0] if candidates[0] is planned and overlap(best) else best
+
+
+def _usual_position(terminal_index: TerminalIndex, cranes: Sequence[str]) -> float | None:
+    """The metre between these cranes, if all on their rail stood evenly along the quay."""
+    if not cranes:
+        return None
+    quay = terminal_index.terminal.quays[terminal_index.crane_quay[cranes[0]]]
+    places = [place + 0.5 for place, crane in enumerate(quay.cranes) if crane.id in cranes]
+    return sum(places) / len(places) / len(quay.cranes) * quay.length_m

@@ -1,0 +1,51 @@
+"""Where cranes are reported to be, and where planners have pinned them."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from daemon.engine.state.facts import CallFacts, Stamp
+from planners.model.situation import FOREVER, FixedCranes
+
+STAY_MINUTES = 30
+"""How long a crane stays where it is reported, before the plan may send it elsewhere."""
+
+
+class CraneAssignment(NamedTuple):
+    """The latest report of which vessel a crane works. Times are minutes since 1970."""
+
+    stamp: Stamp
+    call: str | None
+    """None if the crane is idle."""
+    start: int
+    end: int
+    """Until when the plan leaves it there."""
+    is_complete: bool = False
+    """Whether the report listed all of the vessel's cranes."""
+
+
+def fixed_cranes(
+    assignments: Mapping[str, CraneAssignment], calls: Mapping[str, CallFacts], now: int
+) -> tuple[FixedCranes, ...]:
+    """The pins and reports that bind the cranes of berthed vessels from now on, reports last."""
+    return (*_pinned(calls, now), *_reported(assignments, calls, now))
+
+
+def _pinned(calls: Mapping[str, CallFacts], now: int) -> Iterator[FixedCranes]:
+    pinned = [facts for facts in calls.values() if "pin" in facts.facts]
+    for facts in sorted(pinned, key=lambda facts: facts.facts["pin"].stamp):
+        if "berthed" in facts.facts and facts.pin and facts.pin.cranes:
+            yield FixedCranes(facts.call_id, facts.pin.cranes, now, FOREVER, is_complete=True)
+
+
+def _reported(
+    assignments: Mapping[str, CraneAssignment], calls: Mapping[str, CallFacts], now: int
+) -> Iterator[FixedCranes]:
+    for crane_id, (_, call_id, start, end, is_complete) in sorted(assignments.items()):
+        if call_id is not None:
+            berthed = calls[call_id].facts.get("berthed") if call_id in calls else None
+            if berthed is None:
+                continue
+            # A report may come ahead of the berthing that it belongs to.
+            end = max(end, int(max(berthed.time, berthed.value) // 60) + STAY_MINUTES)
+        if end > now:
+            yield FixedCranes(call_id, (crane_id,), start, end, is_complete)

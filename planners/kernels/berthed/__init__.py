@@ -1,0 +1,1 @@
+"""Kernels for the cranes of berthed vessels: sharing the rail, working forward, and searching."""

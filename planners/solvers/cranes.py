@@ -1,0 +1,215 @@
+"""The search for the cranes of berthed vessels, together with the starts of the next calls."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.berthed import BerthedVessel, continue_stays, next_step
+from planners.berthed.rail import Rail, Reservation, crane_joins
+from planners.berthed.stays import MAX_COMING_CALLS, book_stints
+from planners.kernels.arrays import CALL, NONE, CallTable, Schedule
+from planners.kernels.berthed.arrays import AVOID
+from planners.kernels.berthed.search import BEST, CraneSearch, search_cranes
+from planners.kernels.jit import Integers, new_rng
+from planners.model import Situation
+from planners.model.situation import FOREVER, Booking, Stint, Visit
+from planners.problem.call_rows import cost_fields
+from planners.problem.compiler import CompiledProblem
+from planners.problem.obstacles import closed_stretches, extent, fixed_boxes
+from planners.problem.prices import overstay_price
+from planners.problem.shifts import stints_of
+from planners.report import stay_cost_of
+from planners.solvers.schedules import construct, total_cost
+
+MIN_GAIN = 0.05
+"""What other cranes must save beyond the price of their moves."""
+
+
+class JointSchedule(NamedTuple):
+    """A schedule, and the problem whose berthed vessels' bookings it fits."""
+
+    compiled: CompiledProblem
+    schedule: Schedule
+
+    def cost(self, reference: Mapping[str, Booking] | None = None) -> float:
+        """The cost of all calls. Crane moves count against `reference`, or what is published."""
+        return total_cost(self.schedule) + berthed_cost(self.compiled.situation, reference)
+
+
+def berthed_cost(situation: Situation, reference: Mapping[str, Booking] | None = None) -> float:
+    """The cost of the berthed vessels' stays, and of the crane moves that the reference lacks."""
+    terminal, now, cost = situation.terminal, situation.now, 0.0
+    reference = situation.published if reference is None else reference
+    for call_id, booking in situation.berthed.items():
+        visit, before = situation.visits[call_id], reference.get(call_id, booking)
+        overstay = max(booking.end - _deadline(situation, visit, booking), 0)
+        cost += stay_cost_of(terminal, visit, booking) + overstay * overstay_price(terminal)
+        if before.stints != booking.stints:
+            moves = Counter(crane_joins(booking, now)) - Counter(crane_joins(before, now))
+            cost += terminal.costs.move_crane * moves.total()
+            cost += terminal.costs.change_cranes * visit.call.priority * bool(moves)
+    return cost
+
+
+def can_move_cranes(compiled: CompiledProblem) -> bool:
+    """Whether there is a berthed vessel whose cranes a search may change."""
+    situation = compiled.situation
+    return situation.terminal.rules.cranes_move != "never" and any(
+        visit.alongside and visit.call.needs_cranes and call_id not in compiled.frozen
+        for call_id, visit in situation.visits.items()
+    )
+
+
+def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSchedule:
+    """Search for better cranes for the berthed vessels, with the next calls sliding to fit.
+
+    Args:
+        start: A feasible schedule. It is given back if nothing is gained.
+        moves: How many trials to make. Each takes some tens of microseconds.
+        seed: Seeds the search.
+    """
+    compiled, schedule = start
+    if not can_move_cranes(compiled):
+        return start
+    terminal_index, situation = compiled.terminal_index, compiled.situation
+    rows = np.flatnonzero(schedule["option"] != NONE)[:MAX_COMING_CALLS]
+    coming = schedule.take(rows)
+    vessels = [vessel for vessel in _berthed_vessels(compiled) if vessel.call.needs_cranes]
+    overdue_end = next_step(terminal_index, situation.now)
+    rail = Rail(terminal_index, situation, vessels, _reservations(compiled, coming), overdue_end)
+    search = CraneSearch(
+        stays=_stay_rows(compiled, rail.vessels),
+        move_price=float(situation.terminal.costs.move_crane),
+        overstay_price=overstay_price(situation.terminal),
+        calls=compiled.problem.calls,
+        options=compiled.problem.options,
+        coming=coming,
+        floors=_floors(compiled, coming),
+        starts=np.zeros(len(coming), np.int64),
+        claims=np.tile(rail.new_claims(), (BEST + 1, 1)),
+        respect=np.full((BEST + 1, len(coming)), AVOID),
+        rng=new_rng(seed),
+    )
+    if not search_cranes(rail.problem, rail.work, search, moves) > MIN_GAIN:
+        return start
+    found = rail.run(search.claims[BEST], search.respect[BEST])
+    bookings = {
+        vessel.call.id: book_stints(terminal_index, vessel, stints, finish, situation.now)
+        for vessel, (stints, finish) in zip(rail.vessels, found, strict=True)
+    }
+    # The trials leave out tides, outages and other places, so the result is priced in full.
+    changed, placements = with_berthed(compiled, bookings), schedule.copy()
+    placements["start"][rows] = search.starts
+    better = JointSchedule(changed, construct(changed, placements))
+    reference = situation.berthed
+    return better if better.cost(reference) < start.cost(reference) - MIN_GAIN else start
+
+
+def differ_soon(one: JointSchedule, other: JointSchedule) -> bool:
+    """Whether two schedules differ in a call that starts before the berthed vessels have left."""
+    end = max((booking.end for booking in one.compiled.situation.berthed.values()), default=0)
+    fields = ["call", "option", "left", "start"]
+    ours, theirs = (s[fields][s["start"] <= end].tolist() for s in (one.schedule, other.schedule))
+    return set(ours) != set(theirs)
+
+
+def follow_stints(
+    compiled: CompiledProblem, stints: Mapping[str, Sequence[Stint]]
+) -> CompiledProblem:
+    """The problem in which these berthed vessels keep to these stints from now, as far as they can.
+
+    Stints are cut short once the work is done, and the last cranes stay on if it is not. Holds that
+    the stints do not name are shared among their cranes.
+    """
+    situation, now = compiled.situation, compiled.situation.now
+    vessels = []
+    for vessel in _berthed_vessels(compiled):
+        if (chosen := stints.get(vessel.call.id)) is not None:
+            past = [s._replace(end=min(s.end, now)) for s in vessel.booking.stints if s.start < now]
+            ahead = [s._replace(start=max(s.start, now)) for s in chosen if s.end > now]
+            booking = vessel.booking._replace(stints=(*past, *ahead))
+            vessel = vessel._replace(booking=booking, is_fixed=True)
+        vessels.append(vessel)
+    published = situation.published
+    waiting = [(v.call, published[v.call.id]) for v in compiled.visits if v.call.id in published]
+    plans = continue_stays(compiled.terminal_index, situation, vessels, waiting)
+    return with_berthed(compiled, {call_id: plan.booking for call_id, plan in plans.items()})
+
+
+def with_berthed(compiled: CompiledProblem, bookings: Mapping[str, Booking]) -> CompiledProblem:
+    """The problem with other bookings for some of its berthed vessels."""
+    situation = compiled.situation.with_berthed(bookings)
+    boxes = fixed_boxes(compiled.terminal_index, situation)
+    return replace(
+        compiled, situation=situation, problem=compiled.problem._replace(fixed_boxes=boxes)
+    )
+
+
+def _berthed_vessels(compiled: CompiledProblem) -> list[BerthedVessel]:
+    return [
+        BerthedVessel(visit.call, visit.alongside, visit.work, is_fixed=call_id in compiled.frozen)
+        for call_id, visit in compiled.situation.visits.items()
+        if visit.alongside
+    ]
+
+
+def _reservations(compiled: CompiledProblem, coming: Schedule) -> list[Reservation]:
+    terminal_index, found = compiled.terminal_index, []
+    crane_ids, fields = terminal_index.crane_ids, ["left", "right", "first", "last", "call"]
+    work_ends = coming["work_until"] - coming["until"] + coming["end"]
+    periods = zip(coming["work_start"].tolist(), work_ends.tolist(), strict=True)
+    for row, ((left, right, first, last, call), period) in enumerate(
+        zip(coming[fields].tolist(), periods, strict=True)
+    ):
+        stints: Sequence[Stint] = ()
+        if first != NONE and compiled.has_handovers:
+            stints = stints_of(terminal_index, compiled.visits[call].call, coming[row], ())
+        elif first != NONE:
+            stints = (Stint(*period, (crane_ids[first], crane_ids[last])),)
+        found.append((left, right, stints))
+    return found
+
+
+def _floors(compiled: CompiledProblem, coming: Schedule) -> Integers:
+    """Each call's earliest start, after the berthed vessels that need no cranes."""
+    floors: Integers = compiled.problem.calls["release"][coming["call"]]
+    for visit in compiled.situation.visits.values():
+        if visit.alongside and not visit.call.needs_cranes:
+            left, right = extent(compiled.terminal_index, visit.call, visit.alongside)
+            is_behind = (coming["left"] < right) & (coming["right"] > left)
+            floors = np.maximum(floors, is_behind * visit.alongside.end)
+    # A tide, a closure or an outage may bind, which the trials do not know.
+    is_limited = len(compiled.problem.tides) or compiled.situation.closures
+    return np.maximum(floors, coming["start"]) if is_limited else floors
+
+
+def _stay_rows(compiled: CompiledProblem, vessels: Sequence[BerthedVessel]) -> CallTable:
+    """The cost of the rest of each vessel's stay, as a call that starts now."""
+    situation, rows = compiled.situation, []
+    terminal = situation.terminal
+    for vessel in vessels:
+        visit = situation.visits[vessel.call.id]
+        etd = visit.call.etd
+        fields = cost_fields(compiled.terminal_index, visit) | {
+            "ready": situation.now,
+            "old_start": NONE,
+            "due": terminal.minute_down(etd) if etd else FOREVER,
+            "deadline": _deadline(situation, visit, vessel.booking),
+            "price_cranes": terminal.costs.change_cranes * visit.call.priority,
+        }
+        rows.append(tuple([fields.get(field, 0) for field in CALL.names or ()]))
+    return np.array(rows, CALL)
+
+
+def _deadline(situation: Situation, visit: Visit, booking: Booking) -> int:
+    """When a berthed vessel should have left: by its latest departure, and before a closure."""
+    latest, far_m = visit.call.latest_departure, booking.position_m + visit.call.length_m
+    limits = [situation.terminal.minute_down(latest) if latest else FOREVER]
+    for quay_id, from_m, to_m, start, _ in closed_stretches(situation):
+        is_there = quay_id == booking.quay and from_m < far_m and to_m > booking.position_m
+        if is_there and start > situation.now:
+            limits.append(start)
+    return min(limits)
