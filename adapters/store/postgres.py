@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from adapters.errors import InputError
 from adapters.store.postgres_lease import WRITER_LOCK_KEY, Lease
-from adapters.store.postgres_schema import find_terminal
+from adapters.store.postgres_schema import find_terminal, migrate
 from adapters.store.postgres_session import (
     Connection,
     Database,
@@ -68,6 +68,7 @@ class PostgresStore:
                 db.execute(
                     "SELECT pg_advisory_lock_shared(%s, %s)", [WRITER_LOCK_KEY, self._terminal]
                 )
+                self.migrated_from = migrate(db, lease.database)
             undo.pop_all()
 
     def records(self) -> dict[str, str]:

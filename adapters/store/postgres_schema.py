@@ -3,12 +3,13 @@
 from psycopg.errors import InsufficientPrivilege
 
 from adapters.errors import InputError
+from adapters.store.formats import FORMAT, check_format
 from adapters.store.postgres_session import Connection, Database, fetch_value
 
-FORMAT = 1
 LOCK_KEY = int.from_bytes(b"brth")
 """The first key of our advisory locks. The second is a terminal's number, or 0 for the schema."""
 _MIN_SERVER_VERSION = 14_0000
+_FORMAT = "SELECT number FROM berthd.format"
 _TERMINAL_COLUMN = "terminal integer NOT NULL"
 # Keys are bytes and are indexed by digest: they come from senders, with any length and any NUL.
 _TABLES = f"""
@@ -65,18 +66,26 @@ def register_terminal(db: Connection, database: Database, terminal_id: str) -> i
 
 
 def find_terminal(db: Connection, database: Database, terminal_id: str) -> int | None:
-    """The terminal's number, if it has a state here. Another format is an `InputError`."""
+    """The terminal's number, if it has a state here. A newer format is an `InputError`."""
     if not _has_tables(db):
         return None
-    if (found := fetch_value(db, "SELECT number FROM berthd.format")) != FORMAT:
-        raise InputError(
-            f"{database}: has format {found}, and this release reads format {FORMAT}; "
-            "use the berthd that wrote it"
-        )
+    check_format(fetch_value(db, _FORMAT), database)
     number: int | None = fetch_value(
         db, "SELECT terminal FROM berthd.terminals WHERE id = %s", terminal_id
     )
     return number
+
+
+def migrate(db: Connection, database: Database) -> int | None:
+    """Raise the database's format to this release's, and return the earlier one if it had one.
+
+    Only a leader does this, so that a new standby can wait beside a leader of an earlier release.
+    A newer format is an `InputError`: a later release may have led since this one connected.
+    """
+    if (found := check_format(fetch_value(db, _FORMAT), database)) == FORMAT:
+        return None
+    db.execute("UPDATE berthd.format SET number = %s WHERE number < %s", [FORMAT, FORMAT])
+    return found
 
 
 def _has_tables(db: Connection) -> bool:

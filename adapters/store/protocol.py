@@ -55,6 +55,9 @@ class JournalRow(NamedTuple):
 class Store(Protocol):
     """One terminal's stored state. Its methods block, and are called by one thread at a time."""
 
+    migrated_from: int | None
+    """The earlier format that the state had until this store opened it, if it had one."""
+
     def records(self) -> dict[str, str]:
         """The engine's state, as JSON by key."""
 

@@ -48,7 +48,7 @@ class SqliteStore:
                 )
                 resources.callback(self._db.close)
                 with self._transaction():
-                    initialise(self._db, self._location, terminal_id)
+                    self.migrated_from = initialise(self._db, self._location, terminal_id)
                 # Only now, so that a file which is not ours is left as it was.
                 self._db.execute("PRAGMA journal_mode = WAL")
             except OSError as error:

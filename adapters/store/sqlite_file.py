@@ -7,8 +7,8 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.files.locks import try_lock
+from adapters.store.formats import FORMAT, check_format
 
-FORMAT = 1
 FILE_NAME = "berthd.sqlite"
 _APPLICATION_ID = int.from_bytes(b"brth")
 _SCHEMA = (
@@ -32,13 +32,20 @@ _SCHEMA = (
 )
 
 
-def initialise(db: sqlite3.Connection, location: str, terminal_id: str) -> None:
-    """Create the tables in an empty database, and check that it is this terminal's state."""
+def initialise(db: sqlite3.Connection, location: str, terminal_id: str) -> int | None:
+    """Create the tables in an empty database, check that it is this terminal's, and migrate it.
+
+    Returns the format that it had, if that was an earlier one.
+    """
     if not fetch_value(db, "SELECT count(*) FROM sqlite_master"):
         for statement in _SCHEMA:
             db.execute(statement)
         db.execute("INSERT INTO meta VALUES ('terminal', ?)", [terminal_id])
     check_terminal(db, location, terminal_id)
+    if (found := fetch_value(db, "PRAGMA user_version")) == FORMAT:
+        return None
+    db.execute(f"PRAGMA user_version = {FORMAT}")
+    return int(found)
 
 
 def state_file(folder: Path) -> Path:
@@ -56,14 +63,10 @@ def open_to_read(path: Path) -> sqlite3.Connection:
 
 
 def read_terminal_id(db: sqlite3.Connection, location: str) -> str:
-    """The id of the state's terminal. Another program's file or format is an `InputError`."""
+    """The id of the state's terminal. A foreign file or a newer format is an `InputError`."""
     if fetch_value(db, "PRAGMA application_id") != _APPLICATION_ID:
         raise InputError(f"{location}: is not a berthd state")
-    if (found := fetch_value(db, "PRAGMA user_version")) != FORMAT:
-        raise InputError(
-            f"{location}: has format {found}, and this release reads format {FORMAT}; "
-            "use the berthd that wrote it"
-        )
+    check_format(fetch_value(db, "PRAGMA user_version"), location)
     return str(fetch_value(db, "SELECT min(value) FROM meta WHERE key = 'terminal'"))
 
 

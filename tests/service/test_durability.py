@@ -1,79 +1,19 @@
-"""What keeps a state usable for years: retention, backups, its format, and a steady clock."""
+"""What keeps a state usable for years: retention, backups and a steady clock."""
 
 import asyncio
-import json
-import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 import structlog
 
 from adapters.errors import InputError
-from adapters.files import read_terminal
 from adapters.metrics import Metrics
-from adapters.mqtt.session import Delivery
 from adapters.store import LeadershipLostError, SqliteStore
 from benchmarks.faults import years
 from daemon.cli.commands.backup import backup, restore
-from daemon.engine import EngineSettings
 from daemon.service.clock import SteadyClock
-from daemon.service.engine_runner import EngineRunner
-from tests.builders import at, call, event, terminal
-
-FORMAT_1 = Path(__file__).parent / "format-1"
-SETTINGS = EngineSettings(repeatable=True, buffers="none")
-
-
-def run(store, *events, of_terminal=None, calls=(), now=None):
-    """Start on this store, and answer each event."""
-
-    async def steps():
-        runner = EngineRunner(store, lambda: now, Metrics("test"), structlog.get_logger())
-        try:
-            done = [await runner.start(of_terminal or terminal(), calls, SETTINGS)]
-            for one in events:
-                delivery = Delivery(
-                    one.payload,
-                    key="",
-                    redelivered=False,
-                    retained=False,
-                    received=0,
-                    acknowledge=lambda: None,
-                )
-                done.append(await runner.handle([delivery]))
-            return done
-        finally:
-            await runner.close()
-
-    return asyncio.run(steps())
-
-
-def outcome(committed):
-    return committed.step.entries[0].result.outcome
-
-
-def test_a_state_of_format_1_opens_and_goes_on(tmp_path):
-    """Never make this state again: users have ones like it."""
-    with closing(sqlite3.connect(tmp_path / "berthd.sqlite")) as database:
-        database.executescript((FORMAT_1 / "state.sql").read_text())
-    with closing(SqliteStore(tmp_path, "north")) as store:
-        resumed, again, older, announced = run(
-            store,
-            event("call.delayed", id="e4", call="A", minutes=45),
-            event("call.eta", call="C", eta=0, time=1),
-            event("call.announced", call="H", eta=3000, length_m=90, handling_minutes=60),
-            of_terminal=read_terminal(FORMAT_1 / "terminal.toml"),
-        )
-    assert json.loads(resumed.plan_json) == json.loads((FORMAT_1 / "plan.json").read_text())
-    assert [message.topic for message in resumed.outbox] == ["results"]
-    assert (outcome(again), outcome(older)) == ("duplicate", "stale")
-    assert announced.plan.revision == resumed.plan.revision + 1
-    *kept, new = sorted(announced.plan.assignments, key=lambda stay: stay.call)
-    assert (new.end - new.start).total_seconds() == (60 + 20) * 60
-    assert {stay.call: (stay.start, stay.end, stay.cranes) for stay in kept} == {
-        stay.call: (stay.start, stay.end, stay.cranes) for stay in resumed.plan.assignments
-    }
+from tests.builders import at, call, event
+from tests.service.runner import outcome, run
 
 
 def test_the_journal_and_the_records_stop_growing(monkeypatch):

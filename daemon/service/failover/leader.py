@@ -13,6 +13,7 @@ from adapters.mqtt.embedded_broker import EmbeddedBroker
 from adapters.mqtt.session import Delivery, MqttSession
 from adapters.standards import HINT_FORMATS
 from adapters.store import Store
+from adapters.store.formats import FORMAT
 from daemon.service.api_backend import ApiBackend
 from daemon.service.context import ServiceContext
 from daemon.service.dispatcher import EventDispatcher
@@ -145,6 +146,8 @@ class Leader:
         context, runner = self._context, self._runner
         context.set_waiting_for("the first plan")
         committed = await runner.start(context.terminal, context.calls, context.settings.engine)
+        if earlier := await runner.with_store(lambda store: store.migrated_from):
+            context.log.info("state migrated", from_format=earlier, to_format=FORMAT)
         if runner.has_resumed:
             context.log.info(
                 "resumed", revision=committed.plan.revision, owed=len(committed.outbox)
