@@ -40,7 +40,10 @@ class Pause(BaseModel):
 
 
 class Outage(Published):
-    """A crane out of service; with no `end`, until further notice. `planned` is maintenance."""
+    """A crane out of service; with no `end`, until further notice.
+
+    `planned` is maintenance. With `assumed`, nobody has reported the end.
+    """
 
     crane: str
     quay: str
@@ -48,16 +51,21 @@ class Outage(Published):
     end: datetime | None
     stuck_at_m: float | None = None
     planned: bool = False
+    assumed: bool = False
 
 
 class Closure(Published):
-    """A stretch of quay at which no vessel may lie; with no `end`, until further notice."""
+    """A stretch of quay at which no vessel may lie; with no `end`, until further notice.
+
+    With `assumed`, nobody has reported the end.
+    """
 
     quay: str
     from_m: float
     to_m: float
     start: datetime
     end: datetime | None
+    assumed: bool = False
 
 
 class Wait(Published):

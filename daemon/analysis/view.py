@@ -42,7 +42,7 @@ class ViewBuilder:
         calls = (visit.call for visit in situation.visits.values())
         fields = {
             "outages": list(self._outages(situation)),
-            "closures": [closure_view(situation.terminal, one) for one in situation.closures],
+            "closures": [closure_view(situation, one) for one in situation.closures],
             "waits": waits,
             "drafts_m": {call.id: call.draft_m for call in calls if call.draft_m},
         }
@@ -59,4 +59,5 @@ class ViewBuilder:
                     end=terminal.moment(outage.end) if outage.end < FOREVER else None,
                     stuck_at_m=outage.stuck_at_m,
                     planned=(outage.crane, outage.start) in self._maintenance,
+                    assumed=outage in situation.assumed,
                 )

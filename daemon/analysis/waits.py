@@ -7,8 +7,8 @@ import numpy as np
 
 from adapters.http import schemas
 from daemon.engine.explain import phrases
-from planners.model import Quay, Situation, Terminal
-from planners.model.situation import FOREVER, Booking, Closure, Visit
+from planners.model import Quay, Situation
+from planners.model.situation import FOREVER, Booking, Closure, Outage, Visit
 from planners.problem.precedence import Footprints, Precedence
 from planners.problem.terminal_index import TerminalIndex
 
@@ -30,14 +30,16 @@ class _Blocker(NamedTuple):
     details: dict[str, Any]
 
 
-def closure_view(terminal: Terminal, closure: Closure) -> schemas.Closure:
+def closure_view(situation: Situation, closure: Closure) -> schemas.Closure:
     """A closure as the HTTP API gives it."""
+    terminal = situation.terminal
     return schemas.Closure(
         quay=closure.quay,
         from_m=closure.from_m,
         to_m=closure.to_m,
         start=terminal.moment(closure.start),
         end=terminal.moment(closure.end) if closure.end < FOREVER else None,
+        assumed=closure in situation.assumed,
     )
 
 
@@ -157,8 +159,8 @@ class WaitExplainer:
         for closure in self._situation.closures:
             is_there = closure.quay == quay.id and closure.from_m < far and closure.to_m > near
             if is_there and closure.end <= booking.start:
-                what = f"quay {quay.id} to reopen at {self._at(closure.end)}"
-                details = {"closure": closure_view(self._terminal, closure)}
+                what = f"quay {quay.id} to reopen{self._end(closure)}"
+                details = {"closure": closure_view(self._situation, closure)}
                 yield _Blocker(closure.end, "closure", what, details)
         for berth in quay.berths_beside(near, far):
             if berth.opens:
@@ -174,8 +176,12 @@ class WaitExplainer:
                 rail = self._terminal.quays[self._terminal_index.crane_quay[outage.crane]]
                 blocks_rail = outage.stuck_at_m is not None and rail.id == quay.id
                 if outage.crane in booking.cranes or blocks_rail:
-                    what = f"{outage.crane} to return at {self._at(outage.end)}"
+                    what = f"{outage.crane} to return{self._end(outage)}"
                     yield _Blocker(until, "outage", what, {"cranes": (outage.crane,)})
+
+    def _end(self, period: Outage | Closure) -> str:
+        assumed = ", assumed" if period in self._situation.assumed else ""
+        return f"{assumed} at {self._at(period.end)}"
 
     def _label(self, call_id: str) -> str:
         return self._situation.visits[call_id].call.vessel or call_id

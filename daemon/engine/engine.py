@@ -14,15 +14,19 @@ from daemon.engine.ingest.apply import apply_calls_file
 from daemon.engine.ingest.batch import EventBatch, Receipt
 from daemon.engine.ingest.clock_skew import set_clock
 from daemon.engine.ingest.duplicates import SeenKeys
+from daemon.engine.ingest.expiry import renew_assumptions
 from daemon.engine.ingest.feeds import FeedIngestor
 from daemon.engine.ingest.ingestor import EventIngestor
 from daemon.engine.ingest.parser import identity_of
+from daemon.engine.planning import prior_bookings, stability
 from daemon.engine.planning.disturbance import crane_trials, find_disturbance
 from daemon.engine.planning.fallback import Fallback, Watchdog
-from daemon.engine.planning.improvement import Improvement, Proposal, is_outdated
-from daemon.engine.planning.manual_plan import adopt_manual_plan, adopted_calls
+from daemon.engine.planning.improvement import Improvement, Proposal, has_cost_risen, is_outdated
+from daemon.engine.planning.manual_plan import adopt_manual_plan
 from daemon.engine.planning.revision import Revision, RevisionBuilder
+from daemon.engine.planning.task import PlanningTask, compile_task, note_improvement, note_repair
 from daemon.engine.settings import EngineSettings
+from daemon.engine.state.assumed_ends import next_expiry
 from daemon.engine.state.records import changed_records, read_state
 from daemon.engine.state.situation import GRACE_MINUTES, SituationBuilder, overdue_calls
 from daemon.engine.state.terminal_edits import fit_to_terminal
@@ -42,6 +46,7 @@ from planners.solvers.cranes import (
     differ_soon,
     follow_stints,
     optimise_cranes,
+    with_berthed,
 )
 from planners.solvers.repair import repair
 from planners.solvers.schedules import shift_right, total_cost
@@ -91,7 +96,7 @@ class Engine(CacheOwner):
         self._stored_terminal = records.get("terminal")
         self._situation: Situation | None = None
         self._version = 0  # Rises with each change that makes earlier proposals void.
-        self._improved_version = -1
+        self._last_search = (-1, False)  # Its version, and whether distant calls were settled.
         self._worth_improving = False
 
     @property
@@ -121,6 +126,11 @@ class Engine(CacheOwner):
         """The engine's time, in the terminal's zone."""
         return self.terminal.moment(self._state.now / 60)
 
+    @property
+    def next_expiry(self) -> float:
+        """When, in seconds since 1970, the clock alone next changes what is assumed of downtime."""
+        return next_expiry(self.terminal, self._state)
+
     def start(self, now: datetime | None, calls: Sequence[Call] = ()) -> Step:
         """Make the first plan, or resume the stored one.
 
@@ -138,7 +148,8 @@ class Engine(CacheOwner):
         if terminal_json != self._stored_terminal:
             fit_to_terminal(self._terminal_index, state)
             events.cranes_changed = True
-        if self._revisions.is_revision_forced or events.call_reasons or events.cranes_changed:
+        has_news = events.call_reasons or events.cranes_changed
+        if self._revisions.is_revision_forced or has_news or (now and self._has_expired(state)):
             step = self._replan(state, events)
             return replace(step, records={**step.records, "terminal": terminal_json})
         berthed = {
@@ -172,7 +183,8 @@ class Engine(CacheOwner):
                 FeedIngestor(ingestor, self.settings.standards).ingest(incoming, incoming.format)
             else:
                 ingestor.ingest(incoming)
-        if events.incidents or events.cranes_changed or overdue_calls(state, GRACE_MINUTES):
+        has_news = events.incidents or events.cranes_changed
+        if has_news or overdue_calls(state, GRACE_MINUTES) or self._has_expired(state):
             return self._replan(state, events)
         return self._commit(state, self.situation, events)
 
@@ -208,19 +220,27 @@ class Engine(CacheOwner):
     def improvement(self, timer: bool = False) -> Improvement | None:
         """Give a search to run in the background, or None if none is due.
 
-        One is due after a repair that moved other calls, and with `timer` after any change.
+        One is due after a repair that moved other calls or an incident that raised the cost, and
+        with `timer` after any change. None is while a call is overdue, or right after a blip.
         """
-        state, is_new = self._state, self._improved_version != self._version
-        if not is_new or not (timer or self._worth_improving) or overdue_calls(state):
+        state = self._state
+        is_settled = stability.is_settled(state)
+        if self._last_search == (self._version, is_settled) or not (timer or self._worth_improving):
             return None
-        self._improved_version = self._version
+        if overdue_calls(state) or self._has_expired(state):
+            return None
+        if is_settled and stability.blipped(self.terminal, state):
+            return None
+        self._last_search = self._version, is_settled
         situation = self._situations.build(state, self.situation.berthed)
-        compiled = self._compiler.compile(situation, frozen=adopted_calls(state))
-        return (
-            Improvement(self._version, compiled, self.settings)
-            if compiled.visits or can_move_cranes(compiled)
-            else None
+        compiled = self._compiler.compile(
+            situation,
+            frozen=stability.held_calls(state),
+            settled_after=stability.settled_after(state),
         )
+        if not compiled.visits and not can_move_cranes(compiled):
+            return None
+        return Improvement(self._version, compiled, self.settings, sizes_buffers=not is_settled)
 
     def adopt(self, proposal: Proposal, now: datetime | None) -> Step:
         """Publish what an `Improvement` found. The step is empty if events or time overtook it."""
@@ -232,6 +252,8 @@ class Engine(CacheOwner):
         bookings = proposal.bookings
         if bookings is None or is_outdated(bookings, before, state, freeze_minutes):
             return Step()
+        if self._has_expired(state) or stability.rebooks_held_call(before, bookings):
+            return Step()
         situation = replace(self.situation, now=state.minute).with_berthed(bookings)
         transition = Transition(before, state, situation, EventBatch())
         try:
@@ -240,6 +262,7 @@ class Engine(CacheOwner):
             if state.minute == before.minute:
                 raise
             return Step()  # The bookings were valid when the search began.
+        note_improvement(self.terminal, before, state, moved_calls(revision and revision.changes))
         return self._commit(state, situation, transition.batch, revision)
 
     def learn(self, uncertainty: Uncertainty | None, now: datetime | None) -> Step:
@@ -257,25 +280,30 @@ class Engine(CacheOwner):
             set_clock(state, self.terminal.aware(now).timestamp(), events)
         return state
 
+    def _has_expired(self, state: TerminalState) -> bool:
+        """Whether an assumption about downtime has to be renewed."""
+        return next_expiry(self.terminal, state) <= state.now
+
     def _replan(self, state: TerminalState, events: EventBatch) -> Step:
         """Plan for the new state, and commit it. A search that fails gives way to a fallback."""
         overdue = overdue_calls(state)
-        compiled = self._compile(state, events)
+        task = self._compile(state, events, overdue)
+        compiled = task.compiled
         transition = Transition(self._state, state, compiled.situation, events, overdue)
 
         began, fallback = time.perf_counter(), None
         manual_plan = None
         if events.adoption:
-            manual_plan = adopt_manual_plan(
-                self._compiler, compiled, transition, self.plan.revision
-            )
+            # A planner is bound by the freeze alone, not by what holds against the searches.
+            free = self._compiler.compile(compiled.situation, events.cranes_returned)
+            manual_plan = adopt_manual_plan(self._compiler, free, transition, self.plan.revision)
         method = "adopted" if manual_plan else self._search_method(transition)
         timeout = self._timeout(method)
         try:
             if manual_plan:
                 bookings = manual_plan.bookings(compiled)
             else:
-                bookings = self._search(compiled, transition, timeout)
+                bookings = self._search(task, transition, timeout)
             seconds = time.perf_counter() - began
             self._revisions.pause()
             situation = compiled.situation.with_berthed(bookings)
@@ -289,21 +317,34 @@ class Engine(CacheOwner):
             situation, schedule = compiled.situation, keep_buffers(compiled, shift_right(compiled))
             after, revision = self._revise(transition, schedule.bookings(compiled), method)
 
-        moved_others = revision and moved_calls(revision.changes) - events.call_reasons.keys()
+        changes, before = revision.changes if revision else None, self._situation
+        moved = moved_calls(changes)
+        note_repair(self._state, after, task, events, moved)
         new_calls = sum(visit.call.id not in state.bookings for visit in compiled.visits)
         placed_many = method != "baseline" and new_calls > MAX_NEW_CALLS_IN_REPAIR
-        self._worth_improving |= bool(moved_others or placed_many or fallback)
         step = self._commit(after, situation, events, revision)
+        if moved - events.call_reasons.keys() or placed_many or fallback:
+            self._worth_improving = True
+        elif task.incident and before and not self._worth_improving:
+            reported = events.call_reasons
+            self._worth_improving = has_cost_risen(before, self.situation, reported, changes)
         return replace(step, solver_seconds=seconds, fallback=fallback)
 
-    def _compile(self, state: TerminalState, events: EventBatch) -> CompiledProblem:
+    def _compile(
+        self, state: TerminalState, events: EventBatch, overdue: list[str]
+    ) -> PlanningTask:
         """Bring the state up to its time, and compile the situation that follows."""
         self._revisions.pause()
+        if self._has_expired(state):
+            renew_assumptions(self._terminal_index, state, events)
+        if state.prior_bookings:
+            assumed_out = stability.assumed_out(self.terminal, state)
+            prior_bookings.expire_bookings(state, events.call_reasons, assumed_out)
         berthed = self._situations.advance(state, events.call_reasons, events.cranes_changed)
         situation = self._situations.build(state, berthed)
-        compiled = self._compiler.compile(situation, cranes_returned=events.cranes_returned)
+        task = compile_task(self._compiler, state, self._situation, situation, events, overdue)
         self._revisions.pause()
-        return compiled
+        return task
 
     def _search_method(self, transition: Transition) -> str:
         """The search's name in `cause.method`. A repair may yet turn out to be `absorb`."""
@@ -312,7 +353,8 @@ class Engine(CacheOwner):
         if self._revisions.plan is None:
             return "baseline"
         has_events = transition.batch.incidents or transition.batch.call_reasons
-        return "clock" if transition.overdue and not has_events else "repair"
+        is_due = transition.overdue or transition.batch.expiries
+        return "clock" if is_due and not has_events else "repair"
 
     def _timeout(self, method: str) -> float | None:
         """The seconds after which the fallback takes over, or None if failures are raised."""
@@ -322,21 +364,29 @@ class Engine(CacheOwner):
         return seconds * BASELINE_TIMEOUT_FACTOR if method == "baseline" else seconds
 
     def _search(
-        self, compiled: CompiledProblem, transition: Transition, timeout: float | None
+        self, task: PlanningTask, transition: Transition, timeout: float | None
     ) -> dict[str, Booking]:
         """Find bookings. The watchdog may abandon what it runs, so that must change nothing."""
-        settings, rehearsed = self.settings, transition.batch.rehearsed
+        compiled, settings, rehearsed = task.compiled, self.settings, transition.batch.rehearsed
         if self._replanner:
             return keep_buffers(compiled, self._replanner(compiled)).bookings(compiled)
         if self._revisions.plan is None:
             budget = settings.baseline(len(compiled.visits))
             search = partial(plan_baseline, compiled, budget, settings.seed, settings.buffers)
             return self._watchdog.run(search, timeout).bookings(compiled)
+        if task.adopted and task.incident is None:
+            return keep_buffers(compiled, shift_right(compiled)).bookings(compiled)
         if rehearsed is not None and can_move_cranes(compiled):
             stints = {call_id: booking.stints for call_id, booking in rehearsed.items()}
             compiled = follow_stints(compiled, stints)
         search_around = partial(self._repair, compiled, transition, self._situation)
         compiled, schedule = self._watchdog.run(search_around, timeout)
+        if task.unsettled and rehearsed is None:
+            # Sparing distant calls a short delay is not worth a long one to a call that is near.
+            unsettled = with_berthed(task.unsettled, compiled.situation.berthed)
+            if not stability.beats_shifting(unsettled, schedule):
+                search_around = partial(self._repair, task.unsettled, transition, self._situation)
+                compiled, schedule = self._watchdog.run(search_around, timeout)
         if rehearsed is not None:
             schedule = prefer_bookings(self._compiler, compiled, rehearsed, schedule)
         return buffer_new_calls(compiled, schedule, settings.buffers).bookings(compiled)
@@ -351,7 +401,7 @@ class Engine(CacheOwner):
         if trials and can_move_cranes(compiled):
             first = optimise_cranes(JointSchedule(compiled, shift_right(compiled)), trials, seed)
             compiled = first.compiled
-        disturbance = find_disturbance(events.call_reasons, before, compiled.situation)
+        disturbance = find_disturbance(events, before, compiled.situation)
         budget = self.settings.repair(len(compiled.visits), len(events.call_reasons))
         repaired = JointSchedule(compiled, repair(compiled, disturbance, budget, seed))
         if first is None:
@@ -389,7 +439,7 @@ class Engine(CacheOwner):
             messages.append(Message("changes", revision.changes.model_dump_json()))
         entries, journal, results = build_results(events.receipts, self.plan, changes)
         self._seen.add(entry.key for entry in journal if entry.key)
-        if revision or events.incidents or events.cranes_changed:
+        if revision or events.incidents or events.expiries or events.cranes_changed:
             self._version += 1
         self._state, self._situation = state, replace(situation, published=state.bookings)
         messages += [*results, *updates]

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from daemon.engine.state.downtime import DowntimeReport, downtime_periods, maintenance_reports
+from daemon.engine.state.downtime import DowntimeReport, maintenance_reports
+from daemon.engine.state.flapping import debounce
 from planners.model.situation import Outage
 
 MAX_CRANE_REPORTS = 100
@@ -31,20 +32,22 @@ def crane_failures(
     """Total one crane's failures within the `observed` periods, when the feed was on.
 
     An outage that was announced ahead is maintenance, and one of over a week is a withdrawal.
+    A run of flapping is one failure, or its blips would shorten the repair time that is assumed.
     """
     if len(reports) == MAX_CRANE_REPORTS:  # Earlier ones may have been forgotten.
         since = min(report.start for report in reports)
         observed = [(max(start, since), end) for start, end in observed if end > since]
     failures = repairs = repair_minutes = 0
     service_minutes = sum(end - start for start, end in observed)
-    for period in _merge_overlapping(
-        downtime_periods([*maintenance_reports(maintenance), *reports])
-    ):
-        reported_at, _ = period.stamp
+    periods, unconfirmed, _ = debounce((*maintenance_reports(maintenance), *reports))
+    if unconfirmed:  # Nothing has followed it.
+        settled = (*maintenance_reports(maintenance), *reports, unconfirmed.confirmation())
+        periods = debounce(settled).periods
+    for period in _merge_overlapping(periods):
         for start, end in observed:
             minutes = max(min(period.end, end) - max(period.start, start), 0)
             service_minutes -= minutes
-            is_unplanned = period.start <= reported_at / 60 and start <= period.start < end
+            is_unplanned = period.start <= period.time / 60 and start <= period.start < end
             if is_unplanned and minutes <= WITHDRAWN_AFTER_MINUTES:
                 failures += 1
                 repairs += period.end <= end

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from daemon.engine.state.downtime import DowntimeReport
+from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport
 from daemon.learning.failures import MAX_CRANE_REPORTS, FailureTotals, crane_failures
 from daemon.learning.history import CallHistory, ReportStamp
 from daemon.learning.samples import EtaError, HandlingOverrun, eta_errors, measure_overrun
@@ -151,9 +151,10 @@ class Learner:
         start = int(self._seconds(event.at, stamp.time) // 60)
         end = self._terminal.minute_up(event.until) if event.until else FOREVER
         if event.crane in self._cranes and start < end:
-            report = DowntimeReport(
-                (stamp.time, stamp.number), event.type == "crane.down", start, end
-            )
+            out = event.type == "crane.down"
+            report = DowntimeReport((stamp.time, stamp.number), out, start, end)
+            if event.has_open_end:
+                report = report._replace(assumed_end=END_TO_ASSUME)
             self._cranes[event.crane].append(report)
             self.outcomes += 1
 

@@ -111,7 +111,10 @@ class CallPinned(CallEvent):
 
 
 class CraneEvent(BaseEvent):
-    """A crane goes out of service or returns. With `position_m`, it is stuck at that metre."""
+    """A crane goes out of service or returns. With `position_m`, it is stuck at that metre.
+
+    Without `until`, the end of an outage is assumed, unless it is `indefinite`.
+    """
 
     type: Literal["crane.down", "crane.up"]
     crane: Name
@@ -119,6 +122,17 @@ class CraneEvent(BaseEvent):
     until: Moment | None = None
     stuck: bool = False
     position_m: Position | None = None
+    indefinite: bool = False
+
+    @property
+    def has_open_end(self) -> bool:
+        """Whether it begins downtime and leaves the end to be assumed."""
+        return self.type == "crane.down" and not (self.until or self.indefinite)
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        _check_indefinite(self.indefinite, self.until, self.type, "crane.down")
+        return self
 
 
 class CraneAssigned(BaseEvent):
@@ -131,7 +145,10 @@ class CraneAssigned(BaseEvent):
 
 
 class QuayEvent(BaseEvent):
-    """A quay, or a stretch of it, closes or opens."""
+    """A quay, or a stretch of it, closes or opens.
+
+    Without `until`, the end of a closure is assumed, unless it is `indefinite`.
+    """
 
     type: Literal["quay.closed", "quay.opened"]
     quay: Name
@@ -139,6 +156,24 @@ class QuayEvent(BaseEvent):
     to_m: Length | None = None
     at: Moment | None = None
     until: Moment | None = None
+    indefinite: bool = False
+
+    @property
+    def has_open_end(self) -> bool:
+        """Whether it begins downtime and leaves the end to be assumed."""
+        return self.type == "quay.closed" and not (self.until or self.indefinite)
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        _check_indefinite(self.indefinite, self.until, self.type, "quay.closed")
+        return self
+
+
+def _check_indefinite(indefinite: bool, until: Moment | None, kind: str, out_kind: str) -> None:
+    if indefinite and kind != out_kind:
+        raise ValueError(f"indefinite goes with {out_kind}, not with {kind}")
+    if indefinite and until:
+        raise ValueError("give either until or indefinite")
 
 
 class Wish(Model):

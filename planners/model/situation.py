@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from planners.model.call import Call
 from planners.model.plan import CallState
-from planners.model.terminal import Terminal
+from planners.model.terminal import Crane, Terminal
 from planners.model.uncertainty import Uncertainty
 
 FOREVER = 2**30
@@ -150,6 +150,8 @@ class Situation:
     published: Mapping[str, Booking] = field(default_factory=dict)
     learnt: Uncertainty | None = None
     fixed_cranes: tuple[FixedCranes, ...] = ()
+    assumed: frozenset[Outage | Closure] = frozenset()
+    """The outages and closures whose end nobody has reported."""
 
     @property
     def berthed(self) -> dict[str, Booking]:
@@ -175,9 +177,13 @@ class Situation:
 
 def maintenance(terminal: Terminal) -> tuple[Outage, ...]:
     """The outages that the terminal file plans."""
-    return tuple(
+    cranes = (crane for quay in terminal.quays for crane in quay.cranes)
+    return tuple(outage for crane in cranes for outage in crane_maintenance(terminal, crane))
+
+
+def crane_maintenance(terminal: Terminal, crane: Crane) -> list[Outage]:
+    """The outages that the terminal file plans for one crane."""
+    return [
         Outage(crane.id, terminal.minute_down(window.opens), terminal.minute_up(window.closes))
-        for quay in terminal.quays
-        for crane in quay.cranes
         for window in crane.maintenance
-    )
+    ]

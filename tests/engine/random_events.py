@@ -70,6 +70,7 @@ def any_event(rng, now):
 
     soon, metre = now + rng.randint(-300, 900), round(rng.uniform(0, 590), 2)
     period = maybe(at=soon, until=soon + rng.randint(1, 900))
+    outage = period if "until" in period else period | maybe(indefinite=True)
     call, crane = {"call": f"V{rng.randint(1, 9)}"}, {"crane": f"QC{rng.randint(1, 4)}"}
     place = maybe(position_m=metre, quay=rng.choice(["main", "main", "south"]))
     choices = [
@@ -86,10 +87,10 @@ def any_event(rng, now):
         (
             2,
             "crane.down",
-            crane | period | rng.choice([{}, {}, {"stuck": True}, {"position_m": metre}]),
+            crane | outage | rng.choice([{}, {}, {"stuck": True}, {"position_m": metre}]),
         ),
         (2, "crane.up", crane | maybe(at=soon)),
-        (0.7, "quay.closed", {"quay": "main"} | period | maybe(from_m=metre, to_m=metre + 90)),
+        (0.7, "quay.closed", {"quay": "main"} | outage | maybe(from_m=metre, to_m=metre + 90)),
         (0.7, "quay.opened", {"quay": "main"} | maybe(from_m=metre)),
     ]
     _, kind, fields = rng.choices(choices, [weight for weight, _, _ in choices])[0]

@@ -19,13 +19,13 @@ def driver():
 
 
 def test_the_remaining_moves_go_to_the_other_crane_and_later_calls_follow(driver):
-    assert driver.send("crane.down", crane="QC2", now=300).outcome == "replanned"
+    assert driver.send("crane.down", crane="QC2", now=300, indefinite=True).outcome == "replanned"
     assert shifts(driver["A"]) == [("QC1", 0, 900), ("QC2", 0, 300)]
     assert shifts(driver["B"]) == [("QC1", 900, 2100)]
 
 
 def test_a_returned_crane_is_used_again(driver):
-    driver.send("crane.down", crane="QC2", now=300)
+    driver.send("crane.down", crane="QC2", now=300, indefinite=True)
     driver.send("crane.up", crane="QC2", now=500)
     assert shifts(driver["A"]) == [("QC1", 0, 700), ("QC2", 0, 300), ("QC2", 500, 700)]
     assert shifts(driver["B"]) == [("QC1", 700, 1300), ("QC2", 700, 1300)]
@@ -37,7 +37,7 @@ def test_a_known_return_is_planned_for(driver):
 
 
 def test_a_late_report_of_a_breakdown_corrects_the_work_done(driver):
-    driver.send("crane.down", crane="QC2", now=400, at=300)
+    driver.send("crane.down", crane="QC2", now=400, at=300, indefinite=True)
     assert shifts(driver["A"]) == [("QC1", 0, 900), ("QC2", 0, 300)]
 
 
@@ -70,8 +70,8 @@ def test_a_vessel_that_berthed_during_a_breakdown_takes_the_crane_when_it_return
 
 
 def test_with_every_crane_out_the_plan_says_so(driver):
-    driver.send("crane.down", crane="QC1", now=300)
-    driver.send("crane.down", crane="QC2")
+    driver.send("crane.down", crane="QC1", now=300, indefinite=True)
+    driver.send("crane.down", crane="QC2", indefinite=True)
     assert "no crane to finish" in driver.plan.warnings[0]
     assert "QC1, QC2" in driver.plan.unplaced[0].reason
     driver.send("crane.up", crane="QC1", now=400)
@@ -103,5 +103,5 @@ def test_a_vessel_that_berths_out_of_turn_is_given_a_crane():
 def test_no_crane_passes_one_that_is_stuck():
     calls = [call("A", 600, 100, moves=600, preferred_position_m=0)]
     driver = Driver(terminal(600, cranes=cranes(3), costs={"off_position": 1}), calls)
-    driver.send("crane.down", crane="QC2", position_m=300)
+    driver.send("crane.down", crane="QC2", position_m=300, indefinite=True)
     assert (driver["A"].position_m, driver["A"].crane_ids) == (0, ("QC1",))

@@ -139,3 +139,15 @@ def test_a_chatty_feed_loses_its_briefest_reports():
         history.add("eta", ReportStamp(True, time, time), time)
     assert len(list(history.validity_periods("eta"))) == MAX_FACT_REPORTS
     assert (history.value("eta", 4000), history.value("eta")) == (0, 5999)
+
+
+def test_a_run_of_blips_is_one_failure():
+    feed = []
+    for day in range(12):
+        for blip in range(4):
+            feed += [
+                event_at("crane.down", day * DAY + 2 * blip, crane="QC1"),
+                event_at("crane.up", day * DAY + 2 * blip + 1, crane="QC1"),
+            ]
+    failures = fit_of(feed, terminal(cranes=cranes(1))).uncertainty.cranes
+    assert failures.repair_minutes == 7

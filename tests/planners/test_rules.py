@@ -255,7 +255,7 @@ def test_a_deadline_that_cannot_be_met_is_explained_and_the_rest_is_planned(plan
     ("news", "position", "rail"),
     [
         (event("quay.closed", quay="main", to_m=250, at=500, until=9000), 250, 3),
-        (event("crane.down", crane="QC1", position_m=150), 62, 2),
+        (event("crane.down", crane="QC1", position_m=150, indefinite=True), 62, 2),
     ],
     ids=["closure", "stuck crane"],
 )

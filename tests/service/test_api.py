@@ -99,7 +99,8 @@ def test_posted_events_are_streamed_without_a_broker_and_history_outlives_a_rest
         assert [result["outcome"] for result in results[2:]] == ["duplicate", "rejected"]
         kinds = (line for line in lines if line in ("event: revision", "event: result"))
         assert [next(kinds)[7:] for _ in range(5)] == ["revision"] + ["result"] * 4
-        post(daemon, "/api/events", down | {"id": "far", "crane": "QC2", "at": "2100-01-01T00:00Z"})
+        far = {"id": "far", "crane": "QC2", "at": "2100-01-01T00:00Z", "indefinite": True}
+        post(daemon, "/api/events", down | far)
         assert "event: view" in lines
         daemon.stop()
         list(lines)  # Raises unless the response was ended properly.

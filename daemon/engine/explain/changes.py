@@ -7,11 +7,11 @@ from typing import NamedTuple
 from daemon.engine.explain import phrases
 from daemon.engine.explain.summary import summarise
 from daemon.engine.ingest.batch import EventBatch
-from daemon.engine.state.bookings import has_moved, same_stay
+from daemon.engine.state.bookings import goes_back, has_moved, same_stay
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Change, Changes, Plan, Situation
 from planners.model.plan import Slot
-from planners.model.situation import Booking, Outage
+from planners.model.situation import Booking, Closure, Outage
 from planners.problem.obstacles import extent
 from planners.problem.precedence import Precedence
 from planners.problem.terminal_index import TerminalIndex
@@ -56,7 +56,7 @@ class Explainer:
         self._before, self._after = transition.before, transition.after
         self._situation, self._overdue = transition.situation, transition.overdue
         self._graph, self._plan = graph, plan
-        self.incidents = tuple(transition.batch.incidents)
+        self.incidents = (*transition.batch.incidents, *transition.batch.expiries)
         self._reported = {
             call_id: "; ".join(reasons)
             for call_id, reasons in transition.batch.call_reasons.items()
@@ -117,7 +117,22 @@ class Explainer:
             return self._change(call_id, "added", what, _Reason(self._reported.get(call_id, why)))
         kind = "moved" if has_moved(old, new) else "updated"
         what = phrases.difference(self._terminal, old, new)
+        prior = self._situation.visits[call_id].before_incident
+        if prior and goes_back(prior, old, new):
+            return self._change(call_id, kind, what, self._reason_to_go_back(call_id, prior, new))
         return self._change(call_id, kind, what, self._reason(call_id, old, new))
+
+    def _reason_to_go_back(self, call_id: str, prior: Booking, new: Booking) -> _Reason:
+        """That a call undoes a change, and what lets it, where that is known."""
+        old = self._before.bookings[call_id]
+        part = "booking"
+        if has_moved(prior, new):
+            part = "place" if not old.same_place(new) else "cranes"
+            part = "start" if old.start != new.start else part
+        text = f"it goes back to its {part} from before the incident"
+        if call_id in self._reported:
+            return _Reason(f"{self._reported[call_id]}, so {text}")
+        return _Reason(text, self._conflicting_call(call_id, new, self._before.bookings))
 
     def _reason(self, call_id: str, old: Booking, new: Booking) -> _Reason:
         """The most direct cause that fits the change."""
@@ -154,23 +169,26 @@ class Explainer:
                 and outage.end > max(old.start, self._situation.now)
             ):
                 if outage.crane in old.cranes:
-                    return f"{outage.crane} is out of service"
+                    return f"{outage.crane} is out of service{self._assumed_end(outage)}"
                 if outage.stuck_at_m is not None and old.cranes:
-                    return f"no crane can pass {outage.crane}"
+                    return f"no crane can pass {outage.crane}{self._assumed_end(outage)}"
         near, far = old.position_m, old.position_m + self._situation.visits[call_id].call.length_m
         for closure in self._situation.closures:
             is_there = closure.quay == old.quay and closure.from_m < far and closure.to_m > near
             if is_there and closure.start < old.end and closure.end > old.start:
-                return f"quay {closure.quay} is closed there"
+                return f"quay {closure.quay} is closed there{self._assumed_end(closure)}"
         return None
+
+    def _assumed_end(self, period: Outage | Closure) -> str:
+        if period not in self._situation.assumed:
+            return ""
+        return f", {phrases.assumed_until(self._terminal, period.end, self._situation.now)}"
 
     def _indirect_reason(self, call_id: str, old: Booking, new: Booking) -> _Reason:
         """Why a call changed that nothing forced to: it takes what came free, or makes room."""
         gains = new.start < old.start or new.end < old.end
-        added_cranes = set(new.cranes) - set(old.cranes)
-        for outage in self._outages_before if gains else ():
-            if outage.crane in added_cranes and outage not in self._situation.outages:
-                return _Reason(f"{outage.crane} is back in service")
+        if gains and (crane_id := self._returned_crane(new)):
+            return _Reason(f"{crane_id} is back in service")
         giver = self._conflicting_call(call_id, new, self._before.bookings)
         taker = self._conflicting_call(call_id, old, self._after.bookings)
         if giver and (gains or not taker):
@@ -178,6 +196,16 @@ class Explainer:
         if taker:
             return _Reason(f"it makes room for {self._label(taker)}", taker)
         return _Reason("the plan as a whole costs less this way")
+
+    def _returned_crane(self, booking: Booking) -> str | None:
+        """A crane that works in this booking at a time for which it was planned out."""
+        now = self._situation.now
+        for outage in self._outages_before:
+            for stint in booking.stints if outage.end > now else ():
+                is_then = max(stint.start, outage.start, now) < min(stint.end, outage.end)
+                if is_then and outage.crane in stint.cranes:
+                    return outage.crane
+        return None
 
     def _conflicting_call(
         self, call_id: str, booking: Booking, others: Mapping[str, Booking]

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from daemon.engine.state.downtime import Resource
 from planners.model import Event, Terminal
 from planners.model import events as kinds
 from planners.model.situation import Booking
@@ -32,8 +33,13 @@ def clock_time(terminal: Terminal, minute: float, now: int) -> str:
     return f"{moment:%H:%M}" if today else f"{moment.day} {moment:%b %H:%M}"
 
 
-def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bool = False) -> str:
-    """What an event reports. `vessel` names its call, which `is_new` if it was not live before."""
+def incident(
+    terminal: Terminal, event: Event, vessel: str, now: int, is_new: bool = False, outlook: str = ""
+) -> str:
+    """What an event reports, then the `outlook`: what is assumed beyond that.
+
+    `vessel` names the event's call, which `is_new` if it was not live before.
+    """
 
     def at(moment: datetime | None, word: str) -> str:
         return (
@@ -77,7 +83,22 @@ def incident(terminal: Terminal, event: Event, vessel: str, now: int, is_new: bo
             text = f"{vessel} {event.type.removeprefix('call.')}"
     if isinstance(event, kinds.CallBerthed | kinds.CallPinned) and event.cranes:
         text += f" with {' '.join(event.cranes)}"
+    if isinstance(event, kinds.CraneEvent | kinds.QuayEvent) and event.indefinite:
+        text += " until further notice"
+    text = f"{text}, {outlook}" if outlook else text
     return f"{text} ({event.note})" if event.note else text
+
+
+def assumed_until(terminal: Terminal, end: int, now: int) -> str:
+    """An assumed end, as "assumed until 12:10"."""
+    return f"assumed until {clock_time(terminal, end, now)}"
+
+
+def resource_state(resource: Resource, out: bool) -> tuple[str, str]:
+    """A crane's or a quay's name in a sentence, and the word for being out of service or in it."""
+    if resource.kind == "crane":
+        return resource.id, "down" if out else "in service"
+    return f"Quay {resource.id}", "closed" if out else "open"
 
 
 def place(terminal: Terminal, booking: Booking) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
+from daemon.engine.explain import phrases
 from daemon.engine.state.situation import GRACE_MINUTES
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Call, Situation
@@ -15,12 +16,13 @@ from planners.problem.terminal_index import TerminalIndex
 def plan_warnings(
     terminal_index: TerminalIndex, state: TerminalState, situation: Situation
 ) -> tuple[str, ...]:
-    """The warnings about berthed vessels, then those about vessels that have not arrived."""
+    """The warnings about berthed vessels, about those that have not arrived, and about downtime."""
     berthed = [(v.call, v.alongside) for v in situation.visits.values() if v.alongside]
     warnings = list(_overlaps(terminal_index, berthed))
     for call, booking in berthed:
         warnings += _about_berthed(terminal_index, state, situation, call, booking)
-    return (*warnings, *_cranes_elsewhere(situation), *_overdue_arrivals(situation))
+    warnings += [*_cranes_elsewhere(situation), *_overdue_arrivals(situation)]
+    return (*warnings, *_assumed_ends(state, situation))
 
 
 def _overlaps(terminal_index: TerminalIndex, berthed: list[tuple[Call, Booking]]) -> Iterator[str]:
@@ -78,3 +80,20 @@ def _overdue_arrivals(situation: Situation) -> Iterator[str]:
         if visit.state == "expected" and visit.ready < situation.now - GRACE_MINUTES:
             eta = situation.terminal.moment(visit.ready).isoformat()
             yield f"{call_id} was due at {eta} and has not arrived"
+
+
+def _assumed_ends(state: TerminalState, situation: Situation) -> Iterator[str]:
+    terminal = situation.terminal
+    for resource, downtime in state.downtime(terminal) if situation.assumed else ():
+        name, out = phrases.resource_state(resource, out=True)
+        _, back = phrases.resource_state(resource, out=False)
+        for period in downtime.periods:
+            if not period.is_assumed:
+                continue
+            part = f" from {period.from_m:g} m to {period.to_m:g} m"
+            subject = name + part if resource.kind == "quay" else name
+            why = f"is {out} with no reported end"
+            if state.now < downtime.flaps_until:
+                why = f"is flapping, and counts as {out} until it has stayed {back} for a while"
+            end = terminal.moment(period.planned_end).isoformat()
+            yield f"{subject} {why}; it is assumed {back} again at {end}"

@@ -12,8 +12,9 @@ from daemon.engine.ingest.batch import Verdict
 from daemon.engine.ingest.crane_reports import apply_crane_assigned, assign_cranes
 from daemon.engine.ingest.limits import ensure_room_for_call, ensure_room_for_report
 from daemon.engine.ingest.parser import EventRejected
-from daemon.engine.state.downtime import DowntimeReport, downtime_periods
+from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport, Resource
 from daemon.engine.state.facts import FROM_FILE, CallFacts, Fact, Stamp, pin_value
+from daemon.engine.state.flapping import debounce
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Call, Event, Terminal
 from planners.model import events as kinds
@@ -182,6 +183,13 @@ def _verdict(before: CallFacts, after: CallFacts, event: kinds.CallEvent, stamp:
     return _APPLIED
 
 
+def resource_of(event: kinds.CraneEvent | kinds.QuayEvent) -> Resource:
+    """What the event takes out of service, or brings back."""
+    if isinstance(event, kinds.CraneEvent):
+        return Resource("crane", event.crane)
+    return Resource("quay", event.quay)
+
+
 def _apply_downtime(
     terminal: Terminal,
     state: TerminalState,
@@ -190,24 +198,24 @@ def _apply_downtime(
 ) -> Verdict:
     """Add a crane's or a quay's report. It is stale if later ones leave it nothing to change."""
     report = _downtime_report(terminal, state, event, stamp)
-    if isinstance(event, kinds.CraneEvent):
-        table, resource_id = state.cranes, event.crane
-        known = state.crane_reports(terminal, event.crane)
-    else:
-        table, resource_id = state.quays, event.quay
-        known = list(state.quays.get(event.quay, ()))
+    kind, resource_id = resource = resource_of(event)
+    table, known = state.reports[kind], state.reports_on(terminal, resource)
     ensure_room_for_report(resource_id, table.get(resource_id, ()), report.out)
     table[resource_id] = (*table.get(resource_id, ()), report)
 
-    def future(reports: list[DowntimeReport]) -> set[DowntimeReport]:
+    def future(reports: tuple[DowntimeReport, ...]) -> set[DowntimeReport]:
         """The periods from now on, whichever reports they came from."""
         return {
-            period._replace(stamp=stamp, start=max(period.start, state.minute))
-            for period in downtime_periods(reports)
+            period._replace(
+                stamp=stamp,
+                start=max(period.start, state.minute),
+                assumed_end=END_TO_ASSUME if period.is_assumed else None,
+            )
+            for period in debounce(reports).periods
             if period.end > state.minute
         }
 
-    if any(other.stamp > stamp for other in known) and future(known) == future([*known, report]):
+    if any(other.stamp > stamp for other in known) and future(known) == future((*known, report)):
         return Verdict("stale", f"a later report on {resource_id} is already known")
     return _APPLIED
 
@@ -225,6 +233,8 @@ def _downtime_report(
         raise EventRejected(f"until: {event.until.isoformat()} should be later than at ({begins})")
     end = terminal.minute_up(event.until) if event.until else FOREVER
     report = DowntimeReport(stamp, out, start=int(at // 60), end=end)
+    if event.has_open_end:
+        report = report._replace(assumed_end=END_TO_ASSUME)
     if isinstance(event, kinds.QuayEvent):
         length = next(quay.length_m for quay in terminal.quays if quay.id == event.quay)
         return report._replace(from_m=event.from_m or 0.0, to_m=min(event.to_m or length, length))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
+from daemon.engine.state.downtime import Resource
 from daemon.engine.step import MAX_EVENT_BYTES
 from planners.model.events import PlanAdopted
 from planners.model.situation import Booking
@@ -53,6 +54,12 @@ class EventBatch:
     receipts: list[Receipt] = field(default_factory=list)
     incidents: list[str] = field(default_factory=list)
     """Each applied event, in words."""
+    expiries: list[str] = field(default_factory=list)
+    """Each assumption about downtime that the clock has renewed or ended, in words."""
+    resources: set[Resource] = field(default_factory=set)
+    """The cranes and quays that events or expiries were about."""
+    cranes_returned: bool = False
+    """Whether a crane has come back into the plan."""
     call_reasons: dict[str, list[str]] = field(default_factory=dict)
     """For each call that the step is about, its latest incidents or another reason, in words."""
     keys: set[str] = field(default_factory=set)
@@ -64,11 +71,6 @@ class EventBatch:
     rehearsed: Mapping[str, Booking] | None = None
     """The bookings that a what-if showed for these same events."""
     _adoption_incident: int = 0
-
-    @property
-    def cranes_returned(self) -> bool:
-        """Whether a crane was reported back in service."""
-        return any(receipt.event_type == "crane.up" for receipt in self.receipts)
 
     @property
     def applied_event_ids(self) -> tuple[str, ...]:
@@ -85,6 +87,12 @@ class EventBatch:
         if call_id:
             reasons = [*self.call_reasons.get(call_id, ()), incident]
             self.call_reasons[call_id] = reasons[-MAX_REASONS_PER_CALL:]
+
+    def add_expiry(self, resource: Resource, text: str) -> None:
+        """Note that the clock has changed what is assumed about a crane or quay."""
+        self.expiries.append(text)
+        self.resources.add(resource)
+        self.cranes_changed |= resource.kind == "crane"
 
     def add_adoption(self, event: PlanAdopted, incident: str) -> None:
         """Note a planner's choice of plan, in place of any earlier one in this batch."""

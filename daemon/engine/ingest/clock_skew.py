@@ -5,7 +5,7 @@ from dataclasses import replace
 from daemon.engine.explain import phrases
 from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.ingest.parser import EventRejected
-from daemon.engine.state.downtime import DowntimeReport
+from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport
 from daemon.engine.state.facts import MOVEMENTS, CallFacts, Fact
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Event, Terminal
@@ -77,9 +77,10 @@ def _set_clock_back(state: TerminalState, now: float) -> list[str]:
     was_days_ahead, state.now = state.now - now > DAY_SECONDS, now
     for facts in [*state.calls.values(), *state.inactive_calls.values()]:
         state.put_facts(_backdate_facts(facts, now))
-    for table in (state.cranes, state.quays):
+    for table in state.reports.values():
         for resource_id, reports in table.items():
             table[resource_id] = tuple(_backdate_report(report, now) for report in reports)
+    state.prior_bookings, state.settled_until = {}, 0
     postponed = [call_id for call_id, memo in state.memos.items() if memo.not_before > state.minute]
     state.memos |= {call_id: state.memos[call_id]._replace(not_before=0) for call_id in postponed}
     if not was_days_ahead:
@@ -106,6 +107,8 @@ def _backdate_facts(facts: CallFacts, now: float) -> CallFacts:
 
 def _backdate_report(report: DowntimeReport, now: float) -> DowntimeReport:
     time, sequence = report.stamp
+    if report.is_assumed:
+        report = report._replace(assumed_end=END_TO_ASSUME)
     if time <= now:
         return report
     start = int(now // 60) if report.start == int(time // 60) else report.start

@@ -4,11 +4,11 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from daemon.engine.explain import phrases
-from daemon.engine.ingest.apply import apply_event
+from daemon.engine.ingest.apply import apply_event, resource_of
 from daemon.engine.ingest.batch import EventBatch, Receipt, Verdict
 from daemon.engine.ingest.clock_skew import effective_time
+from daemon.engine.ingest.expiry import follow_report
 from daemon.engine.ingest.parser import EventRejected, parse_with_source
-from daemon.engine.state.berthed import allow_returned_crane
 from daemon.engine.state.terminal_state import TerminalState
 from daemon.engine.step import Incoming
 from planners.model import Event
@@ -19,6 +19,7 @@ from planners.model.events import (
     CraneAssigned,
     CraneEvent,
     PlanAdopted,
+    QuayEvent,
 )
 from planners.problem.terminal_index import TerminalIndex
 
@@ -72,7 +73,11 @@ class EventIngestor:
         self.batch.cranes_changed |= isinstance(event, CraneEvent | CraneAssigned)
         if status == "applied":
             vessel = state.facts_of(call_id).label if call_id else ""
-            reason = phrases.incident(terminal, event, vessel, state.minute, is_new)
+            outlook = ""
+            if isinstance(event, CraneEvent | QuayEvent):
+                resource = resource_of(event)
+                outlook = follow_report(self.terminal_index, state, self.batch, resource)
+            reason = phrases.incident(terminal, event, vessel, state.minute, is_new, outlook)
             if isinstance(event, PlanAdopted):
                 self.batch.add_adoption(event, reason)
             else:
@@ -94,8 +99,6 @@ class EventIngestor:
         memos = self.state.memos
         if isinstance(event, CallEta | CallArrived) and event.call in memos:
             memos[event.call] = memos[event.call]._replace(not_before=0)
-        if isinstance(event, CraneEvent) and event.type == "crane.up":
-            allow_returned_crane(self.terminal_index, self.state, event.crane)
 
 
 def _duplicate_key(incoming: Incoming, event: Event, source: str | None) -> str | None:

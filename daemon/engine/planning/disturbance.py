@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from daemon.engine.explain.changes import Transition
+from daemon.engine.ingest.batch import EventBatch
 from planners.model import Situation
 from planners.model.situation import Booking, Closure, Outage, Visit
 from planners.solvers.repair import Disturbance
@@ -24,11 +25,15 @@ def crane_trials(transition: Transition, before: Situation | None) -> int:
     return 0
 
 
-def find_disturbance(
-    call_ids: Collection[str], before: Situation | None, after: Situation
-) -> Disturbance:
-    """The disturbance between two situations, given the calls that events were about."""
-    return Disturbance(call_ids, list(_freed_times(call_ids, before, after)) if before else [])
+def find_disturbance(batch: EventBatch, before: Situation | None, after: Situation) -> Disturbance:
+    """The disturbance between two situations, given what was reported in between."""
+    call_ids = batch.call_reasons
+    freed = list(_freed_times(call_ids, before, after)) if before else []
+    if batch.expiries and not freed:
+        # A confirmed return frees nothing new, but calls may now go back.
+        priors = (visit.before_incident for visit in after.visits.values())
+        freed += [(prior.start, prior.end) for prior in priors if prior]
+    return Disturbance(call_ids, freed)
 
 
 def _freed_times(

@@ -1,17 +1,19 @@
-"""Re-optimisation in the background: the job, its proposal, and when that is out of date."""
+"""Re-optimisation in the background: the job, its proposal, and when either is called for."""
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from daemon.engine.settings import EngineSettings
 from daemon.engine.state.situation import overdue_calls
 from daemon.engine.state.terminal_state import TerminalState
+from planners.model import Changes, Situation
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem
-from planners.replanning.improvement import improve
+from planners.replanning.improvement import MIN_GAIN, improve
+from planners.report import kpis
 
 
 class Proposal(NamedTuple):
@@ -34,6 +36,8 @@ class Improvement:
     version: int
     compiled: CompiledProblem
     settings: EngineSettings
+    sizes_buffers: bool = True
+    """False while the plan rests on a guess, for which no start is changed to gain a buffer."""
 
     def run(self, stop: threading.Event | None = None) -> Proposal:
         """Search until the budget is spent or `stop` is set, and propose what was found."""
@@ -43,12 +47,26 @@ class Improvement:
             self.compiled,
             replace(budget, stop=stop or budget.stop),
             settings.seed + self.version,
-            buffers=settings.buffers,
+            buffers=settings.buffers if self.sizes_buffers else "none",
             cp_sat_share=settings.cp_sat_share,
         )
         bookings = better.bookings if better else None
         method = "buffers" if better and better.only_buffers else "reoptimise"
         return Proposal(self.version, bookings, method, time.perf_counter() - began)
+
+
+def has_cost_risen(
+    before: Situation, after: Situation, reported: Collection[str], changes: Changes | None
+) -> bool:
+    """Whether the published bookings cost more than they did, apart from new calls' handling."""
+    call_ids = {*reported, *(change.call for change in changes.changes)} if changes else set()
+    new = {call_id: after.published[call_id] for call_id in call_ids & after.published.keys()}
+    old = {call_id: before.published[call_id] for call_id in new.keys() & before.published.keys()}
+    unavoidable = after.terminal.costs.handling * sum(
+        after.visits[call_id].call.priority * (new[call_id].end - new[call_id].start) / 60
+        for call_id in new.keys() - old.keys()
+    )
+    return kpis(after, new)["cost"] - kpis(before, old)["cost"] - unavoidable > MIN_GAIN
 
 
 def is_outdated(

@@ -3,7 +3,6 @@
 from daemon.engine.explain import phrases
 from daemon.engine.explain.changes import Transition
 from daemon.engine.ingest.batch import Verdict
-from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Situation, Terminal
 from planners.model.events import Wish
 from planners.model.situation import Booking, Stint
@@ -15,12 +14,12 @@ from planners.uncertainty.buffers import BufferedSchedule
 def adopt_manual_plan(
     compiler: Compiler, compiled: CompiledProblem, transition: Transition, revision: int
 ) -> BufferedSchedule | None:
-    """Give the schedule that the batch adopts, and note its starts in the new state.
+    """Give the schedule that the batch adopts.
 
     An adoption that cannot be followed is withdrawn from the batch, and gives None. It is stale if
     it was based on a plan older than `revision`, and otherwise rejected.
     """
-    batch, state, situation = transition.batch, transition.after, transition.situation
+    batch, situation = transition.batch, transition.situation
     event = batch.adoption
     if event is None:
         return None
@@ -35,19 +34,9 @@ def adopt_manual_plan(
         else:
             batch.withdraw_adoption(Verdict("rejected", f"bookings: {why}"))
         return None
-    for call_id, booking in chosen.items():
-        state.memos[call_id] = state.memo(call_id)._replace(adopted_start=booking.start)
+    for call_id in chosen:
         batch.call_reasons.setdefault(call_id, ["a planner chose this plan"])
     return schedule
-
-
-def adopted_calls(state: TerminalState) -> set[str]:
-    """The calls that still start when a planner chose, which re-optimisation must leave alone."""
-    return {
-        call_id
-        for call_id, booking in state.bookings.items()
-        if booking.start == state.memo(call_id).adopted_start
-    }
 
 
 def _to_booking(terminal: Terminal, chosen: Wish) -> Booking:

@@ -1,10 +1,22 @@
 """When cranes are out of service and quays are closed, from reports that may come in any order."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from daemon.engine.state.facts import FROM_FILE, Stamp
 from planners.model.situation import FOREVER, Outage
+
+END_TO_ASSUME = 0
+"""The `assumed_end` of a report that has not been given one yet."""
+
+ResourceKind = Literal["crane", "quay"]
+
+
+class Resource(NamedTuple):
+    """Something that can go out of service."""
+
+    kind: ResourceKind
+    id: str
 
 
 class DowntimeReport(NamedTuple):
@@ -21,6 +33,32 @@ class DowntimeReport(NamedTuple):
     from_m: float = 0.0
     to_m: float = 1.0
     stuck_at_m: float | None = None
+    assumed_end: int | None = None
+    """What is planned by while `end` is FOREVER. With None, that means "until further notice"."""
+
+    @property
+    def time(self) -> float:
+        """When it was reported, in seconds since 1970."""
+        return self.stamp[0]
+
+    @property
+    def stretch(self) -> tuple[float, float]:
+        """Its two ends along the quay."""
+        return self.from_m, self.to_m
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether its end is unknown, and is assumed for planning."""
+        return self.assumed_end is not None and self.end == FOREVER
+
+    @property
+    def planned_end(self) -> int:
+        """The end to plan by."""
+        return self.end if self.assumed_end is None or self.end < FOREVER else self.assumed_end
+
+    def covers(self, other: "DowntimeReport") -> bool:
+        """Whether its stretch holds all of the other's, and it has begun when the other does."""
+        return self.from_m <= other.from_m and other.to_m <= self.to_m and self.start <= other.start
 
 
 def maintenance_reports(maintenance: Iterable[Outage]) -> list[DowntimeReport]:
@@ -32,10 +70,27 @@ def downtime_periods(reports: Iterable[DowntimeReport]) -> list[DowntimeReport]:
     """The periods out of service that remain when each report has amended the earlier ones."""
     found: list[DowntimeReport] = []
     for report in sorted(reports):
+        if report.is_assumed:
+            found = _add_open_report(found, report)
+            continue
         found = [part for period in found for part in _amend(period, report)]
         if report.out:
             found.append(report)
     return found
+
+
+def _add_open_report(periods: list[DowntimeReport], report: DowntimeReport) -> list[DowntimeReport]:
+    """Add a report that gives no end, and so brings nothing back sooner than was expected."""
+    for row, period in enumerate(periods):
+        if period.covers(report) and _concerns(period, report):
+            end = max(period.planned_end, report.planned_end)
+            if period.end == FOREVER and period.stuck_at_m == report.stuck_at_m:
+                parts = [period._replace(assumed_end=end if period.is_assumed else None)]
+            else:
+                successor = report._replace(assumed_end=end if end < FOREVER else None)
+                parts = [*_amend(period, report), successor]
+            return [*periods[:row], *parts, *periods[row + 1 :]]
+    return [*periods, report]
 
 
 def _amend(period: DowntimeReport, report: DowntimeReport) -> Iterator[DowntimeReport]:
@@ -62,8 +117,7 @@ def _concerns(period: DowntimeReport, report: DowntimeReport) -> bool:
     if not report.out and report.end < FOREVER:
         return period.start < report.end and report.start < period.end
     under_way = period.start <= report.start < period.end
-    reported_at, _ = report.stamp
-    is_planned = report.out and report.start > reported_at / 60 and report.start > period.start
+    is_planned = report.out and report.start > report.time / 60 and report.start > period.start
     return under_way and not is_planned
 
 

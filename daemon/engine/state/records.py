@@ -2,14 +2,17 @@
 
 | Key | Content |
 |---|---|
-| `port` | the clock and the count of events |
+| `port` | the clock, the count of events, and which calls are settled until when |
 | `plan`, `terminal` | the published plan, and the terminal that it was made for |
 | `least_revision` | the revision number to go on from after a restore |
 | `learnt` | the uncertainty that was fitted to the events |
 | `from_file` | the ids that calls files have listed |
 | `call/`, `memo/`, `booking/`, `sent/` and a call's id | its facts, memo, booking and sent times |
+| `prior/` and a call's id | its booking from before a recent incident |
 | `crane/`, `quay/` and an id | its downtime reports |
 | `assignment/` and a crane's id | the latest report of which vessel it works |
+
+A field that format 1 lacks has a default which keeps the meaning of such a record.
 """
 
 import json
@@ -17,12 +20,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from daemon.engine.state.crane_assignments import CraneAssignment
-from daemon.engine.state.downtime import DowntimeReport
+from daemon.engine.state.downtime import DowntimeReport, Resource
 from daemon.engine.state.facts import CallFacts, Fact
-from daemon.engine.state.terminal_state import Memo, TerminalState
+from daemon.engine.state.terminal_state import Memo, PriorBooking, TerminalState
 from planners.model import Uncertainty
 from planners.model.situation import Booking, Stint
 
+_PORT_FIELDS = ("delivered", "settled_until", "settled_after")
+"""The fields of the state that are stored beside the clock."""
 _STORED_MEMO_NAMES = {"share_to_reported_end": "promised"}
 """The fields of `Memo` that are stored under another name."""
 _MEMO_FIELDS = {_STORED_MEMO_NAMES.get(name, name): name for name in Memo._fields}
@@ -43,10 +48,14 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
             if (was := old.get(key)) is not value and was != value:
                 records[prefix + key] = _dump(encode(value))
 
-    calls_before, calls_after = (state.calls | state.inactive_calls for state in (before, after))
-    compare("call/", calls_before, calls_after, _encode_facts)
+    if before.inactive_calls == after.inactive_calls:  # They can be many, and seldom change.
+        compare("call/", before.calls, after.calls, _encode_facts)
+    else:
+        all_before, all_after = (state.calls | state.inactive_calls for state in (before, after))
+        compare("call/", all_before, all_after, _encode_facts)
     compare("memo/", before.memos, after.memos, _encode_memo)
     compare("booking/", before.bookings, after.bookings, Booking._asdict)
+    compare("prior/", before.prior_bookings, after.prior_bookings, _encode_prior)
     compare("sent/", before.sent_times, after.sent_times, dict)
     compare("crane/", before.cranes, after.cranes, _encode_reports)
     compare(
@@ -57,9 +66,9 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
         records["from_file"] = _dump(sorted(after.from_file))
     if before.learnt != (learnt := after.learnt):
         records["learnt"] = learnt.model_dump_json(exclude_none=True) if learnt else None
-    if records or before.delivered != after.delivered:
-        clock = {"now": after.now, "clock_is_set": after.clock_is_set}
-        records["port"] = _dump({**clock, "delivered": after.delivered})
+    counters = {name: getattr(after, name) for name in _PORT_FIELDS}
+    if records or any(getattr(before, name) != value for name, value in counters.items()):
+        records["port"] = _dump({"now": after.now, "clock_is_set": after.clock_is_set, **counters})
     return records
 
 
@@ -81,6 +90,8 @@ def read_state(records: Mapping[str, str]) -> TerminalState:
                 state.memos[owner_id] = _decode_memo(stored)
             case "booking":
                 state.bookings[owner_id] = _decode_booking(stored)
+            case "prior":
+                state.prior_bookings[owner_id] = _decode_prior(stored)
             case "sent":
                 state.sent_times[owner_id] = stored
             case "crane":
@@ -120,6 +131,15 @@ def _decode_booking(stored: dict[str, Any]) -> Booking:
     # The lists are a stint's cranes and, if they were stored, its holds.
     stints = tuple(Stint(start, end, *map(tuple, lists)) for start, end, *lists in stored["stints"])
     return Booking(**stored | {"stints": stints, "berths": tuple(stored["berths"])})
+
+
+def _encode_prior(prior: PriorBooking) -> dict[str, Any]:
+    return prior._asdict() | {"booking": prior.booking._asdict()}
+
+
+def _decode_prior(stored: dict[str, Any]) -> PriorBooking:
+    causes = tuple(Resource(*cause) for cause in stored["causes"])
+    return PriorBooking(_decode_booking(stored["booking"]), stored["until"], causes)
 
 
 def _encode_reports(reports: tuple[DowntimeReport, ...]) -> list[dict[str, Any]]:

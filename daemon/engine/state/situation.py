@@ -73,14 +73,16 @@ class SituationBuilder(CacheOwner):
         adjustments = list(self._adjustments(state, visits, berthed))
         for visit in self._adjusted_visits.map(_adjust, adjustments):
             visits[visit.call.id] = visit
+        outages, closures, assumed = state.out_of_service(terminal)
         return Situation(
             terminal,
             state.minute,
             visits,
-            outages=state.outages(terminal),
-            closures=state.closures(terminal),
+            outages=outages,
+            closures=closures,
             published=state.bookings,
             learnt=state.learnt,
+            assumed=assumed,
             fixed_cranes=fixed_cranes(state.crane_assignments, state.calls, state.minute),
         )
 
@@ -97,19 +99,22 @@ class SituationBuilder(CacheOwner):
 
     def _adjustments(
         self, state: TerminalState, visits: Mapping[str, Visit], berthed: Mapping[str, Booking]
-    ) -> Iterator[tuple[str, tuple[Visit, int, bool, Booking | None, WorkReport]]]:
+    ) -> Iterator[tuple[str, tuple[Visit, int, bool, Booking | None, WorkReport, Booking | None]]]:
         """The arguments of `_adjust`, for the few calls that need more than their facts."""
-        now = state.minute
-        for call_id, visit in visits.items():
-            memo, alongside = state.memo(call_id), berthed.get(call_id)
+        now, priors = state.minute, state.prior_bookings
+        is_ready = (call_id for call_id, visit in visits.items() if visit.ready < now)
+        for call_id in visits.keys() & {*is_ready, *state.memos, *berthed, *priors}:
+            visit, memo, alongside = visits[call_id], state.memo(call_id), berthed.get(call_id)
             not_before = 0 if alongside else memo.not_before
             if not alongside and visit.state == "expected" and visit.ready < now:
                 not_before = max(not_before, self._start_after_missed_eta(state, call_id))
-            if not_before or memo.pushed_back or alongside:
+            prior = None if alongside else priors.get(call_id)
+            booking = prior.booking if prior and prior.is_free(now) else None
+            if not_before or memo.pushed_back or alongside or booking:
                 work = (
                     work_report(state, state.calls[call_id], alongside) if alongside else visit.work
                 )
-                yield call_id, (visit, not_before, memo.pushed_back, alongside, work)
+                yield call_id, (visit, not_before, memo.pushed_back, alongside, work, booking)
 
     def _postponed_start(self, state: TerminalState, call_id: str) -> int:
         """When an overdue call may start: at the next step, or 0 if a report explains its delay."""
@@ -147,10 +152,20 @@ class SituationBuilder(CacheOwner):
 
 
 def _adjust(
-    visit: Visit, not_before: int, may_move_up: bool, alongside: Booking | None, work: WorkReport
+    visit: Visit,
+    not_before: int,
+    may_move_up: bool,
+    alongside: Booking | None,
+    work: WorkReport,
+    before_incident: Booking | None,
 ) -> Visit:
     return replace(
-        visit, not_before=not_before, may_move_up=may_move_up, alongside=alongside, work=work
+        visit,
+        not_before=not_before,
+        may_move_up=may_move_up,
+        alongside=alongside,
+        work=work,
+        before_incident=before_incident,
     )
 
 

@@ -1,26 +1,25 @@
 """The terminal's state: what was reported, and what was published."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import NamedTuple, Self
 
 from daemon.engine.state.crane_assignments import CraneAssignment
 from daemon.engine.state.downtime import (
     DowntimeReport,
-    downtime_periods,
+    Resource,
+    ResourceKind,
     maintenance_reports,
     prune_reports,
 )
 from daemon.engine.state.facts import CallFacts
-from planners.model import Terminal, Uncertainty
-from planners.model.situation import Booking, Closure, Outage, maintenance
+from daemon.engine.state.flapping import Downtime, debounce
+from planners.model import Crane, Terminal, Uncertainty
+from planners.model.situation import Booking, Closure, Outage, crane_maintenance
 
 DAY_MINUTES = 24 * 60
 RETENTION_MINUTES = 60 * DAY_MINUTES
 """How long finished calls and downtime are kept, so that a late report is recognised as such."""
-# Every step asks for the downtime of every crane and quay, and few of them have new reports.
-_cached_periods = lru_cache(maxsize=256)(downtime_periods)
 
 
 class Memo(NamedTuple):
@@ -41,7 +40,31 @@ class Memo(NamedTuple):
     stranded: bool = False
     """Whether no crane can finish its work."""
     adopted_start: int = 0
-    """The start that a planner chose for it in an adopted plan."""
+    """Its start in an adopted plan, for as long as that plan holds."""
+    improved: bool = False
+    """Whether the background search has moved it, with no news since."""
+
+
+class PriorBooking(NamedTuple):
+    """What was published for a call before an incident moved it."""
+
+    booking: Booking
+    until: int
+    """The minute until which going back to it is free."""
+    causes: tuple[Resource, ...] = ()
+    """Those whose assumed downtime moved it. While that lasts, going back stays free."""
+
+    def is_free(self, minute: int) -> bool:
+        """Whether going back is free at this minute."""
+        return bool(self.causes) or minute <= self.until
+
+
+class OutOfService(NamedTuple):
+    """Every outage, each closure that has not ended, and those of both whose end is assumed."""
+
+    outages: tuple[Outage, ...]
+    closures: tuple[Closure, ...]
+    assumed: frozenset[Outage | Closure]
 
 
 _BLANK_MEMO = Memo()
@@ -67,6 +90,11 @@ class TerminalState:
     memos: dict[str, Memo] = field(default_factory=dict)
     bookings: dict[str, Booking] = field(default_factory=dict)
     """The published bookings."""
+    prior_bookings: dict[str, PriorBooking] = field(default_factory=dict)
+    settled_until: int = 0
+    """Until this minute distant calls are left alone, as the latest incident rests on a guess."""
+    settled_after: int = 0
+    """The calls that start by this minute are not among those, however far off they are."""
     cranes: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
     crane_assignments: dict[str, CraneAssignment] = field(default_factory=dict)
     quays: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
@@ -126,29 +154,58 @@ class TerminalState:
         for call_id, facts in list(self.inactive_calls.items()):
             if all(fact.time < since * 60 for fact in (*facts.facts.values(), *facts.delays)):
                 del self.inactive_calls[call_id]
-        for table in (self.cranes, self.quays):
+        for table in self.reports.values():
             table.update({key: prune_reports(reports, since) for key, reports in table.items()})
 
-    def crane_reports(self, terminal: Terminal, crane_id: str) -> list[DowntimeReport]:
-        """The crane's planned maintenance, then its reports, which can amend that."""
-        planned = (outage for outage in maintenance(terminal) if outage.crane == crane_id)
-        return [*maintenance_reports(planned), *self.cranes.get(crane_id, ())]
+    @property
+    def reports(self) -> dict[ResourceKind, dict[str, tuple[DowntimeReport, ...]]]:
+        """The tables of downtime reports."""
+        return {"crane": self.cranes, "quay": self.quays}
+
+    def reports_on(self, terminal: Terminal, resource: Resource) -> tuple[DowntimeReport, ...]:
+        """The resource's planned maintenance, then its reports, which can amend that."""
+        if resource.kind == "quay":
+            return self.quays.get(resource.id, ())
+        cranes = (crane for quay in terminal.quays for crane in quay.cranes)
+        return self._crane_reports(terminal, next(c for c in cranes if c.id == resource.id))
+
+    def downtime_of(self, terminal: Terminal, resource: Resource) -> Downtime:
+        """What the reports on one resource come to."""
+        return debounce(self.reports_on(terminal, resource))
+
+    def downtime(self, terminal: Terminal) -> Iterator[tuple[Resource, Downtime]]:
+        """Each resource that has reports or maintenance, with what they come to."""
+        for quay in terminal.quays:
+            for crane in quay.cranes:
+                if crane.maintenance or crane.id in self.cranes:
+                    reports = self._crane_reports(terminal, crane)
+                    yield Resource("crane", crane.id), debounce(reports)
+            if quay.id in self.quays:
+                yield Resource("quay", quay.id), debounce(self.quays[quay.id])
+
+    def out_of_service(self, terminal: Terminal) -> OutOfService:
+        """The downtime as the planners are given it."""
+        outages, closures, assumed = [], [], []
+        for (kind, name), downtime in self.downtime(terminal):
+            for period in downtime.periods:
+                start, end = period.start, period.planned_end
+                found: Outage | Closure
+                if kind == "crane":
+                    outages.append(found := Outage(name, start, end, period.stuck_at_m))
+                elif end > self.minute:
+                    closures.append(found := Closure(name, *period.stretch, start, end))
+                else:
+                    continue
+                if period.is_assumed:
+                    assumed.append(found)
+        return OutOfService(tuple(outages), tuple(closures), frozenset(assumed))
 
     def outages(self, terminal: Terminal) -> tuple[Outage, ...]:
         """Every period in which a crane is out of service, past ones included."""
-        return tuple(
-            Outage(crane.id, period.start, period.end, period.stuck_at_m)
-            for quay in terminal.quays
-            for crane in quay.cranes
-            if crane.maintenance or crane.id in self.cranes
-            for period in _cached_periods(tuple(self.crane_reports(terminal, crane.id)))
-        )
+        return self.out_of_service(terminal).outages
 
-    def closures(self, terminal: Terminal) -> tuple[Closure, ...]:
-        """Every closure that has not ended."""
-        return tuple(
-            Closure(quay.id, period.from_m, period.to_m, period.start, period.end)
-            for quay in terminal.quays
-            for period in _cached_periods(self.quays.get(quay.id, ()))
-            if period.end > self.minute
-        )
+    def _crane_reports(self, terminal: Terminal, crane: Crane) -> tuple[DowntimeReport, ...]:
+        reports = self.cranes.get(crane.id, ())
+        if not crane.maintenance:
+            return reports
+        return (*maintenance_reports(crane_maintenance(terminal, crane)), *reports)

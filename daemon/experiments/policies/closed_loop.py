@@ -1,5 +1,6 @@
 """The engine and the simulated terminal, taking turns as they would through the broker."""
 
+import math
 from dataclasses import replace
 
 from daemon.engine import Engine, EngineSettings, Incoming, Step
@@ -65,13 +66,14 @@ class ClosedLoop:
         return log.measures()
 
     def _next_tick(self) -> int:
-        """The first minute in which the daemon's clock would find a call overdue."""
+        """The first minute in which the daemon's clock would replan."""
         situation = self._engine.situation
         due = (
             booking.end if situation.visits[call_id].alongside else booking.start
             for call_id, booking in situation.published.items()
         )
-        return max(min(due, default=FOREVER) + GRACE_MINUTES, self._now) + 1
+        overdue = min(due, default=FOREVER) + GRACE_MINUTES + 1
+        return max(min(overdue, math.ceil(self._engine.next_expiry / 60)), self._now + 1)
 
     def _handle(self, events: list[Event]) -> None:
         """Give one minute's events to the engine, and its new plan to the simulation."""

@@ -3,8 +3,8 @@
 import { classes, h } from "../dom.js";
 import { matchesSearch } from "../scene.js";
 import { state } from "../state.js";
-import { momentText } from "../time.js";
 import { firstFitting, truncate } from "./labels.js";
+import { endText } from "./obstacles.js";
 
 const FONT_SIZE = 0.76;
 const MAX_LABELLED_CALLS = 100; // More calls than this have no room for names, and are quicker as a few shapes.
@@ -34,11 +34,11 @@ export function lanes({ lanes, laneHeight, across, isVisible, left, right, rem }
 
   function outage(one) {
     const what = one.planned ? "maintenance" : one.stuck_at_m === null ? "down" : "stuck";
-    const long = `${one.crane} ${what} until ${one.end < Infinity ? momentText(one.end) : "further notice"}`;
+    const long = `${one.crane} ${what}${endText(one)}`;
     return h("g", { class: "outage" },
       h("title", null, long),
-      h("rect", { class: "closed", ...bar(one) }),
-      text(bar(one), (room) => firstFitting([long, what], room, 0.8), "small haloed bad"));
+      h("rect", { class: classes({ closed: true, assumed: one.assumed }), ...bar(one) }),
+      text(bar(one), (room) => firstFitting([long, one.assumed ? `${what}, end assumed` : what, what], room, 0.8), "small haloed bad"));
   }
 
   const styleKey = (call) => `${call.state} ${call.id === state.selected} ${matchesSearch(call)}`;

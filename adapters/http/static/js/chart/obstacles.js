@@ -1,6 +1,6 @@
 // The marks for obstacles: closures, berths' hours, stuck cranes and tides.
 
-import { h } from "../dom.js";
+import { classes, h } from "../dom.js";
 import { state } from "../state.js";
 import { momentText } from "../time.js";
 import { firstFitting } from "./labels.js";
@@ -11,6 +11,10 @@ const berthHours = (quay) =>
     closes && { quay: quay.id, from_m, to_m, start: Date.parse(closes), end: Infinity },
   ]).filter(Boolean);
 
+/** The words after "down" or "closed" that say until when. */
+export const endText = ({ end, assumed }) =>
+  `${assumed ? ", assumed" : ""} until ${end < Infinity ? momentText(end) : "further notice"}`;
+
 export function closures(frame, scene) {
   const { bands, isVisible, left, right, rem } = frame;
   const isInView = ({ quay, start, end }) => bands.has(quay) && isVisible(start, end);
@@ -19,10 +23,11 @@ export function closures(frame, scene) {
     const to_m = Math.min(one.to_m, bands.get(one.quay).quay.length_m);
     const box = frame.box({ ...one, position_m: one.from_m, length_m: Math.max(to_m - one.from_m, 0) });
     const x = Math.max(box.x, left) + 0.5 * rem;
-    const long = `Closed until ${one.end < Infinity ? momentText(one.end) : "further notice"}`;
+    const long = `Closed${endText(one)}`;
     const room = (Math.min(box.x + box.width, right) - x) / rem;
     return h("g", { class: "closure" },
-      h("rect", { class: "closed", ...box }),
+      h("title", null, long),
+      h("rect", { class: classes({ closed: true, assumed: one.assumed }), ...box }),
       box.height > rem && h("text", { class: "haloed bad", x, y: box.y + box.height / 2, dy: "0.35em" }, firstFitting([long, "Closed"], room, 0.88)));
   }
 

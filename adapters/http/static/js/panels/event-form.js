@@ -22,7 +22,12 @@ const idOptions = (items) => items.map(({ id }) => [id, id]);
 const quay = (value) => choice("Quay", "quay", idOptions(state.terminal.quays), value);
 const crane = (value) => choice("Crane", "crane", idOptions(state.terminal.quays.flatMap((one) => one.cranes)), value);
 const stretch = () => [number("From metre (empty: 0)", "from_m"), number("To metre (empty: the end)", "to_m")];
-const period = () => [moment("From (empty: now)", "at"), moment("Until (empty: further notice)", "until")];
+const check = (label, name) => h("label", { key: name, class: "check wide" }, h("input", { type: "checkbox", name }), label);
+const period = () => [
+  moment("From (empty: now)", "at"),
+  moment("Until (empty: berthd assumes an end)", "until"),
+  check("Until further notice", "indefinite"),
+];
 
 /** For each type of event: its label, the calls that it can be about, and its fields. */
 const EVENT_FORMS = {
@@ -43,7 +48,7 @@ const EVENT_FORMS = {
   },
   "crane.down": {
     label: "Crane breakdown",
-    fields: () => [crane(), period(), h("label", { class: "check wide" }, h("input", { type: "checkbox", name: "stuck" }), "Stuck: no crane can pass it")],
+    fields: () => [crane(), period(), check("Stuck: no crane can pass it", "stuck")],
   },
   "crane.up": {
     label: "Crane back in service",

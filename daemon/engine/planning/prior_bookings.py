@@ -1,0 +1,67 @@
+"""Remembering what stood before an incident, for as long as going back to it is free."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from daemon.engine.state.bookings import has_moved
+from daemon.engine.state.downtime import Resource
+from daemon.engine.state.terminal_state import PriorBooking, TerminalState
+from planners.model.situation import Booking
+
+MIN_FREE_MINUTES, MAX_FREE_MINUTES = 30, 12 * 60
+FREE_SHARE = 1 / 8
+"""Going back is free for this share of the time until the call starts, within those limits."""
+
+
+def remember_bookings(
+    state: TerminalState,
+    replaced: Mapping[str, Booking],
+    moved: Iterable[str],
+    causes: Collection[Resource],
+) -> None:
+    """Keep the `replaced` booking of each moved call, unless an older one is kept already.
+
+    `causes` are the resources whose assumed downtime moved them.
+    """
+    for call_id in moved:
+        if call_id in state.bookings and _may_go_back(state, call_id):
+            known = state.prior_bookings.get(call_id) or PriorBooking(replaced[call_id], 0)
+            all_causes = tuple(sorted({*known.causes, *causes}))
+            until = _free_until(known.booking, state.minute)
+            state.prior_bookings[call_id] = PriorBooking(known.booking, until, all_causes)
+
+
+def forget_restored_bookings(state: TerminalState, moved: Iterable[str]) -> None:
+    """Drop the prior bookings to which the moved calls have gone back."""
+    for call_id in moved:
+        prior, booking = state.prior_bookings.get(call_id), state.bookings.get(call_id)
+        if prior and booking and not has_moved(prior.booking, booking):
+            del state.prior_bookings[call_id]
+
+
+def expire_bookings(
+    state: TerminalState, reported: Iterable[str], assumed_out: Collection[Resource]
+) -> None:
+    """Drop the prior bookings whose time is up, or whose `reported` call cannot go back.
+
+    The time of one with causes begins once none of them is `assumed_out`.
+    """
+    priors, now = state.prior_bookings, state.minute
+    for call_id in reported:
+        if call_id in priors and not _may_go_back(state, call_id):
+            del priors[call_id]
+    for call_id in [n for n, prior in priors.items() if prior.causes or prior.until < now]:
+        prior = priors[call_id]
+        if not prior.causes:
+            del priors[call_id]
+        elif not any(cause in assumed_out for cause in prior.causes):
+            priors[call_id] = PriorBooking(prior.booking, _free_until(prior.booking, now))
+
+
+def _may_go_back(state: TerminalState, call_id: str) -> bool:
+    facts = state.calls.get(call_id)
+    return facts is not None and "berthed" not in facts.facts and facts.value("pin") is None
+
+
+def _free_until(booking: Booking, now: int) -> int:
+    minutes = int((booking.start - now) * FREE_SHARE)
+    return now + min(max(minutes, MIN_FREE_MINUTES), MAX_FREE_MINUTES)
