@@ -11,7 +11,7 @@ from planners.berthed import BerthedVessel, continue_stays, next_step
 from planners.berthed.rail import Rail, Reservation, crane_joins
 from planners.berthed.stays import MAX_COMING_CALLS, book_stints
 from planners.kernels.arrays import CALL, NONE, CallTable, Schedule
-from planners.kernels.berthed.arrays import AVOID
+from planners.kernels.berthed.arrays import AVOID, PERIODS
 from planners.kernels.berthed.search import BEST, CraneSearch, search_cranes
 from planners.kernels.jit import Integers, new_rng
 from planners.model import Situation
@@ -24,6 +24,8 @@ from planners.problem.shifts import stints_of
 from planners.report import stay_cost_of
 from planners.solvers.schedules import construct, total_cost
 
+PATIENCE_SHARE, MIN_PATIENCE = 0.2, 20
+"""A search that has gained nothing after this share of its moves, or so many, ends."""
 MIN_GAIN = 0.05
 """What other cranes must save beyond the price of their moves."""
 
@@ -68,7 +70,7 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
 
     Args:
         start: A feasible schedule. It is given back if nothing is gained.
-        moves: How many trials to make. Each takes some tens of microseconds.
+        moves: How many trials to make. Each takes about 10 µs.
         seed: Seeds the search.
     """
     compiled, schedule = start
@@ -91,9 +93,11 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
         starts=np.zeros(len(coming), np.int64),
         claims=np.tile(rail.new_claims(), (BEST + 1, 1)),
         respect=np.full((BEST + 1, len(coming)), AVOID),
+        taken=np.zeros((len(vessels), PERIODS), np.int64),
         rng=new_rng(seed),
     )
-    if not search_cranes(rail.problem, rail.work, search, moves) > MIN_GAIN:
+    patience = max(int(moves * PATIENCE_SHARE), MIN_PATIENCE)
+    if not search_cranes(rail.problem, rail.work, search, moves, patience) > MIN_GAIN:
         return start
     found = rail.run(search.claims[BEST], search.respect[BEST])
     bookings = {

@@ -8,15 +8,17 @@ from planners.model import Situation
 from planners.model.situation import Booking, Closure, Outage, Visit
 from planners.solvers.repair import Disturbance
 
-INCIDENT_TRIALS, ROUTINE_TRIALS = 400, 12
-"""The trials of the crane search when cranes or vessels come or go, and after other news."""
+INCIDENT_TRIALS, MOVEMENT_TRIALS, ROUTINE_TRIALS = 800, 200, 10
+"""The trials of the crane search after news of a crane, of a berthing or departure, and other."""
 
 
 def crane_trials(transition: Transition, before: Situation | None) -> int:
     """How hard to search for the cranes of berthed vessels: 0 if no event comes near them."""
     after, berthed = transition.situation, transition.situation.berthed
-    if before is None or transition.batch.cranes_changed or berthed.keys() != before.berthed.keys():
+    if before is None or transition.batch.cranes_changed:
         return INCIDENT_TRIALS
+    if berthed.keys() != before.berthed.keys():
+        return MOVEMENT_TRIALS
     last_end = max((booking.end for booking in berthed.values()), default=0)
     for call_id in (*transition.batch.call_reasons, *transition.overdue):
         visit, booking = after.visits.get(call_id), after.published.get(call_id)

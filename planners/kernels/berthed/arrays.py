@@ -92,6 +92,7 @@ VESSEL_STATE = record(
     queue_end="i8",  # time at which the queue's last hold is done
     is_queue_checked="i8",  # flag: the queue has been compared with the moves that are left
     last_offer="i8",  # a hash of the cranes among which its holds were last shared
+    taken=f"{PERIODS}i8",  # by period: the most cranes that it has had
     least_worth="f8",  # between two of its cranes, one that is worth less than this stands idle
     work="f8",  # share of its work that is left
     pace="f8",  # share of its work that its present cranes do in a minute

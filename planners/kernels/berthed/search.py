@@ -41,13 +41,16 @@ IDLE_WEIGHT = 2.0
 RANK_FACTOR = 4.0
 """A vessel with this many times a neighbour's weight takes its cranes."""
 MAX_WEIGHT = 1e5
-HEAT = 0.01
+HEAT = 0.03
 """The first temperature, as a share of what the rest of the berthed vessels' stays costs."""
 MIN_MINUTES_CHOICES = 5
 """A claim's `min_minutes` is the shortest shift, doubled fewer times than this."""
 
 # The cumulative probabilities of the kinds of move. The rest change the respect for a coming call.
-LIMIT_MOVES, WEIGHT_MOVES, SWAP_MOVES, MINUTES_MOVES, FOLLOW_MOVES = 0.4, 0.6, 0.7, 0.78, 0.85
+TRANSFER_MOVES, LIMIT_MOVES, WEIGHT_MOVES = 0.25, 0.5, 0.62
+SWAP_MOVES, MINUTES_MOVES, FOLLOW_MOVES = 0.76, 0.82, 0.86
+MAX_TRANSFER = 2
+LATER_TRANSFER_PROBABILITY = 0.5
 NO_LIMIT_PROBABILITY = 0.3
 LASTING_LIMIT_PROBABILITY = 0.5
 SECOND_MOVE_PROBABILITY = 0.35
@@ -66,6 +69,7 @@ class CraneSearch(NamedTuple):
     starts: Integers  # likewise: its start in the last trial
     claims: Records  # CLAIM, by CURRENT, TRIAL or BEST, and vessel
     respect: Integers  # likewise, and by row of `coming`
+    taken: Integers  # by vessel and period: the most cranes that it has in CURRENT
     rng: Rng
 
 
@@ -180,13 +184,38 @@ def _rank_by_urgency(problem: RailProblem, work: RailWorkspace, search: CraneSea
 
 
 @inline
+def _transfer(problem: RailProblem, search: CraneSearch, taker: int) -> None:
+    """For a run of periods, give a vessel more of the cranes that another has had."""
+    rng, claims = search.rng, search.claims[TRIAL]
+    giver, count = randint(rng, len(claims)), 1 + randint(rng, MAX_TRANSFER)
+    periods = 1
+    while periods < PERIODS and search.taken[taker, periods] > 0:
+        periods += 1
+    first = randint(rng, periods) * (uniform(rng) < LATER_TRANSFER_PROBABILITY)
+    for period in range(first, first + 1 + randint(rng, periods - first)):
+        for row in range(len(claims)):
+            change = count * ((row == taker) - (row == giver))
+            claims[row].weight = max(claims[row].weight, RANK_FACTOR * IDLE_WEIGHT)
+            claims[row].limits[period] = max(search.taken[row, period] + change, 1)
+
+
+@inline
+def _note_taken(work: RailWorkspace, search: CraneSearch) -> None:
+    for row in range(len(work.vessels)):
+        for period in range(PERIODS):
+            search.taken[row, period] = work.vessels[row].taken[period]
+
+
+@inline
 def _mutate(problem: RailProblem, search: CraneSearch, contested: int) -> None:
     rng, claims = search.rng, search.claims[TRIAL]
     row = randint(rng, len(claims))
     vessel, claim, draw = problem.vessels[row], claims[row], uniform(rng)
     if claim.weight == 0:
         claim.weight = IDLE_WEIGHT
-    if draw < LIMIT_MOVES:
+    if draw < TRANSFER_MOVES:
+        _transfer(problem, search, row)
+    elif draw < LIMIT_MOVES:
         limit = 1 + randint(rng, vessel.most)
         if uniform(rng) < NO_LIMIT_PROBABILITY:
             limit = vessel.most
@@ -210,11 +239,11 @@ def _mutate(problem: RailProblem, search: CraneSearch, contested: int) -> None:
 
 @kernel
 def search_cranes(
-    problem: RailProblem, work: RailWorkspace, search: CraneSearch, moves: int
+    problem: RailProblem, work: RailWorkspace, search: CraneSearch, moves: int, patience: int
 ) -> float:
     """Search from the claims in CURRENT, and return how much less those in BEST cost.
 
-    If anything is gained, `starts` is then that of BEST.
+    It gives up after `patience` moves with no gain at all. If anything is gained, `starts` is then that of BEST.
     """
     first = current = best = _evaluate(problem, work, search, CURRENT)
     temperature, last_finish = HEAT * _berthed_cost(problem, work, search, 0.0), 0
@@ -223,10 +252,13 @@ def search_cranes(
     contested = 0
     while contested < len(search.coming) and search.coming[contested].start <= last_finish:
         contested += 1
+    _note_taken(work, search)
     _copy(search, CURRENT, BEST)
     _copy(search, CURRENT, TRIAL)
     _rank_by_urgency(problem, work, search)
     for move in range(moves):
+        if move == patience and best >= first:
+            break
         # The first trials are rules of thumb: by urgency or not, with each kind of respect.
         is_rule = move < 2 * (GIVE_WAY + 1)
         if is_rule:
@@ -245,6 +277,7 @@ def search_cranes(
         if cost <= current - slack * math.log(1.0 - uniform(search.rng)):
             current = cost
             _copy(search, TRIAL, CURRENT)
+            _note_taken(work, search)
         if cost < best:
             best = cost
             _copy(search, TRIAL, BEST)

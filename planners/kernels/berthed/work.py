@@ -45,6 +45,8 @@ def _reset(problem: RailProblem, work: RailWorkspace) -> None:
         state.finish, state.work, state.pace = FOREVER, vessel.work, 0.0
         state.is_changed = state.is_counting = state.is_queue_checked = False
         state.queue_size = state.queue_end = state.last_offer = 0
+        for period in range(PERIODS):
+            state.taken[period] = 0
         for pair in work.pairs[row]:
             pair.hold, pair.travel, pair.joins = NO_HOLD, 0, 0
         if vessel.holds_to > vessel.holds_from:
@@ -88,7 +90,9 @@ def _move_cranes(problem: RailProblem, work: RailWorkspace, minute: int) -> int:
 
 
 @inline
-def _start_work(problem: RailProblem, work: RailWorkspace, row: int, minute: int) -> int:
+def _start_work(
+    problem: RailProblem, work: RailWorkspace, row: int, minute: int, period: int
+) -> int:
     """Set a vessel's pace with the cranes that are there. Returns when its work next changes."""
     vessel, state = problem.vessels[row], work.vessels[row]
     has_holds, change = vessel.holds_to > vessel.holds_from, state.finish
@@ -102,6 +106,8 @@ def _start_work(problem: RailProblem, work: RailWorkspace, row: int, minute: int
         if minute >= problem.now and crane.in_service and minute < vessel.planned_until:
             state.is_changed |= (crane.vessel == row) != (crane.planned_on == row)
     state.pace = pace_of(problem, row, count, rate)
+    if minute >= problem.now:
+        state.taken[period] = max(state.taken[period], count)
     if state.is_counting and state.finish == FOREVER and count:
         if not has_holds:
             change = min(change, minute + work_minutes(state.work, state.pace))
@@ -196,7 +202,7 @@ def work_forward(
         until = min(horizon, problem.changes[next_change], _move_cranes(problem, work, minute))
         for row in range(len(problem.vessels)):
             if work.vessels[row].is_active:
-                until = min(until, _start_work(problem, work, row, minute))
+                until = min(until, _start_work(problem, work, row, minute, period))
         count = _record_tasks(problem, work, count, minute, until)
         if count == NONE:
             break
