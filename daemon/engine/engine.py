@@ -43,13 +43,12 @@ from planners.replanning.manual_plan import prefer_bookings
 from planners.solvers.cranes import (
     JointSchedule,
     can_move_cranes,
-    differ_soon,
     follow_stints,
-    optimise_cranes,
+    repair_with_cranes,
     with_berthed,
 )
 from planners.solvers.repair import repair
-from planners.solvers.schedules import shift_right, total_cost
+from planners.solvers.schedules import shift_right
 from planners.uncertainty.buffers import keep_buffers
 
 BASELINE_TIMEOUT_FACTOR = 10
@@ -394,21 +393,16 @@ class Engine(CacheOwner):
     def _repair(
         self, compiled: CompiledProblem, transition: Transition, before: Situation | None
     ) -> JointSchedule:
-        """Share the berthed vessels' cranes, repair the other calls, and share again to suit."""
+        """Repair the coming calls and, if the events come near them, the berthed ones' cranes."""
         events, seed = transition.batch, self.settings.seed + transition.after.delivered
+
+        def repair_calls(problem: CompiledProblem, share: float) -> Schedule:
+            disturbance = find_disturbance(events, before, problem.situation)
+            budget = self.settings.repair(len(problem.visits), len(events.call_reasons))
+            return repair(problem, disturbance, budget.part(share), seed)
+
         trials = crane_trials(transition, before) if events.rehearsed is None else 0
-        first = None
-        if trials and can_move_cranes(compiled):
-            first = optimise_cranes(JointSchedule(compiled, shift_right(compiled)), trials, seed)
-            compiled = first.compiled
-        disturbance = find_disturbance(events, before, compiled.situation)
-        budget = self.settings.repair(len(compiled.visits), len(events.call_reasons))
-        repaired = JointSchedule(compiled, repair(compiled, disturbance, budget, seed))
-        if first is None:
-            return repaired
-        if total_cost(repaired.schedule) >= total_cost(first.schedule):
-            return first
-        return optimise_cranes(repaired, trials, seed) if differ_soon(first, repaired) else repaired
+        return repair_with_cranes(compiled, repair_calls, trials, seed)
 
     def _revise(
         self, transition: Transition, bookings: dict[str, Booking], method: str

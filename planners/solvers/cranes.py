@@ -1,7 +1,7 @@
 """The search for the cranes of berthed vessels, together with the starts of the next calls."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from planners.problem.obstacles import closed_stretches, extent, fixed_boxes
 from planners.problem.prices import overstay_price
 from planners.problem.shifts import stints_of
 from planners.report import stay_cost_of
-from planners.solvers.schedules import construct, total_cost
+from planners.solvers.schedules import construct, shift_right, total_cost
 
 PATIENCE_SHARE, MIN_PATIENCE = 0.2, 20
 """A search that has gained nothing after this share of its moves, or so many, ends."""
@@ -112,7 +112,34 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
     return better if better.cost(reference) < start.cost(reference) - MIN_GAIN else start
 
 
-def differ_soon(one: JointSchedule, other: JointSchedule) -> bool:
+def repair_with_cranes(
+    compiled: CompiledProblem,
+    repair: Callable[[CompiledProblem, float], Schedule],
+    moves: int,
+    seed: int,
+) -> JointSchedule:
+    """Repair the coming calls and the berthed vessels' cranes together.
+
+    The crane search only slides calls, and `repair` only moves calls, so each has a turn at going
+    first. `repair` takes a problem and the share of its budget to spend.
+    """
+    if not moves or not can_move_cranes(compiled):
+        return JointSchedule(compiled, repair(compiled, 1.0))
+    shifted, reference = JointSchedule(compiled, shift_right(compiled)), compiled.situation.berthed
+    cranes_first = optimise_cranes(shifted, moves, seed)
+    starts = [shifted] if cranes_first is shifted else [cranes_first, shifted]
+    found = []
+    for start in starts:
+        repaired = JointSchedule(start.compiled, repair(start.compiled, 1 / len(starts)))
+        if total_cost(repaired.schedule) >= total_cost(start.schedule):
+            repaired = start
+        elif _differ_soon(start, repaired):
+            repaired = optimise_cranes(repaired, moves // len(starts), seed)
+        found.append(repaired)
+    return min(found, key=lambda joint: joint.cost(reference)) if found[1:] else found[0]
+
+
+def _differ_soon(one: JointSchedule, other: JointSchedule) -> bool:
     """Whether two schedules differ in a call that starts before the berthed vessels have left."""
     end = max((booking.end for booking in one.compiled.situation.berthed.values()), default=0)
     fields = ["call", "option", "left", "start"]

@@ -50,7 +50,7 @@ def test_the_changes_say_who_lends_which_cranes():
     driver = both_berthed(quay())
     break_two(driver)
     changes = {change.call: change for change in driver.step.changes.changes}
-    assert changes["big"].what == "loses QC5 QC6 until 4 Mar 01:00, gains QC2 QC3"
+    assert changes["big"].what == "loses QC5 QC6, gains QC2 QC3"
     assert (changes["small"].kind, changes["small"].because_of) == ("moved", "big")
     assert changes["small"].reason == "it gives QC2 QC3 to big"
 

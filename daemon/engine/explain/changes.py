@@ -7,7 +7,7 @@ from typing import NamedTuple
 from daemon.engine.explain import phrases
 from daemon.engine.explain.summary import summarise
 from daemon.engine.ingest.batch import EventBatch
-from daemon.engine.state.bookings import goes_back, has_moved, same_stay
+from daemon.engine.state.bookings import crane_changes, goes_back, has_moved, same_stay
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Change, Changes, Plan, Situation
 from planners.model.plan import Slot
@@ -156,9 +156,31 @@ class Explainer:
                 return _Reason(f"it waits for {self._label(waits_for)}", waits_for)
             movement = _NEXT_MOVEMENT[visit.state]
             return _Reason(f"it was due to {movement}, and there is no news that it has")
-        if downtime := self._downtime_in_the_way(call_id, old):
-            return _Reason(downtime)
-        return self._indirect_reason(call_id, old, new)
+        downtime = self._downtime_in_the_way(call_id, old)
+        if visit.alongside and (reason := self._crane_move_reason(call_id, old, new)):
+            return reason
+        return _Reason(downtime) if downtime else self._indirect_reason(call_id, old, new)
+
+    def _crane_move_reason(self, call_id: str, old: Booking, new: Booking) -> _Reason | None:
+        """Which cranes a berthed vessel gives or takes, unless its own outage is the cause."""
+        lost, gained = crane_changes(old, new)
+        now, outages = self._situation.now, self._situation.outages
+        changed = {o.crane for o in set(outages) ^ set(self._outages_before) if o.end > now}
+        working = next((stint.cranes for stint in old.stints if stint.end > now), ())
+        if changed & {*gained, *(crane_id for crane_id in lost if crane_id in working)}:
+            return None
+        for other in self._possible_causes:
+            before, after = self._before.bookings.get(other), self._after.bookings.get(other)
+            if other == call_id or before is None:
+                continue
+            theirs_lost, theirs_gained = (
+                crane_changes(before, after) if after else (before.cranes, ())
+            )
+            if given := " ".join(c for c in lost if c in theirs_gained):
+                return _Reason(f"it gives {given} to {self._label(other)}", other)
+            if taken := " ".join(c for c in gained if c in theirs_lost):
+                return _Reason(f"it takes over {taken} from {self._label(other)}", other)
+        return _Reason(f"{' '.join(gained)} would stand idle") if gained and not lost else None
 
     def _downtime_in_the_way(self, call_id: str, old: Booking) -> str | None:
         """The new outage, or the closure, that rules out the old booking, in words."""

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from daemon.engine.state.bookings import crane_changes
 from daemon.engine.state.downtime import Resource
 from planners.model import Event, Terminal
 from planners.model import events as kinds
@@ -117,8 +118,7 @@ def difference(terminal: Terminal, before: Booking, after: Booking, brief: bool 
         parts.append(f"starts {shift(after.start - before.start)}")
     if not before.same_place(after):
         parts.append(f"moves to {place(terminal, after)}")
-    had, has = before.cranes, after.cranes
-    lost, gained = [c for c in had if c not in has], [c for c in has if c not in had]
+    lost, gained = crane_changes(before, after)
     if brief and lost and gained:
         parts += [] if parts else ["changes cranes"]
     else:

@@ -1,5 +1,8 @@
 """Comparing two bookings of one call."""
 
+from collections import Counter
+
+from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.model.situation import Booking
 
 
@@ -37,3 +40,25 @@ def goes_back(prior: Booking, before: Booking, after: Booking) -> bool:
         return has_moved(before, after) and set(after.cranes) == set(prior.cranes)
     is_prior_place = after.same_place(before) or after.same_place(prior)
     return after.start in (before.start, prior.start) and is_prior_place
+
+
+def crane_changes(before: Booking, after: Booking) -> tuple[list[str], list[str]]:
+    """The cranes that a call loses, and those that it gains.
+
+    Where the stay begins as before, a crane also counts if it is away or there for a while longer.
+    """
+    lost = [crane_id for crane_id in before.cranes if crane_id not in after.cranes]
+    gained = [crane_id for crane_id in after.cranes if crane_id not in before.cranes]
+    if before.start == after.start and before.stints and after.stints and not after.stints[0].holds:
+        end = min(before.stints[-1].end, after.stints[-1].end)
+        had, has = _crane_minutes(before, end), _crane_minutes(after, end)
+        lost += [c for c in after.cranes if had[c] - has[c] >= MIN_SHIFT_MINUTES]
+        gained += [c for c in before.cranes if has[c] - had[c] >= MIN_SHIFT_MINUTES]
+    return lost, gained
+
+
+def _crane_minutes(booking: Booking, end: int) -> Counter[str]:
+    minutes = Counter[str]()
+    for stint in booking.stints:
+        minutes.update(dict.fromkeys(stint.cranes, max(min(stint.end, end) - stint.start, 0)))
+    return minutes

@@ -93,7 +93,7 @@ def _read_fixed_cranes(problem: RailProblem, work: RailWorkspace, minute: int) -
         elif crane.planned_on != NONE and work.vessels[crane.planned_on].is_exclusive:
             crane.reported_on = NONE
         if crane.reported_on >= 0 and not work.vessels[crane.reported_on].is_active:
-            crane.reported_on = FREE
+            crane.reported_on = NONE
         if crane.reported_on != FREE:
             crane.planned_on, crane.expected_on = crane.reported_on, NONE
 

@@ -243,7 +243,8 @@ def search_cranes(
 ) -> float:
     """Search from the claims in CURRENT, and return how much less those in BEST cost.
 
-    It gives up after `patience` moves with no gain at all. If anything is gained, `starts` is then that of BEST.
+    It gives up after `patience` moves with no gain at all. If anything is gained, `starts` is
+    then that of BEST.
     """
     first = current = best = _evaluate(problem, work, search, CURRENT)
     temperature, last_finish = HEAT * _berthed_cost(problem, work, search, 0.0), 0
