@@ -13,7 +13,7 @@ from benchmarks.incidents.portsim import Week, read_weeks
 from benchmarks.incidents.stability import Scenario, measure_churn, read_blips, read_short_fault
 from benchmarks.incidents.tables import BreakdownRow, ChurnRow, IncidentsResults, WeekRow
 from benchmarks.live.comparison import LatencyComparison
-from benchmarks.live.traffic import TERMINAL, live_calls
+from benchmarks.live.traffic import TERMINAL, live_calls, opening_events
 from benchmarks.options import BenchmarkOptions
 from benchmarks.rig import EngineProcess
 from benchmarks.sets.instance import ORIGIN, hours
@@ -114,6 +114,7 @@ class IncidentsSuite(ExitStack):
             calls = live_calls(LATENCY_CALLS, ORIGIN, seed)
             for engine in engines:
                 engine.start(TERMINAL, calls, ORIGIN)
+                engine.handle(list(opening_events(engine.plan, ORIGIN)), ORIGIN)
             comparison.measure(*engines, calls, ORIGIN, seed=seed, count=self._options.events)
         return comparison
 

@@ -62,7 +62,7 @@ def test_incidents_run_on_the_real_engine_beside_another_checkout(tiny, tmp_path
     assert "not judged: Barcelona: all optimal in replay (1 of 1)" in shown.stdout
     stored = json.loads((tmp_path / "incidents.json").read_text())
     assert [row["ours"]["faults"] for row in stored["breakdowns"]] == [[], [], []]
-    assert "berthed" in {timing["kind"] for timing in stored["latency"]["earlier"]}
+    assert "progress" in {timing["kind"] for timing in stored["latency"]["earlier"]}
     assert stored["churn"] == []
     assert benchmark(tiny, "incidents", "--out", tmp_path, "--redraw").stdout == shown.stdout
 
