@@ -183,6 +183,30 @@ SEQUENCES = {
         ],
         [(0, berthed("A", 0, cranes=["QC2", "QC3", "QC4"]))],
     ),
+    "a crane that is reported idle keeps the work that it has done": (
+        TERMINALS["travel"],
+        [call("A", length=160, moves=2100)],
+        [
+            (0, berthed("A", 740, cranes=["QC6", "QC7", "QC8"])),
+            (40, {"type": "crane.assigned", "crane": "QC7", "call": None}),
+        ],
+    ),
+    "progress takes no crane from a neighbour if cranes never move": (
+        TERMINALS["never"],
+        [
+            call("distant", DISTANT_ETA, moves=500),
+            call("A", length=200, moves=1800, etd=1740),
+            call("B", length=190, moves=1500, etd=1080),
+            call("C", length=150, moves=1600, etd=660),
+            call("D", 500, length=260, moves=700, etd=1400),
+        ],
+        [
+            (0, {"type": "call.berthed", "call": "A"}),
+            (0, {"type": "call.berthed", "call": "B"}),
+            (0, berthed("C", 0, cranes=["QC3", "QC4"])),
+            (200, {"type": "call.progress", "call": "A", "moves_done": 210}),
+        ],
+    ),
     "progress ahead of the plan shortens work by hold": (
         TERMINALS["holds"],
         [call("A", length=190, moves_by_hold=[220, 250, 90, 470, 130])],
