@@ -11,6 +11,7 @@ from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
 from planners.solvers.budget import Budget
 from planners.solvers.cranes import JointSchedule, optimise_cranes
+from planners.solvers.repair import Disturbance, repair
 from planners.solvers.schedules import shift_right
 from planners.solvers.search import search
 from planners.uncertainty.buffer_optimiser import add_simulated_buffers
@@ -34,6 +35,7 @@ def warm_up(terminal: Terminal | None = None) -> None:
         simulated_buffers=True,
         handovers=has_cranes,
         berthed=has_cranes,
+        repairs=True,
     )
 
 
@@ -52,11 +54,19 @@ def _has_whole_berths(terminal: Terminal) -> bool:
 
 
 @cache
-def _load(*, queues: bool, simulated_buffers: bool, handovers: bool, berthed: bool = False) -> None:
+def _load(
+    *,
+    queues: bool,
+    simulated_buffers: bool,
+    handovers: bool,
+    berthed: bool = False,
+    repairs: bool = False,
+) -> None:
     # The second core starts from the end, so the loader that needs no other's kernels is last.
     is_needed: dict[Loader, bool] = {
         _load_search: True,
         _load_float_buffers_and_risk: True,
+        _load_repair: repairs,
         _load_queues: queues,
         _load_simulated_buffers: simulated_buffers,
         _load_handovers: handovers,
@@ -67,6 +77,10 @@ def _load(*, queues: bool, simulated_buffers: bool, handovers: bool, berthed: bo
 
 def _load_search() -> None:
     search(_sample_problem(), Budget(moves=_SAMPLE_MOVES))
+
+
+def _load_repair() -> None:
+    repair(_sample_problem(), Disturbance(), Budget(moves=_SAMPLE_MOVES))
 
 
 def _load_float_buffers_and_risk() -> None:

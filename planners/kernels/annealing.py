@@ -1,16 +1,24 @@
 """Simulated annealing on a schedule kept in order of start.
 
-A move (see `moves`) places a few neighbouring calls again. The later calls keep their places and
-slide in time, but only as far as the change carries: evaluation stops where the old and new
-schedules meet again, or once the move can no longer be accepted.
+A move (see `moves` and `chains`) places a few neighbouring calls again. The later calls keep their
+places and slide in time, but only as far as the change carries: evaluation stops where the old and
+new schedules meet again, or once the move can no longer be accepted.
 """
 
 import math
 
 from planners.kernels.arrays import NONE, ProblemArrays
+from planners.kernels.chains import draw_chain, place_link
 from planners.kernels.handover import have_same_crane_times
 from planners.kernels.jit import Integers, Record, Records, helper, inline, kernel, randint, uniform
-from planners.kernels.moves import KEEP_PLACE, MoveRows, Workspace, draw_move, place_again
+from planners.kernels.moves import (
+    FIRST_LINK,
+    KEEP_PLACE,
+    MoveRows,
+    Workspace,
+    draw_move,
+    place_again,
+)
 from planners.kernels.placement import EPSILON, add_box
 
 CURRENT, BEST = 0, 1
@@ -90,7 +98,11 @@ def evaluate(
             not_before = max(not_before, lowest)
             count = _drop_ended(boxes, count, not_before)
         new = trial[row]
-        place_again(problem, boxes, count, old, freedom, not_before, new, work.rng)
+        if freedom < FIRST_LINK:
+            place_again(problem, boxes, count, old, freedom, not_before, new, work.rng)
+        else:
+            link = work.links[freedom - FIRST_LINK]
+            place_link(problem, boxes, count, old, link, not_before, new)
         if new.option == NONE and old.option == NONE:
             trial[row] = old
         elif not is_unchanged(problem, new, old):
@@ -149,7 +161,12 @@ def _measure_heat(problem: ProblemArrays, work: Workspace) -> None:
 
 @kernel
 def try_moves(
-    problem: ProblemArrays, work: Workspace, focus: Integers, moves: int, temperature: float
+    problem: ProblemArrays,
+    work: Workspace,
+    focus: Integers,
+    moves: int,
+    temperature: float,
+    chain_probability: float,
 ) -> None:
     """Try so many moves at one temperature, and keep the best schedule in `work.best`.
 
@@ -162,7 +179,12 @@ def try_moves(
         totals[CURRENT] += box.cost
     _measure_heat(problem, work)
     for _ in range(moves):
-        move = draw_move(problem, work, work.rank[focus[randint(rng, len(focus))]])
+        if chain_probability and uniform(rng) < chain_probability:
+            move = draw_chain(problem, work, focus, temperature)
+            if move.low == NONE:
+                continue
+        else:
+            move = draw_move(problem, work, work.rank[focus[randint(rng, len(focus))]])
         threshold = -temperature * work.heat[move.low] * math.log(1.0 - uniform(rng))
         delta, end = evaluate(problem, work, move, threshold)
         if delta > threshold:

@@ -67,6 +67,7 @@ CALL = record(
     may_move_up="i8",  # flag: a start before `old_start` does not count as a change
     buffer_before="i8",  # minutes of the wait before `old_start` that are a buffer
     old_start="i8",  # time: the published start, or NONE
+    old_end="i8",  # time: the published end, or NONE
     old_hull="i8",  # position: the published one of the hull's near end, or NONE
     old_first="i8",  # number of the first published crane, or NONE
     old_last="i8",  # number of the last published crane, or NONE
@@ -153,6 +154,18 @@ BOX = record(
     backwards="u1",  # flag: the holds are worked from the hull's far end
 )
 """A rectangle of quay and time, with its cranes: a planned stay, a berthed vessel or a closure."""
+
+RECTANGLE = record(
+    left="i8",  # position of its left edge
+    right="i8",  # position of its right edge
+    start="i8",  # time from which it occupies the quay
+    until="i8",  # time at which the quay is free again
+    row="i8",  # row of its call in the schedule
+    mode="i8",  # row in `modes`
+    ejection_cost="f8",  # estimate; infinite if it cannot be displaced
+    shift_cost="f8",  # cost per millimetre by which it moves, which only steers the chain
+)
+"""A stay without its cranes, as an ejection chain sees it."""
 
 OUTAGE = record(
     crane="i8",  # number of the crane

@@ -1,4 +1,4 @@
-"""The moves of the annealing search: every random choice that turns a schedule into a neighbour.
+"""The moves of the annealing search: the random choices that turn a schedule into a neighbour.
 
 A move reorders a few neighbouring calls, and gives each a *freedom*, which says how much of its
 place and cranes it may change when it is placed again. The probabilities were tuned on all the
@@ -29,6 +29,7 @@ BEST_PLACE = 2  # It takes the best place in any mode.
 SAME_MODE = 3  # It takes the best place with as many cranes on the same stretch.
 RANDOM_MODE = 4  # It takes the best place in a random mode.
 RANDOM_PLACE = 5  # It takes random cranes and a random position.
+FIRST_LINK = 6  # From here on: it takes the position of that link of a chain (see `chains`).
 
 EVEN_ODDS = 0.5
 
@@ -76,6 +77,9 @@ class Workspace(NamedTuple):
     heat: Floats  # by row: a factor on the temperature
     trial: Records  # BOX: the rows that the move has placed again
     boxes: Records  # BOX, in quay order: what is in the way of the call being placed
+    links: Records  # RECTANGLE: where the calls of a chain are to lie
+    obstacles: Records  # RECTANGLE: what is in the way of the next of those calls
+    bulk: Floats  # by call: the typical cost of making room for one of its size
     rng: Rng
 
 
@@ -147,20 +151,27 @@ def _reorder(order: Integers, freedom: Integers, low: int, high: int, rng: Rng) 
         order[high], freedom[high] = low, _draw_freedom(rng)
 
 
-@helper
-def draw_move(problem: ProblemArrays, work: Workspace, around: int) -> MoveRows:
-    """Draw a move around a row of the current schedule, into `work.order` and `work.freedom`."""
-    rng, order, freedom = work.rng, work.order, work.freedom
-    low, high = _draw_rows(problem, work.current, around, rng)
+@inline
+def begin_move(work: Workspace, low: int, high: int) -> MoveRows:
+    """Begin a move of these rows: reset their order, and draw which may take a better place."""
+    rng = work.rng
     seeks_better, last_free = uniform(rng) < BETTER_PLACES_PROBABILITY, high
     if seeks_better:
         last_free = min(high + _draw_distance(rng, MEAN_ROWS_AFTER), len(work.current) - 1)
     for row in range(low, last_free + 1):
-        order[row] = row
+        work.order[row] = row
         is_near_an_end = row >= high or row - low <= last_free - high + EXTRA_ROWS_AT_HEAD
-        freedom[row] = BETTER_PLACE if seeks_better and is_near_an_end else KEEP_PLACE
-    _reorder(order, freedom, low, high, rng)
+        work.freedom[row] = BETTER_PLACE if seeks_better and is_near_an_end else KEEP_PLACE
     return MoveRows(low, high, last_free)
+
+
+@helper
+def draw_move(problem: ProblemArrays, work: Workspace, around: int) -> MoveRows:
+    """Draw a move around a row of the current schedule, into `work.order` and `work.freedom`."""
+    low, high = _draw_rows(problem, work.current, around, work.rng)
+    move = begin_move(work, low, high)
+    _reorder(work.order, work.freedom, low, high, work.rng)
+    return move
 
 
 @helper

@@ -169,12 +169,19 @@ def _start_price(call: Record, start: int) -> float:
 
 
 @inline
+def position_cost(call: Record, option: Record, hull: int) -> float:
+    """The cost of lying away from the preferred position."""
+    if call.preferred == NONE or hull == option.origin + call.preferred:
+        return 0.0
+    flat = 0.0 if option.in_preferred_berth else call.off_preferred
+    return float(flat + call.off_position * abs(hull - option.origin - call.preferred))
+
+
+@inline
 def place_cost(call: Record, option: Record, left: int) -> float:
-    """The cost of lying away from the preferred position, and the price of a change of place."""
-    hull, cost = left + option.inset, 0.0
-    if call.preferred != NONE and hull != option.origin + call.preferred:
-        cost += call.off_position * abs(hull - option.origin - call.preferred)
-        cost += 0.0 if option.in_preferred_berth else call.off_preferred
+    """The cost of a position, with the price of a change of place."""
+    hull = left + option.inset
+    cost = position_cost(call, option, hull)
     if call.old_start != NONE:
         cost += call.price_place * _change_price(
             hull != call.old_hull, hull != call.prior_hull, call.prior_hull != NONE

@@ -13,7 +13,7 @@ from planners.problem.terminal_index import TerminalIndex, millimetres
 
 PRIOR_FIELDS = ("prior_start", "prior_hull", "prior_first", "prior_last", "prior_option")
 _NOT_PUBLISHED = dict.fromkeys(
-    ("old_start", "old_hull", "old_first", "old_last", "old_option", *PRIOR_FIELDS), NONE
+    ("old_start", "old_end", "old_hull", "old_first", "old_last", "old_option", *PRIOR_FIELDS), NONE
 )
 
 
@@ -42,6 +42,7 @@ class _Reference(NamedTuple):
     """A booking, against which changes are priced, in the kernels' units."""
 
     start: int
+    end: int
     buffer: int
     hull: int
     first: int
@@ -96,12 +97,13 @@ def _reference(
         times = CraneTimes(joins, goes_backwards(terminal_index, call, booking))
     find = call_options.find_around if times or call.moves_by_hold else call_options.find
     option = find(hull, first, last)
-    return _Reference(booking.start, booking.lead, hull, first, last, option, times)
+    return _Reference(booking.start, booking.end, booking.lead, hull, first, last, option, times)
 
 
 def _published_fields(published: _Reference) -> dict[str, int]:
     return {
         "old_start": published.start,
+        "old_end": published.end,
         "buffer_before": published.buffer,
         "old_hull": published.hull,
         "old_first": published.first,
@@ -112,7 +114,7 @@ def _published_fields(published: _Reference) -> dict[str, int]:
 
 def _prior_fields(prior: _Reference, published: _Reference) -> dict[str, int]:
     """The parts of what stood before an incident that differ from what is published."""
-    fields = {"prior_option": prior.option} if prior != published else {}
+    fields = {} if prior == published else {"prior_option": prior.option}
     if prior.start != published.start:
         fields |= {"prior_start": prior.start, "prior_buffer": prior.buffer}
     if prior.hull != published.hull:

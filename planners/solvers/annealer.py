@@ -3,21 +3,29 @@
 import numpy as np
 
 from planners.kernels.annealing import try_moves
-from planners.kernels.arrays import BOX, Schedule
+from planners.kernels.arrays import BOX, NONE, RECTANGLE, Schedule
+from planners.kernels.chains import MAX_LINKS
 from planners.kernels.jit import Integers, Rng
 from planners.kernels.moves import Workspace
+from planners.model.situation import FOREVER
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.budget import Budget, cooling_steps
 from planners.solvers.schedules import total_cost
 
 MAX_STEP_MOVES = 2000
+CHAIN_PROBABILITY = 0.2
+LATE_SHARE = 0.5
+"""The share of a typical wait that is taken to make a call late, if it has an `etd`."""
 
 
 def temperature_scale(compiled: CompiledProblem) -> float:
     """The typical cost of waiting for one other vessel, which is the unit of all temperatures."""
     calls, modes = compiled.problem.calls, compiled.problem.modes
     minutes = modes["minutes"][calls["modes_from"]]
-    weight = np.where(calls["waiting"] > 0, calls["waiting"], calls["lateness"] + calls["handling"])
+    waiting = np.maximum(
+        calls["waiting"], LATE_SHARE * calls["lateness"] * (calls["due"] < FOREVER)
+    )
+    weight = np.where(calls["waiting"] > 0, waiting, calls["lateness"] + calls["handling"])
     return float(np.median(minutes) * weight.mean()) or 1.0
 
 
@@ -25,6 +33,8 @@ def new_workspace(compiled: CompiledProblem, start: Schedule, rng: Rng) -> Works
     """Allocate the state of an annealing run that begins from `start`."""
     size = len(start)
     rank, occupied_until, order, freedom = np.zeros((4, size), np.int64)
+    modes, fastest = compiled.problem.modes, compiled.problem.calls["modes_from"]
+    area = modes["width"][fastest] * modes["minutes"][fastest].astype(float)
     return Workspace(
         current=start.copy(),
         best=start.copy(),
@@ -36,6 +46,9 @@ def new_workspace(compiled: CompiledProblem, start: Schedule, rng: Rng) -> Works
         heat=np.ones(size),
         trial=np.zeros(size, BOX),
         boxes=compiled.allocate_boxes(),
+        links=np.zeros(MAX_LINKS, RECTANGLE),
+        obstacles=np.zeros(size + len(compiled.problem.fixed_boxes), RECTANGLE),
+        bulk=temperature_scale(compiled) * size / area.sum() * area,
         rng=rng,
     )
 
@@ -60,6 +73,18 @@ def anneal(
     """
     work = new_workspace(compiled, start, rng)
     focus = np.arange(len(start)) if focus is None else focus
+    chain_probability = _chain_probability(compiled)
     for moves, temperature in cooling_steps(budget, temperatures, longest_slice=MAX_STEP_MOVES):
-        try_moves(compiled.problem, work, focus, moves, temperature)
+        try_moves(compiled.problem, work, focus, moves, temperature, chain_probability)
     return work.best
+
+
+def _chain_probability(compiled: CompiledProblem) -> float:
+    """The share of the moves that try a chain.
+
+    Chains know no cranes. Among new calls that need cranes, they gain less than their time costs.
+    """
+    calls, modes, options = compiled.problem.calls, compiled.problem.modes, compiled.problem.options
+    has_cranes = options["first"][modes["options_from"][calls["modes_from"]]] != NONE
+    is_new = calls["old_start"] == NONE
+    return CHAIN_PROBABILITY * (1 - np.count_nonzero(has_cranes & is_new) / len(is_new))

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planners.kernels.added_costs import measure_added_costs
 from planners.kernels.arrays import NONE, CallTable, Mask, Schedule
 from planners.kernels.jit import Records, new_rng
+from planners.model.situation import FOREVER
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.annealer import anneal, temperature_scale
 from planners.solvers.budget import Budget
@@ -15,13 +17,14 @@ from planners.solvers.schedules import construct, go_back, shift_right, sort_by_
 
 HOT, COLD = 0.4, 0.005
 """The first temperature at full effort, and the last, as multiples of `temperature_scale`."""
-MAX_MOVES_PER_CALL = 1000
+MAX_MOVES_PER_CALL = 6000
+"""At full effort, for each call in port during the disturbance."""
 POSTPONEMENTS = (0, 0.5, 1, 1.5, 2, 3)
 """By how many typical stays the reported calls go back in the order, in each starting schedule."""
 MIN_EFFORT = 0.1
 """The least share of its budget that a repair takes."""
 FULL_EFFORT_STAYS = 3
-"""The added waiting, in typical stays, at which a repair takes its whole budget."""
+"""A repair takes its whole budget if the added cost is that of waiting so many typical stays."""
 
 
 class Disturbance(NamedTuple):
@@ -36,8 +39,8 @@ def repair(
 ) -> Schedule:
     """Adapt the published plan to a disturbance, changing no more than is worth its price.
 
-    If shifting the plan right moves no other call and nothing came free, that is the answer.
-    Otherwise the calls in port during the disturbance are annealed.
+    If shifting the plan right moves or slows no other call and nothing came free, that is the
+    answer. Otherwise the calls in port during the disturbance are annealed.
 
     Args:
         compiled: The problem after the disturbance, with the published plan in it.
@@ -57,6 +60,7 @@ def repair(
     in_place = (boxes["option"] == placements["option"]) & (boxes["left"] == placements["left"])
     in_place &= boxes["option"] != NONE
     untouched = in_place & (boxes["start"] == placements["start"])
+    untouched &= reported | (boxes["end"] <= calls["old_end"])
     still_unplaced = (boxes["option"] == NONE) & (calls["old_start"] == NONE)
     disturbed = ~untouched & ~(still_unplaced & ~reported)
     # A reported call that keeps its place and starts as soon as it can needs no search.
@@ -72,10 +76,8 @@ def repair(
     focus = np.flatnonzero(disturbed | _in_port_during(boxes, calls, spans))
     # Effort and temperature follow the damage: most events hurt little, and a few upset a queue.
     scale = temperature_scale(compiled)
-    delays = boxes["start"] - np.maximum(earliest, calls["release"])
-    damage = np.maximum(delays, 0) @ calls["waiting"] / scale
-    effort = float(np.clip(damage / FULL_EFFORT_STAYS, MIN_EFFORT, 1.0))
-    budget = budget.part(effort).limit_moves(MAX_MOVES_PER_CALL * len(focus))
+    effort = _effort(compiled, boxes, reported, disturbed, scale)
+    budget = budget.part(effort).limit_moves(int(MAX_MOVES_PER_CALL * effort * len(focus)))
     start = min(
         shifted, *_starting_schedules(compiled, boxes, reported, disturbed, effort), key=total_cost
     )
@@ -84,6 +86,17 @@ def repair(
         return start
     temperatures = (HOT * effort * scale, COLD * scale)
     return anneal(compiled, start, temperatures, budget, new_rng(seed), focus)
+
+
+def _effort(
+    compiled: CompiledProblem, boxes: Records, reported: Mask, disturbed: Mask, scale: float
+) -> float:
+    """The share of its budget that a repair takes. `boxes` are the shifted plan's, by call."""
+    calls, modes, added = compiled.problem.calls, compiled.problem.modes, np.empty(len(boxes))
+    measure_added_costs(compiled.problem, boxes, reported, added)
+    per_minute = calls["waiting"] + calls["lateness"] * (calls["due"] < FOREVER)
+    stay_cost = max(modes["minutes"][calls["modes_from"]].mean() * per_minute.mean(), scale)
+    return float(min(max(added @ disturbed / (FULL_EFFORT_STAYS * stay_cost), MIN_EFFORT), 1.0))
 
 
 def _starting_schedules(

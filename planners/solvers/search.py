@@ -30,6 +30,8 @@ class CoolingParameters(NamedTuple):
 FROM_SCRATCH = CoolingParameters(hot=1.5, cold=0.035, moves_per_pair=150, moves_per_second=500_000)
 AROUND_A_PLAN = CoolingParameters(hot=0.3, cold=0.01, moves_per_pair=50, moves_per_second=500_000)
 QUEUES = CoolingParameters(hot=0.8, cold=0.02, moves_per_pair=500, moves_per_second=6_000_000)
+REFINING = (0.1, 0.01)
+"""The first and last temperature for the workers that stay near a warm start."""
 QUEUE_TRIAL_SHARE = 0.05
 """The share of the budget spent on learning whether all calls fit into berth queues."""
 FROM_SCRATCH_SHARE = 0.5
@@ -66,14 +68,20 @@ def search(
     start = go_back(compiled, start)
     scale = temperature_scale(compiled)
     rngs = [new_rng(seed, worker) for worker in range(workers)]
+    # The first worker searches widely in any case, since a warm start may be a poor one.
+    refines = [worker > 0 and _has_warm_start(compiled) for worker in range(workers)]
 
     def run_rounds(
         annealer: Annealer, cooling: CoolingParameters, first: Schedule, whole: Budget
     ) -> Schedule:
         best = first
         for part in whole.split(_count_rounds(whole, cooling, len(first))):
-            run = partial(annealer, first, (cooling.hot * scale, cooling.cold * scale), part)
-            best = reduce(splice, pool.map(run, rngs), best)
+            runs = []
+            for rng, is_refining in zip(rngs, refines, strict=True):
+                hot, cold = REFINING if is_refining else (cooling.hot, cooling.cold)
+                initial = best if is_refining else first
+                runs.append(pool.submit(annealer, initial, (hot * scale, cold * scale), part, rng))
+            best = reduce(splice, [run.result() for run in runs], best)
         return best
 
     with thread_pool(workers, budget) as pool:
@@ -86,6 +94,13 @@ def search(
         is_new = (compiled.problem.calls["old_start"] == NONE).mean() > FROM_SCRATCH_SHARE
         cooling = FROM_SCRATCH if is_new else AROUND_A_PLAN
         return run_rounds(partial(anneal, compiled), cooling, start, budget.part(1.0))
+
+
+def _has_warm_start(compiled: CompiledProblem) -> bool:
+    """Whether most calls have a place to begin from, although none is published for them."""
+    has_place = compiled.preferred_placements["option"] != NONE
+    is_new = compiled.problem.calls["old_start"] == NONE
+    return bool((has_place & is_new).mean() > FROM_SCRATCH_SHARE)
 
 
 def _count_rounds(budget: Budget, cooling: CoolingParameters, calls: int) -> int:
