@@ -49,12 +49,17 @@ class CraneAudit:
         self.vessels, self.outages, self.reported_at, self.now = {}, {}, {}, 0
         self._read(plan)
 
-    def faults(self, now, event, plan):
-        """Take in an accepted event and the plan after it. Give (kind, description) pairs."""
+    def advance(self, now):
+        """Count the moves that the plan in force has made until `now`."""
         for name, vessel in self.vessels.items():
             if vessel.done is not None:
                 vessel.done += self._moves(name, self.now, now)
-        self.now, before = now, self.shifts
+        self.now = now
+
+    def faults(self, now, event, plan):
+        """Take in an accepted event and the plan after it. Give (kind, description) pairs."""
+        self.advance(now)
+        before = self.shifts
         self._read(plan)
         known = list(self.vessels)
         self._note(event)

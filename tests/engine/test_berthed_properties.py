@@ -24,7 +24,7 @@ TERMINALS = {
     "holds": terminal(900, RULES | TRAVEL, cranes=cranes(8)),
 }
 SEEDS = int(os.environ.get("BERTHD_TEST_SEEDS", "3"))
-STEPS = 25
+STEPS, TICK_MINUTES = 25, 20
 ETAS = (0, 0, 0, 500, 900, 1400)
 DISTANT_ETA = 30_000
 
@@ -113,7 +113,13 @@ def random_event(rng, audit, now):
 def random_reports(rng, audit):
     """Yield (minute, event). Vessels berth and leave as planned, so that none is overdue."""
     for _ in range(STEPS):
-        now, (due, event) = audit.now + rng.choice([5, 40, 90, 200]), next_due(audit)
+        now = audit.now + rng.choice([5, 40, 90, 200])
+        # As in the daemon, time passes between events, so that an assumed repair is put off.
+        while (tick := min(audit.now + TICK_MINUTES, now)) < next_due(audit)[0]:
+            yield tick, {"type": "tick"}
+            if tick == now:
+                break
+        due, event = next_due(audit)
         if due > now:
             yield now, random_event(rng, audit, now)
             continue
@@ -126,6 +132,10 @@ def random_reports(rng, audit):
 
 
 def find_faults(driver, audit, now, event):
+    if event["type"] == "tick":
+        driver.burst(now=now)
+        audit.advance(now)
+        return audit.faults(now, event, driver.plan) if driver.step.plan else []
     fields = {name: value for name, value in event.items() if name != "type"}
     result = driver.send(event["type"], now, **fields)
     assert result.outcome in ("absorbed", "replanned"), (event, result.reason)
