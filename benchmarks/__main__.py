@@ -12,9 +12,11 @@ from adapters.errors import InputError
 from benchmarks import holds, loop, quality, records, sets, yard
 from benchmarks.checkouts import FIRST_RELEASE
 from benchmarks.faults import burst, kills, years
+from benchmarks.incidents import cp_sat
 from benchmarks.incidents import suite as incidents
+from benchmarks.incidents.cp_sat_problems import list_incidents
 from benchmarks.incidents.tables import IncidentsResults
-from benchmarks.live import latency, repair, takeover, windows
+from benchmarks.live import latency, repair, takeover
 from benchmarks.live.latency_tables import LatencyResults
 from benchmarks.options import BenchmarkOptions
 from benchmarks.results import Results, console
@@ -41,7 +43,7 @@ SUITES = {
     "latency-holds": SuiteRunner(partial(latency.run, by_hold=True), LatencyResults),
     "takeover": SuiteRunner(takeover.run, takeover.TakeoverResults),
     "repair": SuiteRunner(repair.run, repair.RepairResults),
-    "windows": SuiteRunner(windows.run, windows.WindowsResults),
+    "windows": SuiteRunner(cp_sat.run, cp_sat.CpSatResults),
     "incidents": SuiteRunner(incidents.run, IncidentsResults),
     "simulator": SuiteRunner(simulator.run, simulator.SimulatorResults),
     "deviation": SuiteRunner(deviation.run, deviation.DeviationResults),
@@ -82,8 +84,8 @@ def main(
         int,
         typer.Option(
             min=1,
-            help="Instances for holds, and live states for repair; windows takes a third, and"
-            " incidents three times as many breakdowns.",
+            help="Instances for holds, and live states for repair; windows takes a fifth of each"
+            " kind, and incidents three times as many breakdowns.",
         ),
     ] = 20,
     events: Annotated[
@@ -169,11 +171,13 @@ def _runnable(names: list[str], options: BenchmarkOptions) -> list[str]:
     live = {"latency", "latency-holds", "takeover", "kills", "burst"} & {*names}
     if live and not find_program("mosquitto"):
         raise typer.BadParameter(f"{min(live)} needs mosquitto, which is not installed")
-    needed = [n for n in sets.NAMES if n in names or ("windows" in names and n in windows.SETS)]
+    needed = [n for n in sets.NAMES if n in names]
     try:
         loaded = {name: sets.load(name, options.shared) for name in needed}
         if "incidents" in names and incidents.IncidentsSuite(options).is_empty:
             names = [name for name in names if name != "incidents"]
+        if "windows" in names and not list_incidents(options):
+            names = [name for name in names if name != "windows"]
     except (OSError, ValueError, InputError) as error:
         raise typer.BadParameter(str(error)) from None
     runnable = [

@@ -96,7 +96,8 @@ def solve_compiled(
             "its model has no holds, and no cranes that travel or move in mid-stay; `search` has"
         )
     # These two may compile kernels, so the clock starts after them.
-    warm_up_for(compiled.situation.terminal, [visit.call for visit in compiled.visits], buffers)
+    calls = [visit.call for visit in compiled.visits]
+    warm_up_for(compiled.situation.terminal, calls, buffers, bounds=method == "cp-sat")
     run_method = entry.load(compiled)
     budget = make_budget(seconds, iterations)
     if buffers == "simulated":

@@ -6,9 +6,11 @@ from functools import cache
 
 from planners.berthed import BerthedVessel, continue_stays
 from planners.kernels.precompile import Loader, run_loaders
+from planners.kernels.time_costs import time_costs
 from planners.model import Call, Situation, Terminal
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
+from planners.solvers.bounds import least_costs
 from planners.solvers.budget import Budget
 from planners.solvers.cranes import JointSchedule, optimise_cranes
 from planners.solvers.repair import Disturbance, repair
@@ -33,18 +35,22 @@ def warm_up(terminal: Terminal | None = None) -> None:
     _load(
         queues=terminal is None or _has_whole_berths(terminal),
         simulated_buffers=True,
+        bounds=True,
         handovers=has_cranes,
         berthed=has_cranes,
         repairs=True,
     )
 
 
-def warm_up_for(terminal: Terminal, calls: Sequence[Call], buffers: str) -> None:
+def warm_up_for(
+    terminal: Terminal, calls: Sequence[Call], buffers: str, bounds: bool = False
+) -> None:
     """Like `warm_up`, but load only what one `solve` with these arguments needs."""
     cranes_move = terminal.rules.cranes_move == "always" or terminal.rules.crane_travel_minutes > 0
     _load(
         queues=_has_whole_berths(terminal),
         simulated_buffers=buffers == "simulated",
+        bounds=bounds,
         handovers=any(call.moves_by_hold or (cranes_move and call.needs_cranes) for call in calls),
     )
 
@@ -58,6 +64,7 @@ def _load(
     *,
     queues: bool,
     simulated_buffers: bool,
+    bounds: bool,
     handovers: bool,
     berthed: bool = False,
     repairs: bool = False,
@@ -69,6 +76,7 @@ def _load(
         _load_repair: repairs,
         _load_queues: queues,
         _load_simulated_buffers: simulated_buffers,
+        _load_bounds: bounds,
         _load_handovers: handovers,
         _load_berthed: berthed,
     }
@@ -99,6 +107,13 @@ def _load_queues() -> None:
 def _load_simulated_buffers() -> None:
     compiled, budget = _sample_problem(), Budget(moves=_SAMPLE_MOVES)
     add_simulated_buffers(compiled, shift_right(compiled), budget, seed=0, live=False)
+
+
+def _load_bounds() -> None:
+    compiled = _sample_problem()
+    least_costs(compiled)
+    boxes = shift_right(compiled)
+    time_costs(compiled.problem.calls, boxes["call"], boxes["start"], boxes["end"])
 
 
 def _load_handovers() -> None:

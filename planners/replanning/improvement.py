@@ -1,5 +1,6 @@
 """The long searches for a live plan: the baseline, and improving on what is published."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -7,11 +8,17 @@ import numpy as np
 from planners.kernels.arrays import NONE, Schedule
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem
+from planners.solvers.bounds import TOLERANCE
 from planners.solvers.budget import Budget
+from planners.solvers.cranes import JointSchedule
 from planners.solvers.reoptimise import reoptimise
-from planners.solvers.schedules import shift_right, sort_by_call, total_cost
+from planners.solvers.schedules import reconstruct, shift_right, sort_by_call
 from planners.solvers.search import search
-from planners.uncertainty.buffer_optimiser import BufferOptimiser, add_simulated_buffers
+from planners.uncertainty.buffer_optimiser import (
+    BufferOptimiser,
+    add_simulated_buffers,
+    buffers_are_free,
+)
 from planners.uncertainty.buffers import (
     BufferedSchedule,
     add_float_buffers,
@@ -27,11 +34,19 @@ MIN_GAIN = 0.05
 BufferMethod = Literal["none", "float", "simulated"]
 
 
-class BetterPlan(NamedTuple):
-    """Bookings that beat the published ones. With `only_buffers`, nothing but starts changed."""
+class SearchResult(NamedTuple):
+    """What `improve` found."""
 
-    bookings: dict[str, Booking]
+    bookings: dict[str, Booking] | None
+    """Bookings that beat the published ones by more than the price of their changes, or None."""
     only_buffers: bool
+    """Whether nothing but starts changed."""
+    gap: float | None
+    """The most that any plan could save against these bookings, or else the published ones.
+
+    Each plan is charged for its changes to the published one, and saves nothing by giving up a
+    published buffer. It places the same calls, and breaks as many pins and freezes.
+    """
 
 
 def plan_baseline(
@@ -61,36 +76,61 @@ def improve(
     *,
     buffers: BufferMethod,
     cp_sat_share: float,
-) -> BetterPlan | None:
-    """Search for lower cost or better buffers. Gives None unless the gain is worth the changes."""
-    published = shift_right(compiled)
-    search_budget = budget.part(SEARCH_SHARE if buffers == "simulated" else 1)
-    cheapest = reoptimise(compiled, search_budget, seed, cp_sat_share)
-    is_cheaper = total_cost(cheapest) < total_cost(published) - MIN_GAIN
+) -> SearchResult:
+    """Search for lower cost or better buffers, and bound what any plan could save."""
+    published = JointSchedule(compiled, shift_right(compiled))
+    anneals_buffers = buffers == "simulated" and not buffers_are_free(compiled, live=True)
+    search_share = SEARCH_SHARE if anneals_buffers and compiled.visits else 1
+    cheapest, bound = reoptimise(compiled, budget.part(search_share), seed, cp_sat_share)
+    is_cheaper = cheapest.cost() < published.cost() - MIN_GAIN
+    if not is_cheaper and cheapest.compiled is not compiled:
+        cheapest = published
     found = None
-    if buffers == "simulated":
+    if buffers == "simulated" and compiled.visits:
         if not budget.stop.is_set():
-            found = _optimise_buffers(
-                compiled, cheapest, published, budget.rest(SEARCH_SHARE), seed
-            )
+            rest = _own_share(budget, 1 - search_share)
+            found = _optimise_buffers(cheapest, published, rest, seed)
     elif is_cheaper:
-        found = keep_buffers(compiled, cheapest)
-    elif buffers == "float" and not budget.stop.is_set():
-        found = restore_float_buffers(compiled, published)
+        found = keep_buffers(*cheapest)
+    elif buffers == "float" and compiled.visits and not budget.stop.is_set():
+        found = restore_float_buffers(*published)
     if found is None:
-        return None
-    only_buffers = not is_cheaper and _has_same_places(found.schedule, published)
-    return BetterPlan(found.bookings(compiled), only_buffers)
+        return SearchResult(None, False, _gap(published, bound))
+    only_buffers = not is_cheaper and _has_same_places(found.schedule, published.schedule)
+    priced = cheapest._replace(schedule=reconstruct(cheapest.compiled, found.schedule))
+    return SearchResult(found.bookings(cheapest.compiled), only_buffers, _gap(priced, bound))
+
+
+def _own_share(budget: Budget, share: float) -> Budget:
+    """This share of the whole budget, from now: time that a proof has saved stays saved."""
+    rest = budget.rest(1 - share)
+    if rest.seconds is None or budget.seconds is None:
+        return rest
+    return replace(rest, seconds=min(rest.seconds, share * budget.seconds))
+
+
+def _gap(joint: JointSchedule, bound: float) -> float | None:
+    """The cost above the bound, or None below it: fewer soft constraints are broken then."""
+    gap = joint.cost() - bound
+    return None if gap < -TOLERANCE else 0.0 if gap <= TOLERANCE else gap
 
 
 def _optimise_buffers(
-    compiled: CompiledProblem, cheapest: Schedule, published: Schedule, budget: Budget, seed: int
+    cheapest: JointSchedule, published: JointSchedule, budget: Budget, seed: int
 ) -> BufferedSchedule | None:
-    """The best buffered schedule from either start, if it beats the published one in simulation."""
-    optimiser = BufferOptimiser(compiled, cheapest, seed, live=True)
-    is_same = total_cost(cheapest) == total_cost(published)
-    best = optimiser.optimise([cheapest] if is_same else [cheapest, published], budget, workers=1)
-    return best if optimiser.score(best.schedule) < optimiser.score(published) - MIN_GAIN else None
+    """The best buffered schedule from either start, if it beats the published one in simulation.
+
+    The published one is no rival if berthed vessels have other cranes, or if buffers are free.
+    """
+    compiled, saving = cheapest.compiled, published.cost() - cheapest.cost()
+    optimiser = BufferOptimiser(compiled, cheapest.schedule, seed, live=True)
+    has_other_cranes = compiled is not published.compiled
+    if saving > MIN_GAIN and (has_other_cranes or buffers_are_free(compiled, live=True)):
+        return optimiser.optimise([cheapest.schedule], budget, workers=1)
+    initial = [cheapest.schedule, published.schedule] if saving else [cheapest.schedule]
+    best = optimiser.optimise(initial, budget, workers=1)
+    gain = optimiser.score(published.schedule) - optimiser.score(best.schedule)
+    return best if gain > MIN_GAIN else None
 
 
 def _has_same_places(one: Schedule, other: Schedule) -> bool:

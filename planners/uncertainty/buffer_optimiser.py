@@ -75,10 +75,12 @@ class BufferOptimiser:
         self._calls = compiled.problem.calls.copy()
         forget_buffers(self._calls, slice(None))
         unbuffered = self._spending(without_buffers(self._refundable, cheapest))
-        self._limits = (1 + terminal.buffers.allowance) * unbuffered + LIMIT_TOLERANCE
+        self._are_free = buffers_are_free(compiled, live)
+        allowance = 0 if self._are_free else terminal.buffers.allowance
+        self._limits = (1 + allowance) * unbuffered + LIMIT_TOLERANCE
         if not terminal.costs.waiting:
             self._limits[TIME_IN_PORT] = np.inf
-        if live or not terminal.costs.lateness:
+        if (live and not self._are_free) or not terminal.costs.lateness:
             self._limits[LATENESS] = np.inf
         sampler = self._new_sampler(VALIDATION_SCENARIOS, VALIDATION_SEED)
         self._validator = MonteCarloSimulator(compiled, cheapest, sampler)
@@ -128,7 +130,7 @@ class BufferOptimiser:
         fits = [self._fit_weights(optimiser, schedule) for schedule in initial]
         schedule, weights, rng = initial[0], fits[0].weights, new_rng(self._seed, worker)
         for part in budget.split(1 if self._live else STAGES):
-            if part.share_used(0) < 1:
+            if part.share_used(0) < 1 and not self._are_free:
                 annealed = optimiser.optimise_placements(schedule, weights, part, rng)
                 fits.append(fit := self._fit_weights(optimiser, annealed))
                 if fit.schedules:
@@ -190,6 +192,15 @@ class BufferOptimiser:
         spending[TIME_IN_PORT] = (ends - calls["ready"][rows]).sum()
         spending[LATENESS] = np.maximum(ends - calls["due"][rows], 0).sum()
         return spending
+
+
+def buffers_are_free(compiled: CompiledProblem, live: bool) -> bool:
+    """Whether buffers must cost nothing: they move no vessel along the quay, and make none late.
+
+    That is so in a live plan where waiting is free. Time in port is then not what the terminal
+    counts, and a share of its cost would be spent on making vessels late for certain.
+    """
+    return live and not compiled.terminal_index.terminal.costs.waiting
 
 
 def add_simulated_buffers(

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from benchmarks.__main__ import app
 from benchmarks.checkouts import ROOT
-from benchmarks.live import latency, windows
+from benchmarks.live import latency
 from tests.brokers import require_program
 
 
@@ -35,17 +35,14 @@ def test_suites_run_apart_add_up_and_are_judged_again_from_their_files(tiny, tmp
 def test_the_live_suites_run_on_the_real_engine_and_daemon(tiny, tmp_path, monkeypatch):
     require_program("mosquitto")
     monkeypatch.setattr(latency, "SIZES", (12,))
-    monkeypatch.setattr(windows, "SETS", ("genmb",))
     sizes = ("--scale", 0.02, "--samples", 1, "--events", 5)
-    assert benchmark(tiny, "latency", "repair", "windows", "--out", tmp_path, *sizes).exit_code == 0
+    assert benchmark(tiny, "latency", "repair", "--out", tmp_path, *sizes).exit_code == 0
     (load,) = json.loads((tmp_path / "latency.json").read_text())["loads"]
     outcomes = [timing["outcome"] for timing in load["back_to_back"] + load["spaced"]]
     assert len(outcomes) == 10
     assert set(outcomes) <= {"absorbed", "replanned"}
     (sample,) = json.loads((tmp_path / "repair.json").read_text())["samples"]
     assert 0 < sample["handling"] <= sample["repair"]["ordinary"] < 10 * sample["handling"]
-    cases = json.loads((tmp_path / "windows.json").read_text())["cases"]
-    assert [case["group"] for case in cases] == ["genmb", "live"]
 
 
 def test_a_missing_folder_is_refused_before_anything_runs(tmp_path):

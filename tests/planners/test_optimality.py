@@ -8,7 +8,7 @@ from planners.model import Situation
 from planners.problem.compiler import Compiler
 from planners.solve import solve
 from planners.solvers.budget import Budget
-from planners.solvers.cpsat import improve_windows
+from planners.solvers.cpsat import improve_groups
 from planners.solvers.queues import has_plain_berths
 from planners.solvers.schedules import shift_right, total_cost
 from tests import builders
@@ -44,8 +44,9 @@ def test_the_search_finds_the_optimum(seed):
 def test_cp_sat_alone_finds_the_optimum_from_arrival_order(seed):
     terminal, calls = tiny_problem(seed)
     compiled = Compiler(terminal).compile(Situation.of(terminal, calls))
-    found = improve_windows(compiled, shift_right(compiled), Budget(moves=10**7), seed=0)
-    assert total_cost(found) == pytest.approx(optimum(terminal, calls), abs=1e-3)
+    found = improve_groups(compiled, shift_right(compiled), Budget(moves=10**7), seed=0)
+    best = pytest.approx(optimum(terminal, calls), abs=1e-3)
+    assert (total_cost(found.schedule), found.bound) == (best, best)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -15,7 +15,7 @@ from planners.problem.precedence import Precedence
 from planners.report import PlanBuilder
 from planners.solve import solve
 from planners.solvers.budget import Budget
-from planners.solvers.cpsat.subproblems import solve_rows
+from planners.solvers.cpsat import improve_groups
 from planners.solvers.schedules import shift_right
 from planners.uncertainty.buffers import keep_buffers
 from tests.builders import (
@@ -47,9 +47,7 @@ def by_cp_sat(port, calls):
     compiled = Compiler(port).compile(situation)
     schedule = shift_right(compiled)
     if len(schedule):
-        schedule = solve_rows(
-            compiled, schedule, slice(0, len(schedule)), Budget(moves=2 * 10**6)
-        ).schedule
+        schedule = improve_groups(compiled, schedule, Budget(moves=2 * 10**6), seed=0).schedule
     bookings = keep_buffers(compiled, schedule).bookings(compiled)
     graph = Precedence(compiled.terminal_index, situation, bookings)
     plan = PlanBuilder(compiled.terminal_index).build(situation, bookings, graph, at(0), Cause())
@@ -269,9 +267,7 @@ def test_closures_and_stuck_cranes_are_planned_around(method, news, position, ra
         compiled = Compiler(port.engine.terminal).compile(
             replace(port.engine.situation, published={})
         )
-        schedule = solve_rows(
-            compiled, shift_right(compiled), slice(0, 1), Budget(moves=10**7)
-        ).schedule
+        schedule = improve_groups(compiled, shift_right(compiled), Budget(moves=10**7), 0).schedule
         booking = keep_buffers(compiled, schedule).bookings(compiled)["A"]
         found = (booking.position_m, len(booking.cranes))
     assert found == (position, rail)

@@ -48,3 +48,13 @@ def run(solver: cp_model.CpSolver, model: cp_model.CpModel, stop: threading.Even
         finally:
             solver.stop_search()
         return status.result()
+
+
+def complete_hint(model: cp_model.CpModel, budget: Budget, seed: int) -> None:
+    """Hint at the best values for all other variables, given those that have a hint."""
+    solver = new_solver(budget, seed, workers=1)
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    if run(solver, model, budget.stop) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        model.proto.clear_solution_hint()
+        for index, value in enumerate(solver.response_proto.solution):
+            model.add_hint(model.get_int_var_from_proto_index(index), value)
