@@ -319,7 +319,7 @@ class Engine(CacheOwner):
         changes, before = revision.changes if revision else None, self._situation
         moved = moved_calls(changes)
         note_repair(self._state, after, task, events, moved)
-        new_calls = sum(visit.call.id not in state.bookings for visit in compiled.visits)
+        new_calls = len(after.bookings.keys() - state.bookings.keys())
         placed_many = method != "baseline" and new_calls > MAX_NEW_CALLS_IN_REPAIR
         step = self._commit(after, situation, events, revision)
         if moved - events.call_reasons.keys() or placed_many or fallback:

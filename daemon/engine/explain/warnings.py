@@ -92,7 +92,9 @@ def _assumed_ends(state: TerminalState, situation: Situation) -> Iterator[str]:
                 continue
             part = f" from {period.from_m:g} m to {period.to_m:g} m"
             subject = name + part if resource.kind == "quay" else name
-            why = f"is {out} with no reported end"
+            why = (
+                f"{'will be' if period.start > situation.now else 'is'} {out} with no reported end"
+            )
             if state.now < downtime.flaps_until:
                 why = f"is flapping, and counts as {out} until it has stayed {back} for a while"
             end = terminal.moment(period.planned_end).isoformat()

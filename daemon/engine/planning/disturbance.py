@@ -48,7 +48,10 @@ def _freed_times(
         *(closure for closure in before.closures if closure not in after.closures),
     ]
     yield from ((max(period.start, now), period.end) for period in lifted if period.end > now)
-    for call_id, booking in after.published.items():
+    published = after.published
+    gone = published.keys() - after.visits.keys()
+    for call_id in sorted(published.keys() & {*call_ids, *gone, *after.berthed}):
+        booking = published[call_id]
         old, new = before.visits.get(call_id), after.visits.get(call_id)
         if new is None:
             yield max(booking.start, now), max(booking.end, now)

@@ -68,7 +68,8 @@ class SituationBuilder(CacheOwner):
     def build(self, state: TerminalState, berthed: Mapping[str, Booking]) -> Situation:
         """The situation at the state's time, with these bookings for the berthed calls."""
         terminal, call_ids = self._terminal_index.terminal, sorted(state.calls)
-        facts = [(call_id, (state.calls[call_id],)) for call_id in call_ids]
+        calls, priors = state.calls, state.free_prior_bookings()
+        facts = [(call_id, (calls[call_id], priors.get(call_id))) for call_id in call_ids]
         visits = dict(zip(call_ids, self._reported_visits.map(self._visit, facts), strict=True))
         adjustments = list(self._adjustments(state, visits, berthed))
         for visit in self._adjusted_visits.map(_adjust, adjustments):
@@ -99,22 +100,20 @@ class SituationBuilder(CacheOwner):
 
     def _adjustments(
         self, state: TerminalState, visits: Mapping[str, Visit], berthed: Mapping[str, Booking]
-    ) -> Iterator[tuple[str, tuple[Visit, int, bool, Booking | None, WorkReport, Booking | None]]]:
+    ) -> Iterator[tuple[str, tuple[Visit, int, bool, Booking | None, WorkReport]]]:
         """The arguments of `_adjust`, for the few calls that need more than their facts."""
-        now, priors = state.minute, state.prior_bookings
-        is_ready = (call_id for call_id, visit in visits.items() if visit.ready < now)
-        for call_id in visits.keys() & {*is_ready, *state.memos, *berthed, *priors}:
+        now = state.minute
+        due = [call_id for call_id, visit in visits.items() if visit.ready < now]
+        for call_id in visits.keys() & {*due, *state.memos, *berthed}:
             visit, memo, alongside = visits[call_id], state.memo(call_id), berthed.get(call_id)
             not_before = 0 if alongside else memo.not_before
             if not alongside and visit.state == "expected" and visit.ready < now:
                 not_before = max(not_before, self._start_after_missed_eta(state, call_id))
-            prior = None if alongside else priors.get(call_id)
-            booking = prior.booking if prior and prior.is_free(now) else None
-            if not_before or memo.pushed_back or alongside or booking:
+            if not_before or memo.pushed_back or alongside:
                 work = (
                     work_report(state, state.calls[call_id], alongside) if alongside else visit.work
                 )
-                yield call_id, (visit, not_before, memo.pushed_back, alongside, work, booking)
+                yield call_id, (visit, not_before, memo.pushed_back, alongside, work)
 
     def _postponed_start(self, state: TerminalState, call_id: str) -> int:
         """When an overdue call may start: at the next step, or 0 if a report explains its delay."""
@@ -130,8 +129,8 @@ class SituationBuilder(CacheOwner):
         planned_start = state.bookings[call_id].start if call_id in state.bookings else step
         return planned_start if state.minute <= planned_start < step else step
 
-    def _visit(self, facts: CallFacts) -> Visit:
-        """The visit as the call's facts alone describe it."""
+    def _visit(self, facts: CallFacts, before_incident: Booking | None = None) -> Visit:
+        """The visit as the call's facts alone describe it, with a booking to go back to."""
         call, arrived, berthed = facts.call, facts.value("arrived"), facts.value("berthed")
         if arrived is None:
             ready = self._terminal_index.terminal.minute_up(call.eta)
@@ -148,24 +147,15 @@ class SituationBuilder(CacheOwner):
             extra_minutes=delay,
             ends_no_sooner=math.ceil(end.value / 60) + delay if end else 0,
             pin=facts.pin,
+            before_incident=before_incident,
         )
 
 
 def _adjust(
-    visit: Visit,
-    not_before: int,
-    may_move_up: bool,
-    alongside: Booking | None,
-    work: WorkReport,
-    before_incident: Booking | None,
+    visit: Visit, not_before: int, may_move_up: bool, alongside: Booking | None, work: WorkReport
 ) -> Visit:
     return replace(
-        visit,
-        not_before=not_before,
-        may_move_up=may_move_up,
-        alongside=alongside,
-        work=work,
-        before_incident=before_incident,
+        visit, not_before=not_before, may_move_up=may_move_up, alongside=alongside, work=work
     )
 
 

@@ -54,10 +54,6 @@ class PriorBooking(NamedTuple):
     causes: tuple[Resource, ...] = ()
     """Those whose assumed downtime moved it. While that lasts, going back stays free."""
 
-    def is_free(self, minute: int) -> bool:
-        """Whether going back is free at this minute."""
-        return bool(self.causes) or minute <= self.until
-
 
 class OutOfService(NamedTuple):
     """Every outage, each closure that has not ended, and those of both whose end is assumed."""
@@ -128,6 +124,15 @@ class TerminalState:
     def memo(self, call_id: str) -> Memo:
         """The call's memo, blank if it has none."""
         return self.memos.get(call_id, _BLANK_MEMO)
+
+    def free_prior_bookings(self) -> dict[str, Booking]:
+        """The prior bookings to which going back is still free, by call."""
+        now, priors = self.minute, self.prior_bookings.items()
+        return {
+            call_id: booking
+            for call_id, (booking, until, causes) in priors
+            if causes or now <= until
+        }
 
     def put_facts(self, facts: CallFacts) -> None:
         """Keep a call's facts, among the live calls or the inactive ones as they require."""
