@@ -40,7 +40,7 @@ def test_calls_go_back_for_free_to_what_stood_before_a_chain_of_repairs():
 def test_going_back_is_free_for_longer_if_the_call_is_distant(first, goes_back):
     driver = queue(first)
     driver.send("call.eta", call="A", eta=first + 60)
-    driver.send("call.eta", call="A", eta=first, now=300)
+    driver.send("call.eta", call="A", eta=first, now=45)
     assert (minute(driver["B"].start) == first + 600) == goes_back
 
 

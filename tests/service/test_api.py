@@ -111,7 +111,10 @@ def test_posted_events_are_streamed_without_a_broker_and_history_outlives_a_rest
     daemon.start()
     assert feed.result("down") == results[1]
     view = schemas.View.model_validate(daemon.get("/api/view").json())
-    assert [(outage.crane, outage.end) for outage in view.outages] == [("QC1", None), ("QC2", None)]
+    assert [(o.crane, o.assumed, bool(o.end)) for o in view.outages] == [
+        ("QC1", True, True),
+        ("QC2", False, False),
+    ]
     assert (view.changes.revision, view.may_write) == (view.plan.revision, True)
     until(lambda: daemon.get("/api/view").json()["oldest_revision"] == 1)
     old = daemon.get(f"/api/view?revision={first['plan']['revision']}").json()

@@ -7,9 +7,12 @@ from daemon.engine.state.downtime import Resource
 from daemon.engine.state.terminal_state import PriorBooking, TerminalState
 from planners.model.situation import Booking
 
-MIN_FREE_MINUTES, MAX_FREE_MINUTES = 30, 12 * 60
-FREE_SHARE = 1 / 8
-"""Going back is free for this share of the time until the call starts, within those limits."""
+MIN_FREE_MINUTES, MAX_FREE_MINUTES = 15, 60
+FREE_SHARE = 1 / 96
+"""Going back is free for this share of the time until the call starts, within those limits.
+
+Any further change to such a call is cheap too, so hours of that make the plan restless.
+"""
 
 
 def remember_bookings(

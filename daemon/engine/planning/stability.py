@@ -14,7 +14,6 @@ import numpy as np
 
 from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.planning.incident import IncidentScope
-from daemon.engine.planning.prior_bookings import MIN_FREE_MINUTES
 from daemon.engine.state.bookings import is_rebooked
 from daemon.engine.state.downtime import Resource
 from daemon.engine.state.terminal_state import DAY_MINUTES, TerminalState
@@ -23,6 +22,9 @@ from planners.model import Situation, Terminal
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.schedules import reconstruct, shift_right, sort_by_call, total_cost
+
+SETTLED_MINUTES = 30
+"""For how long after assumed downtime has ended distant calls are still left alone."""
 
 
 def adopted_calls(state: TerminalState) -> set[str]:
@@ -79,7 +81,7 @@ def open_to_incident(state: TerminalState, situation: Situation, incident: Incid
         reach = 2 * incident.assumed_until - incident.since
         state.settled_after = max(reach, state.settled_after) if is_settled(state) else reach
         last_end = max((period.end for period in situation.assumed), default=situation.now)
-        state.settled_until = last_end + MIN_FREE_MINUTES
+        state.settled_until = last_end + SETTLED_MINUTES
 
 
 def is_settled(state: TerminalState) -> bool:

@@ -73,7 +73,8 @@ def note_repair(
     stability.hold_as_adopted(after, moved.intersection(task.adopted))
     if task.unsettled:
         stability.unsettle(after, moved)
-    if task.incident and moved:
+    # An overdue call slides step by step, and never back.
+    if task.incident and (task.incident.is_reported or batch.expiries) and moved:
         causes = set(batch.resources)
         if causes:
             causes &= stability.assumed_out(task.compiled.situation.terminal, after)
