@@ -100,7 +100,12 @@ class Rail:
         planned = np.array(self._tasks, arrays.TASK)
         fixed = np.array(list(self._fixed_rows()), arrays.FIXED_CRANE)
         reservations = np.array(list(self._reservation_rows(coming)), arrays.RESERVATION)
-        changes = [np.array([now, FOREVER]), vessels["begins"], vessels["counted_from"]]
+        changes = [
+            np.array([now, FOREVER]),
+            vessels["begins"],
+            vessels["counted_from"],
+            fixed["sets_out"],
+        ]
         changes += [
             t[edge] for t in (outages, planned, fixed, reservations) for edge in ("start", "end")
         ]
@@ -202,14 +207,17 @@ class Rail:
                 tasks.append((start, stint.end, hold))
         self._tasks += [(row, crane, *task) for crane, tasks in by_crane.items() for task in tasks]
 
-    def _fixed_rows(self) -> Iterator[tuple[int, int, int, int]]:
+    def _fixed_rows(self) -> Iterator[tuple[int, ...]]:
+        travel = self._terminal_index.terminal.rules.crane_travel_minutes
         rows = {vessel.call.id: row for row, vessel in enumerate(self.vessels)}
         for fixed in self._situation.fixed_cranes:
             if fixed.call is None or fixed.call in rows:
                 row = NONE if fixed.call is None else rows[fixed.call]
                 cranes = self._terminal_index.crane_numbers(fixed.cranes)
+                is_there = fixed.call is not None and not fixed.is_pinned
+                sets_out = fixed.start - travel * is_there
                 for crane in [*cranes, NONE] if fixed.is_complete else cranes:
-                    yield row, crane, fixed.start, fixed.end
+                    yield row, crane, sets_out, fixed.start, fixed.end
 
     def _reservation_rows(self, coming: Sequence[Reservation]) -> Iterator[tuple[int, ...]]:
         travel = self._terminal_index.terminal.rules.crane_travel_minutes

@@ -56,6 +56,11 @@ class FixedCranes(NamedTuple):
     is_complete: bool = False
     """Whether the vessel has no other crane in this time."""
 
+    @property
+    def is_pinned(self) -> bool:
+        """Whether it is a planner's decision, which lasts, and not a report."""
+        return self.end == FOREVER
+
 
 class WorkReport(NamedTuple):
     """What has been reported of a berthed vessel's work."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ from planners.berthed.stays import MAX_COMING_CALLS, book_stints
 from planners.kernels.arrays import CALL, NONE, CallTable, Schedule
 from planners.kernels.berthed.arrays import AVOID, PERIODS
 from planners.kernels.berthed.search import BEST, CraneSearch, search_cranes
+from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Integers, new_rng
-from planners.model import Situation
-from planners.model.situation import FOREVER, Booking, Stint, Visit
+from planners.model import Situation, Terminal
+from planners.model.situation import FOREVER, Booking, Stint, Visit, by_cranes
 from planners.problem.call_rows import cost_fields
 from planners.problem.compiler import CompiledProblem
 from planners.problem.obstacles import closed_stretches, extent, fixed_boxes
@@ -26,6 +28,8 @@ from planners.solvers.schedules import construct, shift_right, total_cost
 
 PATIENCE_SHARE, MIN_PATIENCE = 0.2, 20
 """A search that has gained nothing after this share of its moves, or so many, ends."""
+BRIEF_SHIFT_HOURS = 2
+"""A shift or a pause that is too short to be worth making costs as much as these hours late."""
 MIN_GAIN = 0.05
 """What other cranes must save beyond the price of their moves."""
 
@@ -49,11 +53,32 @@ def berthed_cost(situation: Situation, reference: Mapping[str, Booking] | None =
         visit, before = situation.visits[call_id], reference.get(call_id, booking)
         overstay = max(booking.end - _deadline(situation, visit, booking), 0)
         cost += stay_cost_of(terminal, visit, booking) + overstay * overstay_price(terminal)
+        cost += _brief_price(terminal) * _count_brief_shifts(booking, now)
         if before.stints != booking.stints:
             moves = Counter(crane_joins(booking, now)) - Counter(crane_joins(before, now))
             cost += terminal.costs.move_crane * moves.total()
             cost += terminal.costs.change_cranes * visit.call.priority * bool(moves)
     return cost
+
+
+def _brief_price(terminal: Terminal) -> float:
+    return BRIEF_SHIFT_HOURS * (terminal.costs.handling + terminal.costs.lateness)
+
+
+def _count_brief_shifts(booking: Booking, now: int) -> int:
+    """How often a crane comes to the vessel, or leaves it, for less than the shortest shift."""
+    if len(booking.stints) < 2 or booking.stints[0].holds:
+        return 0
+    count, finish = 0, booking.stints[-1].end
+    for crane_id in booking.cranes:
+        shifts = by_cranes(
+            Stint(s.start, s.end, ()) for s in booking.stints if crane_id in s.cranes
+        )
+        for before, shift in pairwise((Stint(0, 0, ()), *shifts)):
+            if shift.start > now:
+                count += shift.end - shift.start < MIN_SHIFT_MINUTES and shift.end < finish
+                count += shift.start - before.end < MIN_SHIFT_MINUTES
+    return count
 
 
 def can_move_cranes(compiled: CompiledProblem) -> bool:
@@ -85,6 +110,7 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
     search = CraneSearch(
         stays=_stay_rows(compiled, rail.vessels),
         move_price=float(situation.terminal.costs.move_crane),
+        brief_price=_brief_price(situation.terminal),
         overstay_price=overstay_price(situation.terminal),
         calls=compiled.problem.calls,
         options=compiled.problem.options,

@@ -59,6 +59,7 @@ class CraneAudit:
     def faults(self, now, event, plan):
         """Take in an accepted event and the plan after it. Give (kind, description) pairs."""
         self.advance(now)
+        self._allow_for_travel(event)
         before = self.shifts
         self._read(plan)
         known = list(self.vessels)
@@ -93,6 +94,23 @@ class CraneAudit:
 
     def most(self, name):
         return min(self.room(name), self.rules.max_cranes_per_vessel)
+
+    def _allow_for_travel(self, event):
+        """A crane that is seen on another vessel had left the planned one in time to get there."""
+        if event["type"] not in ("crane.assigned", "call.berthed") or not event["call"]:
+            return
+        there = self.now + self.rules.mooring_minutes * (event["type"] == "call.berthed")
+        left, moved = there - self.rules.crane_travel_minutes, self._listed(event)
+        for name, vessel in self.vessels.items():
+            if name != event["call"]:
+                made = self._moves(name, left, self.now)
+                self.shifts[name] = [
+                    shift._replace(end=min(shift.end, left)) if shift.crane in moved else shift
+                    for shift in self.shifts[name]
+                    if shift.crane not in moved or shift.start < left
+                ]
+                if vessel.done is not None:
+                    vessel.done -= made - self._moves(name, left, self.now)
 
     def _read(self, plan):
         self.stays = {stay.call: stay for stay in plan.assignments}

@@ -67,7 +67,7 @@ def _cranes_elsewhere(situation: Situation) -> Iterator[str]:
         stints = [s for s in booking.stints if s.end > situation.now] if booking else []
         if stints and fixed.start < stints[-1].end:
             working = {c for s in stints if s.start < fixed.end for c in s.cranes}
-            how = "pinned" if fixed.end == FOREVER else "reported"
+            how = "pinned" if fixed.is_pinned else "reported"
             for crane_id in (crane_id for crane_id in fixed.cranes if crane_id not in working):
                 yield (
                     f"{crane_id} is {how} on {fixed.call}, but is not planned there: it is out of"

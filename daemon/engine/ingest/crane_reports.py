@@ -39,14 +39,16 @@ def assign_cranes(
     minute = int(reported_at // 60)
     start = terminal.minute_down(event.at) if event.at else minute
     is_complete = isinstance(event, CallBerthed)
-    # On berthing, the cranes begin once it has moored.
-    begins = start + terminal.rules.mooring_minutes * is_complete
-    end = max(begins, minute, state.minute) + STAY_MINUTES
+    start += terminal.rules.mooring_minutes * is_complete  # Work begins once it has moored.
+    end = max(start, minute, state.minute) + STAY_MINUTES
     known = state.crane_assignments
-    if is_complete:
-        for crane_id, earlier in list(known.items()):
-            if earlier.call == event.call and earlier.stamp < stamp:
-                del known[crane_id]
     newer = [one for one in crane_ids if one not in known or known[one].stamp < stamp]
+    losing = {known[crane_id].call for crane_id in newer if crane_id in known}
+    for crane_id, earlier in list(known.items()):
+        if is_complete and earlier.call == event.call and earlier.stamp < stamp:
+            del known[crane_id]
+        elif earlier.call in losing:
+            known[crane_id] = earlier._replace(is_complete=False)
+    is_complete = is_complete and len(newer) == len(crane_ids)
     known |= dict.fromkeys(newer, CraneAssignment(stamp, event.call, start, end, is_complete))
     return bool(newer)

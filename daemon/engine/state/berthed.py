@@ -31,8 +31,7 @@ def replan_berthed(
         occupied = [extent(terminal_index, vessel.call, vessel.booking) for vessel in vessels]
         vessel = _moor(terminal_index, state, state.calls[call_id], occupied)
         if keeps_cranes:
-            memo = state.memo(call_id)
-            vessel = vessel._replace(home=memo.home or (), cranes_wanted=memo.cranes_wanted)
+            vessel = _with_own_cranes(state, vessel, call_ids)
         vessels.append(vessel)
     terminal, now = terminal_index.terminal, state.minute
     fixed = fixed_cranes(state.crane_assignments, state.calls, now)
@@ -61,6 +60,21 @@ def allow_returned_crane(
             state.memos[call_id] = memo._replace(cranes_wanted=memo.cranes_wanted + 1)
 
 
+def _with_own_cranes(
+    state: TerminalState, vessel: BerthedVessel, berthed: list[str]
+) -> BerthedVessel:
+    """Give a vessel a claim to the cranes that it berthed with, as reports have amended them."""
+    call_id, memo = vessel.call.id, state.memo(vessel.call.id)
+    owners = dict.fromkeys(memo.home or (), call_id)
+    owners |= {
+        c: one.call
+        for c, one in state.crane_assignments.items()
+        if one.call in berthed and one.call
+    }
+    home = tuple(crane_id for crane_id, owner in owners.items() if owner == call_id)
+    return vessel._replace(home=home, cranes_wanted=memo.cranes_wanted)
+
+
 def _moor(
     terminal_index: TerminalIndex,
     state: TerminalState,
@@ -84,13 +98,16 @@ def _moor(
             place_assumed=is_elsewhere and "place" not in facts.facts,
         )
     place = place._replace(start=int(facts.value("berthed") // 60))
-    if at_this_quay:
-        late = place.start - at_this_quay.start if just_berthed else 0
-        stints = (s._replace(start=s.start + late, end=s.end + late) for s in at_this_quay.stints)
-        place = place._replace(stints=tuple(stints) if late else at_this_quay.stints)
-    return BerthedVessel(
-        call, place, work_report(state, facts, place), has_history=not just_berthed
-    )
+    has_history = at_this_quay is not None and not just_berthed
+    if at_this_quay and (stints := at_this_quay.stints):
+        late = place.start - at_this_quay.start
+        if late and just_berthed:
+            stints = tuple(s._replace(start=s.start + late, end=s.end + late) for s in stints)
+        elif late < 0:
+            # It berthed sooner than first reported, and is taken to have had its first cranes.
+            stints = (stints[0]._replace(start=stints[0].start + late), *stints[1:])
+        place = place._replace(stints=stints)
+    return BerthedVessel(call, place, work_report(state, facts, place), has_history)
 
 
 def _find_place(

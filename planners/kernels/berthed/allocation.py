@@ -8,6 +8,7 @@ import math
 
 from planners.kernels.arrays import BAY_MM, NONE
 from planners.kernels.berthed.arrays import AVOID, FREE, IGNORE, RailProblem, RailWorkspace
+from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Integers, Record, Records, helper, inline
 from planners.model.situation import FOREVER
 
@@ -26,7 +27,7 @@ PLAN_WEIGHT = 1.5
 @inline
 def is_history(problem: RailProblem, vessel: Record, minute: int) -> bool:
     """Whether the vessel's planned tasks have been carried out at this minute."""
-    return bool(vessel.has_history and vessel.planned_from <= minute < problem.now)
+    return bool(vessel.has_history and minute < problem.now)
 
 
 @inline
@@ -57,7 +58,14 @@ def _read_plan(problem: RailProblem, work: RailWorkspace, minute: int) -> None:
         state.is_waiting = vessel.moving and is_between
         for task in problem.planned[vessel.tasks_from : vessel.tasks_to]:
             crane = work.cranes[task.crane]
-            if task.start <= minute < task.end and state.is_active:
+            # No crane leaves for a few minutes, nor comes late for the last few of its task.
+            is_ahead = vessel.holds_to == vessel.holds_from and minute >= problem.now
+            start, end = task.start, task.end
+            if is_ahead and crane.bound_for == row:
+                start -= MIN_SHIFT_MINUTES - 1
+            elif is_ahead and minute > start:
+                end -= MIN_SHIFT_MINUTES * crane.in_service
+            if start <= minute < end and state.is_active:
                 state.is_waiting = False
                 # Two plans can name one crane when a vessel berths out of turn.
                 if crane.planned_on == NONE or crane.bound_for == row:
@@ -86,6 +94,10 @@ def _read_fixed_cranes(problem: RailProblem, work: RailWorkspace, minute: int) -
                 work.vessels[fixed.vessel].is_exclusive = True
             else:
                 work.cranes[fixed.crane].fixed_to = fixed.vessel
+        elif fixed.sets_out <= minute < fixed.start and fixed.crane != NONE:
+            crane = work.cranes[fixed.crane]
+            if crane.planned_on != fixed.vessel:
+                crane.fixed_to = NONE  # To be there when it is reported, it was on its way by now.
     for crane in work.cranes:
         if crane.fixed_to != FREE:
             if crane.in_service and crane.fixed_to != crane.planned_on:

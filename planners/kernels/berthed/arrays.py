@@ -57,6 +57,7 @@ TASK = record(
 FIXED_CRANE = record(
     vessel="i8",  # row in `vessels`, or NONE if the crane is idle
     crane="i8",  # number of the crane, or NONE if the vessel takes no crane but its fixed ones
+    sets_out="i8",  # time from which it must have been travelling there, or `start`
     start="i8",  # time
     end="i8",  # time
 )

@@ -53,7 +53,7 @@ def _does_queue_fit(problem: RailProblem, work: RailWorkspace, row: int, minute:
             crane, last_hold, rate = task.crane, task.hold, problem.cranes[task.crane].rate
             minutes = max(task.end - max(task.start, minute) - travel, 0)
             work.moves_queued[vessel.holds_from + task.hold - 1] += minutes * rate
-            spare = max(spare, 2 * (ROUNDING_MINUTES + problem.hold_travel) * rate)
+            spare = max(spare, 2 * ROUNDING_MINUTES * rate)
     for hold in range(vessel.holds_from, vessel.holds_to):
         if not -NO_MOVES <= work.moves_queued[hold] - work.moves_left[hold] <= spare:
             return False

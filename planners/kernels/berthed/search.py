@@ -61,6 +61,7 @@ class CraneSearch(NamedTuple):
 
     stays: CallTable  # by vessel: its costs
     move_price: float  # of one crane joining a vessel
+    brief_price: float  # of a shift, or a pause in one, that is too short to be worth making
     overstay_price: float  # of a minute past a berthed vessel's deadline
     calls: CallTable  # of the whole problem
     options: Records  # likewise
@@ -86,6 +87,21 @@ def _berthed_cost(
         for pair in work.pairs[row]:
             cost += search.move_price * max(pair.joins - pair.planned_joins, 0)
     return cost
+
+
+@inline
+def _brief_shifts(problem: RailProblem, work: RailWorkspace, tasks: int) -> int:
+    """How often a crane comes to a vessel, or leaves it, for less than the shortest shift."""
+    count = 0
+    for index in range(tasks):
+        task = work.tasks[index]
+        vessel, finish = problem.vessels[task.vessel], work.vessels[task.vessel].finish
+        if task.start > problem.now and vessel.holds_to == vessel.holds_from:
+            count += task.end - task.start < MIN_SHIFT_MINUTES and task.end < finish
+            for earlier in work.tasks[:index]:
+                is_same = earlier.crane == task.crane and earlier.vessel == task.vessel
+                count += is_same and task.start - earlier.end < MIN_SHIFT_MINUTES
+    return count
 
 
 @inline
@@ -143,6 +159,7 @@ def _evaluate(problem: RailProblem, work: RailWorkspace, search: CraneSearch, wh
     if tasks == NONE:
         return math.inf
     cost = _berthed_cost(problem, work, search, search.overstay_price)
+    cost += search.brief_price * _brief_shifts(problem, work, tasks)
     for row in range(len(search.coming)):
         box = search.coming[row]
         start = _earliest_start(problem, work, search, row)
