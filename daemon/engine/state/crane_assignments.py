@@ -23,24 +23,41 @@ class CraneAssignment(NamedTuple):
     """Whether the report listed all of the vessel's cranes."""
 
 
+class _CranePin(NamedTuple):
+    stamp: Stamp
+    cranes: tuple[str, ...]
+
+
 def fixed_cranes(
     assignments: Mapping[str, CraneAssignment], calls: Mapping[str, CallFacts], now: int
 ) -> tuple[FixedCranes, ...]:
     """The pins and reports that bind the cranes of berthed vessels from now on, reports last."""
-    return (*_pinned(calls, now), *_reported(assignments, calls, now))
-
-
-def _pinned(calls: Mapping[str, CallFacts], now: int) -> Iterator[FixedCranes]:
     pinned = [facts for facts in calls.values() if "pin" in facts.facts]
-    for facts in sorted(pinned, key=lambda facts: facts.facts["pin"].stamp):
-        if "berthed" in facts.facts and facts.pin and facts.pin.cranes:
-            yield FixedCranes(facts.call_id, facts.pin.cranes, now, FOREVER, is_complete=True)
+    pins = {
+        facts.call_id: _CranePin(facts.facts["pin"].stamp, facts.pin.cranes)
+        for facts in sorted(pinned, key=lambda facts: facts.facts["pin"].stamp)
+        if "berthed" in facts.facts and facts.pin and facts.pin.cranes
+    }
+    fixed = [
+        FixedCranes(call_id, pin.cranes, now, FOREVER, is_complete=True)
+        for call_id, pin in pins.items()
+    ]
+    return (*fixed, *_reported(assignments, calls, pins, now))
 
 
 def _reported(
-    assignments: Mapping[str, CraneAssignment], calls: Mapping[str, CallFacts], now: int
+    assignments: Mapping[str, CraneAssignment],
+    calls: Mapping[str, CallFacts],
+    pins: Mapping[str, _CranePin],
+    now: int,
 ) -> Iterator[FixedCranes]:
-    for crane_id, (_, call_id, start, end, is_complete) in sorted(assignments.items()):
+    """The reports that still hold, and that no later pin has overruled."""
+    for crane_id, (stamp, call_id, start, end, is_complete) in sorted(assignments.items()):
+        if any(
+            one.stamp > stamp and (owner == call_id or crane_id in one.cranes)
+            for owner, one in pins.items()
+        ):
+            continue
         if call_id is not None:
             berthed = calls[call_id].facts.get("berthed") if call_id in calls else None
             if berthed is None:
