@@ -19,7 +19,7 @@ __all__ = ["Metrics"]
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _BUCKET_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
-_METHODS = ("baseline", "absorb", "repair", "clock", "reoptimise", "buffers")
+_METHODS = ("baseline", "absorb", "repair", "clock", "reoptimise", "buffers", "bound")
 # The key in the plan's `kpis`, its metric, the factor to base units, and the help text.
 _PLAN_GAUGES = (
     ("cost", "cost", 1, "Cost of the plan, in the terminal's weights."),

@@ -84,7 +84,7 @@ def main(
         int,
         typer.Option(
             min=1,
-            help="Instances for holds, and live states for repair; windows takes a fifth of each"
+            help="Instances for holds, and live states for repair; windows takes a sixth of each"
             " kind, and incidents three times as many breakdowns.",
         ),
     ] = 20,

@@ -20,7 +20,7 @@ from planners.problem.compiler import CompiledProblem
 
 SETTINGS = EngineSettings(repeatable=True, buffers="none", assesses_risk=False)
 BUSAN = Path("scenarios/busan")
-SAMPLES_PER_INCIDENT = 5
+SAMPLES_PER_INCIDENT = 6
 """There is one incident of each drawn kind for so many `--samples`."""
 BUSY_CALLS, CALLS_IN_PORT = 100, 3
 CRANES_DOWN, CLOSED_SHARE = 3, 1 / 3

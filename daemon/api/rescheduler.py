@@ -141,8 +141,9 @@ class Rescheduler:
     def reoptimise(self, seconds: float | None = None) -> PlanUpdate:
         """Search for a better plan, as the daemon does in the background.
 
-        The plan changes only if the gain exceeds the price of the changes. There is one search
-        for each revision of the plan, and none while a call is overdue.
+        The plan changes only if the gain exceeds the price of the changes. After a repair, a
+        revision may instead move nothing and say how near the plan is to the best possible. There
+        is one search for each revision of the plan, and none while a call is overdue.
 
         Args:
             seconds: A time limit. Without one the search counts moves, and so repeats.

@@ -21,7 +21,13 @@ from daemon.engine.ingest.parser import identity_of
 from daemon.engine.planning import prior_bookings, stability
 from daemon.engine.planning.disturbance import crane_trials, find_disturbance
 from daemon.engine.planning.fallback import Fallback, Watchdog
-from daemon.engine.planning.improvement import Improvement, Proposal, has_cost_risen, is_outdated
+from daemon.engine.planning.improvement import (
+    Improvement,
+    Proposal,
+    has_cost_risen,
+    is_outdated,
+    is_proof_news,
+)
 from daemon.engine.planning.manual_plan import adopt_manual_plan
 from daemon.engine.planning.revision import Revision, RevisionBuilder
 from daemon.engine.planning.task import PlanningTask, compile_task, note_improvement, note_repair
@@ -242,13 +248,18 @@ class Engine(CacheOwner):
         return Improvement(self._version, compiled, self.settings, sizes_buffers=not is_settled)
 
     def adopt(self, proposal: Proposal, now: datetime | None) -> Step:
-        """Publish what an `Improvement` found. The step is empty if events or time overtook it."""
+        """Publish what an `Improvement` found: a better plan, or a proof that a repair was good.
+
+        The step is empty if it found neither, or if events or time overtook it.
+        """
         if proposal.version != self._version:
             return Step()
         self._worth_improving = False
         before, state = self._state, self._state_at(now)
         freeze_minutes = self.terminal.rules.freeze_minutes
-        bookings = proposal.bookings
+        bookings, method = proposal.bookings, proposal.method
+        if bookings is None and is_proof_news(self.plan, proposal.gap):
+            bookings, method = dict(before.bookings), "bound"
         if bookings is None or is_outdated(bookings, before, state, freeze_minutes):
             return Step()
         if self._has_expired(state) or stability.rebooks_held_call(before, bookings):
@@ -256,13 +267,16 @@ class Engine(CacheOwner):
         situation = replace(self.situation, now=state.minute).with_berthed(bookings)
         transition = Transition(before, state, situation, EventBatch())
         try:
-            state, revision = self._revise(transition, bookings, proposal.method)
+            state, revision = self._revise(transition, bookings, method, proposal.gap)
         except InvalidPlan:
             if state.minute == before.minute:
                 raise
             return Step()  # The bookings were valid when the search began.
         note_improvement(self.terminal, before, state, moved_calls(revision and revision.changes))
-        return self._commit(state, situation, transition.batch, revision)
+        step = self._commit(state, situation, transition.batch, revision)
+        if method == "bound":
+            self._last_search = self._version, False  # There is nothing new to search.
+        return step
 
     def learn(self, uncertainty: Uncertainty | None, now: datetime | None) -> Step:
         """Use this uncertainty over the terminal's from the next revision on. None forgets it."""
@@ -405,11 +419,15 @@ class Engine(CacheOwner):
         return repair_with_cranes(compiled, repair_calls, trials, seed)
 
     def _revise(
-        self, transition: Transition, bookings: dict[str, Booking], method: str
+        self,
+        transition: Transition,
+        bookings: dict[str, Booking],
+        method: str,
+        gap: float | None = None,
     ) -> tuple[TerminalState, Revision | None]:
         """The state with these bookings, and its revision unless the plan stays the same."""
         after = transition.after.with_bookings(bookings, self.terminal.rules.freeze_minutes)
-        return after, self._revisions.build(transition._replace(after=after), method)
+        return after, self._revisions.build(transition._replace(after=after), method, gap)
 
     def _commit(
         self,

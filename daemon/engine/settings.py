@@ -27,8 +27,9 @@ class EngineSettings:
     """The time for a repair after one event, with up to 100 calls."""
     reoptimise_seconds: float = 3.0
     """The time for one search in the background."""
-    cp_sat_share: float = 0.1
-    """The share that CP-SAT gets of the time in which a cheaper plan is sought."""
+    cp_sat_share: float = 0.7
+    """The most that CP-SAT may take of the time in which a cheaper plan is sought. With 0, plans
+    carry no bound."""
     buffers: BufferMethod = "simulated"
     """How buffers are sized: `none`, by `float` factors, or by `simulated` scenarios."""
     repeatable: bool = False

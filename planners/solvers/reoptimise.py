@@ -16,7 +16,7 @@ from planners.solvers.search import search
 
 HINT_MOVES_PER_CALL = 1500
 """The most moves of the search that comes before CP-SAT, in a budget of seconds."""
-CP_SAT_MOVES_FACTOR = 5000
+CP_SAT_MOVES_FACTOR = 12_000
 """With a budget of moves, CP-SAT can earn its share of so many times the moves for one call."""
 CRANE_TRIALS, MIN_CRANE_TRIALS, MOVES_PER_CRANE_TRIAL = 5000, 200, 20
 """The length of a search for berthed vessels' cranes: the most, the least, and else by moves."""
@@ -53,7 +53,7 @@ def reoptimise(
     Args:
         compiled: The problem, with the published plan in it.
         budget: Seconds are for the search and CP-SAT together. Moves are for the search, and
-            CP-SAT has more in proportion to the part of the cost that might be saved.
+            CP-SAT has its own: the more, the larger the part of the cost that might be saved.
         seed: Seeds both.
         cp_sat_share: The most of the budget that CP-SAT may take, from 0 to 1.
 
@@ -127,6 +127,9 @@ def _run_cp_sat(
 
 
 def _earned_factor(found: BoundedPlan) -> float:
-    """How many times the search's moves CP-SAT earns. More calls do not let it solve more."""
+    """How many times the search's moves CP-SAT earns. More calls do not let it solve more.
+
+    The square keeps routine events, which leave a few per cent of the cost in doubt, quick.
+    """
     in_doubt = found.gap / max(found.joint.cost(), TOLERANCE)
-    return max(1.0, CP_SAT_MOVES_FACTOR * in_doubt / len(found.joint.schedule))
+    return max(1.0, CP_SAT_MOVES_FACTOR * in_doubt**2 / len(found.joint.schedule))

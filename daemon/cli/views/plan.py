@@ -20,6 +20,7 @@ _KPI_FORMATS = {
     "lateness_hours": "lateness {:,.1f} h",
     "cost": "cost {:,.1f}",
     "lower_bound": "lower bound {:,.1f}",
+    "gap_percent": "gap {:g}% with the price of changes",
     "makespan_hours": "makespan {:,.1f} h",
     "makespan_bound_hours": "bound on makespan {:,.1f} h",
 }
@@ -78,6 +79,8 @@ def show_changes(changes: Changes) -> None:
 
     incidents = "; ".join(changes.incidents) or describe_method(changes.cause.method)
     effect = "" if changes.changes else ": nothing moves"
+    if changes.cause.method == "bound":
+        incidents, effect = changes.summary, ""
     suffix = f"{effect} [revision {changes.revision}, {changes.cause.method}]"
     _show_timed(
         changes.made_at, Text.assemble(plain_text(incidents, "bold"), plain_text(suffix, "dim"))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from daemon.engine.explain import phrases
+from daemon.engine.explain.bound import describe_bound
 from daemon.engine.explain.summary import summarise
 from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.state.bookings import crane_changes, goes_back, has_moved, same_stay
@@ -67,13 +68,16 @@ class Explainer:
         found = [*self._removed(), *map(self._rebooked, self._changed), *self._unplaced(last_plan)]
         found.sort(key=lambda change: change.call not in self._reported)
         plan = self._plan
+        summary = summarise(self.incidents, plan.cause.method, found, self._describe_briefly)
+        if proof := describe_bound(plan.kpis):
+            summary = proof if plan.cause.method == "bound" else f"{summary}. {proof}"
         return Changes(
             terminal=plan.terminal,
             revision=plan.revision,
             made_at=plan.made_at,
             cause=plan.cause,
             incidents=self.incidents,
-            summary=summarise(self.incidents, plan.cause.method, found, self._describe_briefly),
+            summary=summary,
             changes=tuple(found),
         )
 

@@ -6,10 +6,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from daemon.engine.explain.bound import bound_figures, describe_bound
 from daemon.engine.settings import EngineSettings
 from daemon.engine.state.situation import overdue_calls
 from daemon.engine.state.terminal_state import TerminalState
-from planners.model import Changes, Situation
+from planners.model import Changes, Plan, Situation
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem
 from planners.replanning.improvement import MIN_GAIN, improve
@@ -27,6 +28,9 @@ class Proposal(NamedTuple):
     """`buffers` if only starts change, and otherwise `reoptimise`."""
     seconds: float
     """The time that the search took."""
+    gap: float | None = None
+    """The most that any plan could save against these bookings, or else the published ones, if each
+    pays the price of its changes. None if nothing is proven."""
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,17 @@ class Improvement:
         """Search until the budget is spent or `stop` is set, and propose what was found."""
         began, settings = time.perf_counter(), self.settings
         budget = settings.reoptimisation(len(self.compiled.visits))
-        better = improve(
+        found = improve(
             self.compiled,
             replace(budget, stop=stop or budget.stop),
             settings.seed + self.version,
             buffers=settings.buffers if self.sizes_buffers else "none",
             cp_sat_share=settings.cp_sat_share,
         )
-        bookings = better.bookings if better else None
-        method = "buffers" if better and better.only_buffers else "reoptimise"
-        return Proposal(self.version, bookings, method, time.perf_counter() - began)
+        method = "buffers" if found.only_buffers else "reoptimise"
+        # For a guess, distant calls are priced so as to stay, which is no proof that they should.
+        gap = found.gap if settings.cp_sat_share and self.sizes_buffers else None
+        return Proposal(self.version, found.bookings, method, time.perf_counter() - began, gap)
 
 
 def has_cost_risen(
@@ -67,6 +72,15 @@ def has_cost_risen(
         for call_id in new.keys() - old.keys()
     )
     return kpis(after, new)["cost"] - kpis(before, old)["cost"] - unavoidable > MIN_GAIN
+
+
+def is_proof_news(plan: Plan, gap: float | None) -> bool:
+    """Whether a bound alone is worth a revision: it is close, and a repair moved other calls.
+
+    So there is at most one such revision for each repair, and none for routine events.
+    """
+    figures = bound_figures(plan.kpis["cost"], gap)
+    return plan.cause.method == "repair" and describe_bound(figures) is not None
 
 
 def is_outdated(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from daemon.engine.explain.bound import bound_figures
 from daemon.engine.explain.changes import Explainer, Transition, moved_calls
 from daemon.engine.explain.plan_json import PlanWriter
 from daemon.engine.explain.warnings import plan_warnings
@@ -56,11 +57,14 @@ class RevisionBuilder(CacheOwner):
         """Make the next plan a revision even if it is the same."""
         self._content = None
 
-    def build(self, transition: Transition, method: str) -> Revision | None:
+    def build(
+        self, transition: Transition, method: str, gap: float | None = None
+    ) -> Revision | None:
         """Build the revision for the new state's bookings, or give None if the plan is the same.
 
         A `repair` that moved only the calls that events named is published as `absorb`.
-        Raises `InvalidPlan` if the bookings break a rule.
+        `gap` is the most that another plan could save, if that is proven. It holds for this
+        revision alone. Raises `InvalidPlan` if the bookings break a rule.
         """
         terminal_index, last_plan = self._terminal_index, self.plan
         state, situation, batch = transition.after, transition.situation, transition.batch
@@ -74,6 +78,8 @@ class RevisionBuilder(CacheOwner):
             revision=max(last_plan.revision + 1 if last_plan else 1, self._min_revision),
             warnings=plan_warnings(terminal_index, state, situation),
         )
+        if figures := bound_figures(plan.kpis["cost"], gap):
+            plan = plan.model_copy(update={"kpis": plan.kpis | figures})
         content = _content(plan)
         if content == self._content:
             return None

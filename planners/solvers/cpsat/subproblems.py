@@ -33,7 +33,7 @@ from planners.solvers.schedules import total_cost
 PENALTY_FACTOR, MIN_PENALTY = 10, 100
 """In CP-SAT, a broken freeze costs so many times a schedule's ordinary cost, and so much more."""
 PENALTIES = ("price_frozen", "price_frozen_cranes", "price_pin", "unplaced")
-MOVES_PER_CONSTRAINT = 10
+MOVES_PER_MODEL, MOVES_PER_CONSTRAINT = 5000, 20
 """What building a model takes from a budget of moves."""
 TRIAL_DELAYS = np.unique(np.geomspace(1, FOREVER, 120).astype(np.int64))
 """The minutes of waiting among which the most that a call can afford is sought."""
@@ -102,7 +102,7 @@ def solve_calls(
     model.minimize(sum(map(call_cost, free)))
     solver = new_hinted_solver(free, budget, seed, workers)
     status = run(solver, model, budget.stop)
-    moves = MOVES_PER_CONSTRAINT * len(model.proto.constraints)
+    moves = MOVES_PER_MODEL + MOVES_PER_CONSTRAINT * len(model.proto.constraints)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return SubproblemResult(chosen, total_cost(chosen), 0.0, False, budget.moves or moves)
     return SubproblemResult(

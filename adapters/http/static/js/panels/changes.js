@@ -12,10 +12,12 @@ const METHOD_HEADLINES = {
 };
 
 /** The cause of a revision, in words. */
-export const headline = ({ incidents, cause }, limit = 3) =>
+export const headline = ({ incidents, cause, summary }, limit = 3) =>
   incidents.length
     ? incidents.slice(0, limit).join("; ") + (incidents.length > limit ? `; and ${incidents.length - limit} more` : "")
-    : (METHOD_HEADLINES[cause.method] ?? "Replanned");
+    : cause.method === "bound"
+      ? summary
+      : (METHOD_HEADLINES[cause.method] ?? "Replanned");
 
 export const plannedChanges = (revision) => revision.changes.filter((change) => change.kind !== "removed");
 
