@@ -30,6 +30,7 @@ from planners.generators import (
 )
 from planners.methods import FRONT_METHODS, PLAN_METHODS
 from planners.model.call import Call
+from planners.model.choices import Choice, Choices, ChoiceTotals, LateDeparture, Move
 from planners.model.errors import Unsuitable
 from planners.model.events import (
     CallAnnounced,
@@ -41,6 +42,7 @@ from planners.model.events import (
     CallEta,
     CallPinned,
     CallProgress,
+    ChosenShift,
     CraneAssigned,
     CraneEvent,
     Event,
@@ -141,6 +143,10 @@ __all__ = [
     "Certain",
     "Change",
     "Changes",
+    "Choice",
+    "ChoiceTotals",
+    "Choices",
+    "ChosenShift",
     "Costs",
     "Crane",
     "CraneAssigned",
@@ -158,7 +164,9 @@ __all__ = [
     "InputWarning",
     "InvalidCustomPlan",
     "InvalidPlan",
+    "LateDeparture",
     "MethodComparison",
+    "Move",
     "NormalArrival",
     "NormalHandling",
     "Plan",

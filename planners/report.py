@@ -153,11 +153,11 @@ def _assignment(terminal: Terminal, visit: Visit, booking: Booking, buffer: int)
         end=terminal.moment(booking.end),
         buffer_minutes=buffer,
         pinned=visit.pin is not None,
-        cranes=_shifts(terminal, booking),
+        cranes=crane_shifts(terminal, booking),
     )
 
 
-def _shifts(terminal: Terminal, booking: Booking) -> tuple[Shift, ...]:
+def crane_shifts(terminal: Terminal, booking: Booking) -> tuple[Shift, ...]:
     """Each crane's unbroken times at a hold, in order of start."""
     ends: dict[tuple[str, int, int], int] = {}  # by crane, hold and start
     latest_starts: dict[tuple[str, int], int] = {}

@@ -12,10 +12,11 @@ from pydantic_core import to_json
 from adapters.http import schemas
 from adapters.http.access import AccessPolicy
 from adapters.http.backend import Backend, RequestRefusedError
-from adapters.http.bodies import parse_body, read_body, split_events
-from adapters.http.openapi import EMPTY_BODY, EVENTS_BODY, PAUSE_BODY
+from adapters.http.bodies import parse_body, read_body, read_choices_request, split_events
+from adapters.http.openapi import CHOICES_BODY, EMPTY_BODY, EVENTS_BODY, PAUSE_BODY
 from adapters.http.stream import EventStream
 from planners.model import Plan, Terminal
+from planners.model.choices import Choices
 
 RowNumber = Annotated[int | None, Query(ge=1, lt=2**62)]
 Limit = Annotated[int, Query(ge=1, le=200)]
@@ -74,7 +75,7 @@ def query_routes(backend: Backend, access: AccessPolicy, stream: EventStream) ->
 
 
 def action_routes(backend: Backend, access: AccessPolicy) -> APIRouter:
-    """The routes that try events, commit them, find a front and pause the clock."""
+    """The routes that try events, commit them, find choices or a front, and pause the clock."""
 
     async def check_access(request: Request) -> None:
         access.check_reading(request)
@@ -93,6 +94,12 @@ def action_routes(backend: Backend, access: AccessPolicy) -> APIRouter:
     async def what_if(request: Request) -> Response:
         """What events would do. Nothing is published or stored."""
         return _json(await backend.what_if(split_events(parse_body(await read_body(request)))))
+
+    @router.post("/choices", response_model=Choices, openapi_extra=CHOICES_BODY)
+    async def choices(request: Request) -> Response:
+        """Up to four answers to a what-if or to the latest incident, each ready to adopt."""
+        events, protect = read_choices_request(parse_body(await read_body(request)))
+        return _json(await backend.choices(events, protect))
 
     @router.post("/front", response_model=schemas.Front, openapi_extra=EMPTY_BODY)
     async def front(seconds: Seconds = 2, risk: schemas.RiskMeasure = "delay") -> Response:

@@ -56,5 +56,8 @@ class Backend(Protocol):
     async def what_if(self, events: Sequence[bytes]) -> str:
         """A `WhatIf`: what these events would do to the plan."""
 
+    async def choices(self, events: Sequence[bytes], protect: str | None) -> str:
+        """The `Choices` for a what-if of these events, or without any for the latest incident."""
+
     async def front(self, seconds: float, risk: RiskMeasure) -> str:
         """A `Front`: the plans found in so many seconds that trade cost against risk."""

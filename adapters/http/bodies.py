@@ -50,6 +50,20 @@ def split_events(events: Any) -> list[bytes]:
     return [to_json(event) for event in events]
 
 
+def read_choices_request(fields: Any) -> tuple[list[bytes], str | None]:
+    """The payloads of a what-if's events, if there are any, and the call to protect."""
+    usage = 'Send {"events": [...], "protect": "a call or vessel"}; either may be left out.'
+    if not isinstance(fields, dict):
+        raise RequestRefusedError(HTTPStatus.BAD_REQUEST, usage)
+    if unknown := sorted(fields.keys() - {"events", "protect", "transaction"}):
+        raise RequestRefusedError(HTTPStatus.BAD_REQUEST, f"{unknown[0]!r:.60} is unknown. {usage}")
+    events, protect = fields.get("events"), fields.get("protect")
+    if protect is not None and type(protect) not in (str, int):
+        raise RequestRefusedError(HTTPStatus.BAD_REQUEST, f"protect should be text. {usage}")
+    payloads = [] if events in (None, []) else split_events(events)
+    return payloads, None if protect is None else str(protect)
+
+
 def _check_size(size: int) -> None:
     if size > MAX_BODY_BYTES:
         message = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes."

@@ -17,7 +17,11 @@ def _body(schema: dict[str, Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
 
-EVENTS_BODY = _body({"oneOf": [_EVENT, {"type": "array", "items": _EVENT, "minItems": 1}]})
+_EVENTS = {"oneOf": [_EVENT, {"type": "array", "items": _EVENT, "minItems": 1}]}
+EVENTS_BODY = _body(_EVENTS)
+CHOICES_BODY = _body(
+    {"type": "object", "properties": {"events": _EVENTS, "protect": {"type": "string"}}}
+)
 PAUSE_BODY = _body({"$ref": f"{_SCHEMAS}Pause"})
 EMPTY_BODY = _body({"type": "object"})
 

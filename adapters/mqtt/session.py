@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import aiomqtt
@@ -26,6 +27,8 @@ __all__ = [
 ONLINE = '{"state": "online"}'
 OFFLINE = '{"state": "offline"}'
 KEEPALIVE_SECONDS = 15
+RequestHandler = Callable[[bytes, Callable[[str], None]], None]
+"""Takes a request, and a function that publishes the response."""
 
 
 def connect(address: BrokerAddress | str) -> aiomqtt.Client:
@@ -68,8 +71,8 @@ class Delivery(NamedTuple):
 class MqttSession(MqttConnection):
     """One connection of the daemon's persistent session. Make a new one to reconnect.
 
-    `on_delivery` gets each event. `on_what_if` gets each what-if request, and a function that
-    publishes the response. `feeds` are further topic filters.
+    `on_delivery` gets each event. `on_what_if` and `on_choices` get the requests for those.
+    `feeds` are further topic filters.
 
     aiomqtt 2 acknowledges on arrival and hides the DUP flag, so this class uses its paho client
     directly. The service's crash tests check that this still works.
@@ -81,7 +84,8 @@ class MqttSession(MqttConnection):
         topics: Topics,
         on_delivery: Callable[[Delivery], None],
         *,
-        on_what_if: Callable[[bytes, Callable[[str], None]], None] | None = None,
+        on_what_if: RequestHandler | None = None,
+        on_choices: RequestHandler | None = None,
         feeds: Iterable[str] = (),
         client_id: str | None = None,
         stable_packet_ids: bool = True,
@@ -97,7 +101,15 @@ class MqttSession(MqttConnection):
         )
         self._client.manual_ack_set(True)
         self._topics, self._filters = topics, [f"{topics.events}/#", *feeds]
-        self._on_delivery, self._on_what_if = on_delivery, on_what_if
+        self._on_delivery = on_delivery
+        self._requests = {
+            request_topic: (handler, response_topic)
+            for request_topic, handler, response_topic in (
+                (topics.what_if_request, on_what_if, topics.what_if_response),
+                (topics.choices_request, on_choices, topics.choices_response),
+            )
+            if handler
+        }
         self._stable_packet_ids = stable_packet_ids
         self._resumed = False
         self._digests: dict[int, str] = {}
@@ -105,16 +117,16 @@ class MqttSession(MqttConnection):
         self._confirmed = asyncio.Event()
 
     async def subscribe_all(self) -> None:
-        """Subscribe to the events and feeds, and to what-if requests if they have a handler."""
+        """Subscribe to the events and feeds, and to the requests that have a handler."""
         for topic_filter in self._filters:
             (granted,) = await self.subscribe(topic_filter, qos=1)
             if granted != 1:
                 raise MqttError(
                     f"the broker refused a QoS 1 subscription to {topic_filter}: {granted}"
                 )
-        if self._on_what_if:
+        for topic in self._requests:
             # At QoS 0, the broker keeps no request for a daemon that is away.
-            await self.subscribe(self._topics.what_if_request, qos=0)
+            await self.subscribe(topic, qos=0)
 
     async def send(self, publications: Iterable[Publication]) -> None:
         """Publish in order without waiting in between, then wait until the broker has them all."""
@@ -141,9 +153,9 @@ class MqttSession(MqttConnection):
         await asyncio.wait([self._disconnected])
         raise MqttError(f"connection lost ({self._disconnected.exception()})")
 
-    def _respond(self, response: str) -> None:
+    def _respond(self, topic: str, response: str) -> None:
         if not self._disconnected.done():
-            self._client.publish(self._topics.what_if_response, response, qos=1)
+            self._client.publish(topic, response, qos=1)
 
     def _on_connect(
         self, client: paho.Client, userdata: Any, flags: paho.ConnectFlags, *rest: Any, **named: Any
@@ -168,10 +180,11 @@ class MqttSession(MqttConnection):
                 client.ack(packet_id, qos)
 
         payload = bytes(message.payload)
-        if self._on_what_if and message.topic == self._topics.what_if_request:
+        if message.topic in self._requests:
             acknowledge()
             if not message.retain:
-                self._on_what_if(payload, self._respond)
+                handler, response_topic = self._requests[message.topic]
+                handler(payload, partial(self._respond, response_topic))
             return
         digest = _digest(payload)
         if redelivered and self._digests.get(packet_id) == digest:

@@ -41,6 +41,8 @@ class Topics:
         self.status = f"{self.base}/status"
         self.what_if_request = f"{self.base}/whatif/request"
         self.what_if_response = f"{self.base}/whatif/response"
+        self.choices_request = f"{self.base}/choices/request"
+        self.choices_response = f"{self.base}/choices/response"
 
     def resolve(self, name: str) -> str:
         """The full topic of plan, changes, results, or a name in the settings (~ is `base`)."""

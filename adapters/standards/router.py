@@ -21,6 +21,7 @@ class FeedRouter:
             topics.check(feed.topic, f"feeds[{number}].topic", is_filter=True)
         taken = [topics.plan, topics.changes, topics.results, topics.status]
         taken += [topics.what_if_request, topics.what_if_response]
+        taken += [topics.choices_request, topics.choices_response]
         for number, output in enumerate(standards.outputs):
             topics.check(output.address, place := f"outputs[{number}].topic", is_filter=False)
             if topics.resolve(output.address) in taken:

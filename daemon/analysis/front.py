@@ -1,6 +1,5 @@
 """The Pareto front of cost against risk for the live plan."""
 
-from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -8,11 +7,10 @@ import numpy as np
 from pydantic_core import to_json
 
 from adapters.http.schemas import Front, FrontPoint, RiskMeasure
+from daemon.analysis.adoption import adoption_event
 from daemon.engine import Engine, Incoming
 from daemon.engine.explain.changes import moved_calls
-from daemon.engine.state.bookings import has_moved
-from planners.model import Plan, Situation
-from planners.model.situation import Booking
+from planners.model import Plan
 from planners.pareto.dominance import RISKS, balanced_row, non_dominated
 from planners.replanning.front import front_candidates
 from planners.solvers.budget import Budget
@@ -30,8 +28,8 @@ def live_front(fork: Engine, now: datetime | None, risk: RiskMeasure, budget: Bu
     compiled = present.reassess(now)
     points = [_point(present.plan, risk, moved=0, event=None)]
     for bookings in front_candidates(compiled, risk, budget) if compiled.visits else ():
-        event = _adoption_event(compiled.situation, bookings, based_on)
-        if event["bookings"] and not budget.stop.is_set():
+        event = adoption_event(compiled.terminal_index, compiled.situation, bookings, based_on)
+        if event and not budget.stop.is_set():
             step = fork.fork().handle([Incoming(to_json(event))], now)
             if step.plan and step.plan.cause.method == "adopted":
                 points.append(_point(step.plan, risk, len(moved_calls(step.changes)), event))
@@ -46,25 +44,6 @@ def live_front(fork: Engine, now: datetime | None, risk: RiskMeasure, budget: Bu
         points=tuple(points[row] for row in rows),
         balanced=balanced_row(figures[rows]),
     )
-
-
-def _adoption_event(
-    situation: Situation, bookings: Mapping[str, Booking], based_on: int
-) -> dict[str, Any]:
-    """A `plan.adopted` event with the bookings that differ from the published ones."""
-    published = situation.published
-    chosen = [
-        {
-            "call": call_id,
-            "start": situation.terminal.moment(booking.start).isoformat(),
-            "quay": booking.quay,
-            "position_m": booking.position_m,
-            "cranes": booking.cranes,
-        }
-        for call_id, booking in bookings.items()
-        if call_id not in published or has_moved(published[call_id], booking)
-    ]
-    return {"type": "plan.adopted", "based_on": based_on, "bookings": chosen}
 
 
 def _point(plan: Plan, risk: str, moved: int, event: dict[str, Any] | None) -> FrontPoint:

@@ -1,7 +1,7 @@
 """The daemon's engine for use in Python: events go in, and a repaired plan comes out."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic_core import PydanticSerializationError, to_json
 
+from daemon.analysis.incident import Incident, follow_incident
 from daemon.api.results import PlanUpdate
 from daemon.engine import Engine, EngineSettings, Incoming, Step
 from planners.arguments import (
@@ -20,9 +21,11 @@ from planners.arguments import (
     require_time,
     wrong_type,
 )
-from planners.model import Call, Changes, Event, Plan, Terminal
+from planners.model import Call, Changes, Event, Plan, Result, Situation, Terminal
+from planners.model.choices import Choices
 from planners.model.plan import Cause
 from planners.solve import BUFFERS
+from planners.solvers.budget import Budget
 
 EventLike = Event | Mapping[str, Any] | str | bytes
 """A typed event, its fields as a dict, or its JSON text."""
@@ -75,6 +78,7 @@ class Rescheduler:
         )
         self._engine = Engine(terminal, settings)
         self._engine.start(None if now is None else require_time("now", now, terminal), calls)
+        self._incident: Incident | None = None
 
     @property
     def plan(self) -> Plan:
@@ -108,14 +112,55 @@ class Rescheduler:
         Raises:
             TypeError: Something is not an event at all. Then no event is applied.
         """
-        return _apply_events(self._engine, events)
+        before = self._engine.situation
+        update = self._follow(before, _apply_events(self._engine, events))
+        _warn_of_rejections(update.results)
+        return update
 
     def what_if(self, events: EventLike | Iterable[EventLike]) -> PlanUpdate:
         """Give the answer that `send` would give now, and leave the plan and the clock alone.
 
         It takes, warns of and raises the same as `send`.
         """
-        return _apply_events(self._engine.fork(), events)
+        update = _apply_events(self._engine.fork(), events)
+        _warn_of_rejections(update.results)
+        return update
+
+    def choices(
+        self, events: EventLike | Iterable[EventLike] = (), *, protect: str | None = None
+    ) -> Choices:
+        """Give up to four clearly different answers to an incident, and change nothing.
+
+        To adopt one, pass its `events` to `send`.
+
+        Args:
+            events: The events of a what-if, as for `send`. Without any, the choices are for the
+                latest incident that was sent.
+            protect: The id or the vessel's name of the call to protect. By default it is the one
+                that the incident hurts most.
+
+        Returns:
+            The default answer, and those with the fewest vessels moved, the least delay, and the
+            least delay to the protected call, as far as they differ.
+
+        Warns:
+            RejectedEventWarning: For each event that is not valid.
+
+        Raises:
+            TypeError: An argument has the wrong type.
+            Unsuitable: `protect` names no call in the plan, or several.
+        """
+        # It brings in the HTTP server's libraries, which take 0.3 s to import.
+        from daemon.analysis.choices import SEARCH_MOVES, find_choices
+
+        if not isinstance(protect, str | None):
+            raise wrong_type("protect", "the id of a call or the name of a vessel", protect)
+        engine = self._engine
+        budget = Budget(moves=int(SEARCH_MOVES * engine.settings.effort))
+        payloads = _encode_all(events)
+        found = find_choices(engine.fork(), None, self._incident, payloads, protect, budget)
+        _warn_of_rejections(found.results)
+        return found
 
     def advance(self, to: datetime | str | timedelta) -> PlanUpdate:
         """Let time pass. A call that should have berthed or left, and has not, is planned later.
@@ -136,7 +181,10 @@ class Rescheduler:
         )
         if time < self.now:
             raise ValueError(f"to ({time.isoformat()}) is before now ({self.now.isoformat()})")
-        return _update(engine, engine.handle([], time), "the plan still stands")
+        before = engine.situation
+        return self._follow(
+            before, _update(engine, engine.handle([], time), "the plan still stands")
+        )
 
     def reoptimise(self, seconds: float | None = None) -> PlanUpdate:
         """Search for a better plan, as the daemon does in the background.
@@ -163,8 +211,18 @@ class Rescheduler:
         if job is None:
             why = "nothing is new since the last search, no call is waiting, or one is overdue"
             return _update(engine, Step(), why)
+        before = engine.situation
         step = engine.adopt(replace(job, settings=settings).run(), None)
-        return _update(engine, step, "no plan was found that is worth the price of its changes")
+        why = "no plan was found that is worth the price of its changes"
+        return self._follow(before, _update(engine, step, why))
+
+    def _follow(self, before: Situation, update: PlanUpdate) -> PlanUpdate:
+        """Keep track of the latest incident, and pass the update on."""
+        if update.changes.changes:
+            self._incident = follow_incident(
+                before.terminal, self._incident, update.changes, before.published
+            )
+        return update
 
     def __repr__(self) -> str:
         plan = self.plan
@@ -176,22 +234,28 @@ class Rescheduler:
 
 
 def _apply_events(engine: Engine, events: object) -> PlanUpdate:
-    if isinstance(events, Event | Mapping | str | bytes) or not isinstance(events, Iterable):
-        payloads = [_encode("events", events)]
-    else:
-        payloads = [_encode(f"events[{row}]", event) for row, event in enumerate(events)]
-    step = engine.handle([Incoming(payload) for payload in payloads], None)
+    step = engine.handle([Incoming(payload) for payload in _encode_all(events)], None)
     results = [entry.result for entry in step.entries]
     reasons = [f"{result.outcome}: {result.reason}" for result in results]
     if len(reasons) > MAX_REASONS_SHOWN:
         reasons[MAX_REASONS_SHOWN:] = [f"and {len(reasons) - MAX_REASONS_SHOWN} more"]
+    return _update(engine, step, "; ".join(reasons) or "there was no event")
+
+
+def _warn_of_rejections(results: Sequence[Result]) -> None:
+    """Warn at the line that called the rescheduler's method."""
     for row, result in enumerate(results):
         if result.outcome == "rejected":
             which = f"events[{row}]" if len(results) > 1 else "the event"
             event_id = f" ({result.event})" if result.event else ""
             text = f"{which}{event_id} was rejected: {result.reason}"
             warnings.warn(text, RejectedEventWarning, stacklevel=3)
-    return _update(engine, step, "; ".join(reasons) or "there was no event")
+
+
+def _encode_all(events: object) -> list[bytes]:
+    if isinstance(events, Event | Mapping | str | bytes) or not isinstance(events, Iterable):
+        return [_encode("events", events)]
+    return [_encode(f"events[{row}]", event) for row, event in enumerate(events)]
 
 
 def _encode(argument: str, event: object) -> bytes:

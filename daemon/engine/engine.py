@@ -132,6 +132,11 @@ class Engine(CacheOwner):
         return self.terminal.moment(self._state.now / 60)
 
     @property
+    def compiler(self) -> Compiler:
+        """Its compiler, which has the calls' rows cached. Use only a fork's in another thread."""
+        return self._compiler
+
+    @property
     def next_expiry(self) -> float:
         """When, in seconds since 1970, the clock alone next changes what is assumed of downtime."""
         return next_expiry(self.terminal, self._state)
@@ -313,10 +318,7 @@ class Engine(CacheOwner):
         method = "adopted" if manual_plan else self._search_method(transition)
         timeout = self._timeout(method)
         try:
-            if manual_plan:
-                bookings = manual_plan.bookings(compiled)
-            else:
-                bookings = self._search(task, transition, timeout)
+            bookings = manual_plan or self._search(task, transition, timeout)
             seconds = time.perf_counter() - began
             self._revisions.pause()
             situation = compiled.situation.with_berthed(bookings)

@@ -37,6 +37,9 @@ def _channels() -> Iterator[_Channel]:
     yield _Channel("status", topics.status, "send", "Also the last will.", retain=True)
     yield _Channel("what-if-request", topics.what_if_request, "receive", "Events to try.", qos=0)
     yield _Channel("what-if-response", topics.what_if_response, "send", "What they would do.")
+    question = "Asks for answers to a what-if, or to the latest incident."
+    yield _Channel("choices-request", topics.choices_request, "receive", question, qos=0)
+    yield _Channel("choices-response", topics.choices_response, "send", "Up to four answers.")
     for feed in DEFAULT_FEEDS:
         text = f"The default topic for {feed.format} messages, as their publisher defines them."
         yield _Channel(feed.format, topics.resolve(feed.topic.removesuffix("/#")), "receive", text)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core import core_schema
 
@@ -10,6 +10,7 @@ from adapters.http.schemas import WhatIf
 from daemon.settings_file import SettingsFile
 from planners.model import Call, Changes, Event, Plan, Result, Terminal
 from planners.model.call import WORK_FIELDS
+from planners.model.choices import Choices
 from planners.yard.model import Yard
 
 AnyEvent = Annotated[Event, Field(discriminator="type")]
@@ -38,11 +39,32 @@ class WhatIfAnswer(BaseModel):
 
 
 class WhatIfError(BaseModel):
-    """The response to a what-if that could not be tried."""
+    """The response to a request for a what-if, or for choices, that was refused."""
 
     status: Literal["error"]
     transaction: Any
     error: str
+
+
+class ChoicesRequest(BaseModel):
+    """Asks for the choices for a what-if of `events`, or without any for the latest incident.
+
+    `protect` is a call's id or its vessel's name. `transaction` comes back in the response.
+    """
+
+    model_config = ConfigDict(extra="forbid")
+
+    events: AnyEvent | list[AnyEvent] | None = None
+    protect: str | None = None
+    transaction: Any = None
+
+
+class ChoicesAnswer(BaseModel):
+    """The response to a request for choices that was answered."""
+
+    status: Literal["ok"]
+    transaction: Any
+    data: Choices
 
 
 class SchemaSource(NamedTuple):
@@ -65,6 +87,9 @@ SCHEMA_SOURCES = {
     "what-if": SchemaSource(WhatIf, "serialization"),
     "what-if-request": SchemaSource(WhatIfRequest, "validation"),
     "what-if-response": SchemaSource(WhatIfAnswer | WhatIfError, "serialization"),
+    "choices": SchemaSource(Choices, "serialization"),
+    "choices-request": SchemaSource(ChoicesRequest, "validation"),
+    "choices-response": SchemaSource(ChoicesAnswer | WhatIfError, "serialization"),
 }
 
 

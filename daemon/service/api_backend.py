@@ -12,7 +12,7 @@ from adapters.http.schemas import Clock, Heartbeat, RiskMeasure
 from adapters.http.stream import HEARTBEAT_SECONDS
 from adapters.json_text import json_object, merge_objects
 from adapters.mqtt.session import Delivery
-from daemon.analysis import RevisionSnapshot
+from daemon.analysis.view import RevisionSnapshot
 from daemon.service.clock import ClockRate
 from daemon.service.engine_runner import CommittedStep
 from daemon.service.history import RevisionHistory
@@ -69,6 +69,8 @@ class ApiBackend:
         snapshot = RevisionSnapshot(
             committed.plan.revision, situation, committed.plan_json, committed.changes_json
         )
+        if last and committed.step.changes:
+            self._what_ifs.note_revision(last.situation, committed.step.changes)
         if last is None or last.revision != snapshot.revision:
             self._snapshot = snapshot
             self._history.save(snapshot)
@@ -158,6 +160,12 @@ class ApiBackend:
     async def what_if(self, events: Sequence[bytes]) -> str:
         self._require_snapshot()
         return await self._what_ifs.what_if(events)
+
+    async def choices(self, events: Sequence[bytes], protect: str | None) -> str:
+        snapshot, stored = self._require_snapshot(), None
+        if not events and not self._what_ifs.knows_incident:
+            stored = await self._history.latest_incident(snapshot.situation)
+        return await self._what_ifs.choices(events, protect, stored)
 
     async def front(self, seconds: float, risk: RiskMeasure) -> str:
         self._require_snapshot()

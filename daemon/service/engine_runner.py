@@ -16,7 +16,7 @@ from adapters.errors import InputError
 from adapters.metrics import Metrics
 from adapters.mqtt.session import Delivery
 from adapters.store import JournalNote, OutboxMessage, Store, StoreError
-from daemon.analysis import WhatIfPlan
+from daemon.analysis.what_if import WhatIfPlan
 from daemon.engine import REMEMBERED_EVENTS, Engine, EngineSettings, Incoming, Step
 from daemon.engine.ingest.limits import MAX_LIVE_CALLS
 from daemon.learning.sources import ended_stays

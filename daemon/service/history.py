@@ -11,17 +11,21 @@ from typing import NamedTuple, TypeVar
 from pydantic_core import from_json
 from structlog.typing import FilteringBoundLogger
 
-from adapters.http.schemas import Journal, JournalEntry
+from adapters.http.schemas import Journal, JournalEntry, Picture
 from adapters.json_text import json_array, json_object
 from adapters.store import JournalRow
-from daemon.analysis import RevisionSnapshot, ViewBuilder
+from daemon.analysis.incident import Incident, follow_incident
+from daemon.analysis.view import RevisionSnapshot, ViewBuilder
 from daemon.service.engine_runner import EngineRunner
 from daemon.service.priority_gate import EventPriorityGate
-from planners.model import Result, Terminal
+from planners.external.plans import read_bookings
+from planners.model import Changes, Result, Situation, Terminal
 
 T = TypeVar("T")
 MAX_UNSAVED_VIEWS = 100
 """If revisions come faster than their views are saved, the oldest go without."""
+INCIDENT_REVISIONS = 200
+"""How far back an incident is looked for after a restart."""
 _COMPRESSION_LEVEL = 3
 
 
@@ -87,6 +91,30 @@ class RevisionHistory:
         page = dict(rows[:limit])
         next_before = min(page) if len(rows) > limit else None
         return json_object({"next_before": next_before}, revisions=json_array(page.values()))
+
+    async def latest_incident(self, situation: Situation) -> Incident | None:
+        """The latest incident among the recent revisions, if the plan before it is still stored."""
+        rows = await self._runner.with_store(
+            lambda store: store.revisions(None, INCIDENT_REVISIONS)
+        )
+
+        def find() -> Incident | None:
+            found = None
+            for _, changes in reversed(rows):
+                self._gate.wait()
+                found = follow_incident(
+                    self._terminal, found, Changes.model_validate_json(changes), {}
+                )
+            return found
+
+        incident = await self._on_thread(find)
+        view = await self.past_view(incident.revision_before) if incident else None
+        if incident is None or view is None:
+            return None
+        bookings = await self._on_thread(
+            lambda: read_bookings(situation, Picture.model_validate_json(view).plan)
+        )
+        return incident._replace(bookings_before=bookings)
 
     async def journal(self, before: int | None, limit: int) -> str:
         """Up to `limit` events below the number `before`, newest first, as `Journal` JSON."""

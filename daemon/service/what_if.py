@@ -1,32 +1,38 @@
-"""Queries that change nothing: what-ifs, over HTTP or MQTT, and fronts."""
+"""Queries that change nothing: what-ifs and choices, over HTTP or MQTT, and fronts."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import datetime
 from functools import partial
 from http import HTTPStatus
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from structlog.typing import FilteringBoundLogger
 
-from adapters.http import RequestRefusedError
-from adapters.http.bodies import parse_body, split_events
+from adapters.http import Backend, RequestRefusedError
+from adapters.http.bodies import parse_body, read_choices_request, split_events
 from adapters.http.schemas import RiskMeasure
 from adapters.json_text import json_object
-from daemon.analysis import ViewBuilder, live_front, run_what_if
+from daemon.analysis.choices import SEARCH_MOVES, SEARCH_SECONDS, find_choices
+from daemon.analysis.front import live_front
+from daemon.analysis.incident import Incident, follow_incident
+from daemon.analysis.view import ViewBuilder
+from daemon.analysis.what_if import run_what_if
 from daemon.engine import Engine
 from daemon.service.engine_runner import EngineRunner
 from daemon.service.priority_gate import EventPriorityGate, GatedStop
 from daemon.service.tasks import run_in_background
-from planners.model import Terminal
+from planners.model import Changes, Situation, Terminal
+from planners.model.errors import Unsuitable
 from planners.solvers.budget import Budget
 
 T = TypeVar("T")
+_Query = Callable[[Any], Awaitable[str]]
 MAX_PENDING_QUERIES = 8
 
 
 class WhatIfRunner:
-    """Runs what-ifs and fronts one at a time, each on a fork of the engine.
+    """Runs what-ifs, choices and fronts one at a time, each on a fork of the engine.
 
     A query sees the state as it is when its turn comes, and its thread gives way to live events. It
     raises RequestRefusedError if the queue is full, it fails, or the daemon is stopping.
@@ -43,8 +49,20 @@ class WhatIfRunner:
         self._view_builder = ViewBuilder(terminal, gate.wait)
         self._lock = asyncio.Lock()
         self._pending = 0
-        self._stop_front: GatedStop | None = None
+        self._has_front = False
+        self._stop_search = GatedStop(gate)
+        self._incident: Incident | None = None
+        self._incident_at_fork: Incident | None = None  # Live events go on during a query.
         self._is_closed = False
+
+    @property
+    def knows_incident(self) -> bool:
+        """Whether there has been an incident since the daemon started."""
+        return self._incident is not None
+
+    def note_revision(self, before: Situation, changes: Changes) -> None:
+        """Keep track of the latest incident."""
+        self._incident = follow_incident(before.terminal, self._incident, changes, before.published)
 
     async def what_if(self, events: Sequence[bytes]) -> str:
         """Try these events, and return a `WhatIf` as JSON."""
@@ -54,30 +72,49 @@ class WhatIfRunner:
         self._runner.recent_what_ifs = (plan, *self._runner.recent_what_ifs)[:MAX_PENDING_QUERIES]
         return answer
 
+    async def choices(
+        self, events: Sequence[bytes], protect: str | None, stored: Incident | None
+    ) -> str:
+        """Return the `Choices` for these events, or for the latest incident, as JSON.
+
+        `stored` is the last incident before the daemon started, which any later one replaces.
+        """
+
+        def search(fork: Engine, now: datetime | None) -> str:
+            budget = Budget(SEARCH_SECONDS, SEARCH_MOVES, self._stop_search)
+            incident = self._incident_at_fork or stored
+            try:
+                found = find_choices(fork, now, incident, events, protect, budget)
+            except Unsuitable as error:
+                raise RequestRefusedError(HTTPStatus.BAD_REQUEST, str(error)) from None
+            return found.model_dump_json()
+
+        return await self._queue(search)
+
     async def front(self, seconds: float, risk: RiskMeasure) -> str:
         """Search for `seconds`, and return a `Front` as JSON.
 
         Only one front may be pending, so that no what-if waits for more than one.
         """
-        if self._stop_front:
+        if self._has_front:
             raise RequestRefusedError(
                 HTTPStatus.TOO_MANY_REQUESTS, "A front is being made; ask again soon."
             )
-        stop = self._stop_front = GatedStop(self._gate)
 
         def search(fork: Engine, now: datetime | None) -> str:
-            return live_front(fork, now, risk, Budget(seconds, stop=stop)).model_dump_json()
+            budget = Budget(seconds, stop=self._stop_search)
+            return live_front(fork, now, risk, budget).model_dump_json()
 
+        self._has_front = True
         try:
             return await self._queue(search)
         finally:
-            self._stop_front = None
+            self._has_front = False
 
     def close(self) -> None:
-        """Stop a running front, and refuse the queries that wait."""
+        """Stop a running search, and refuse the queries that wait."""
         self._is_closed = True
-        if self._stop_front:
-            self._stop_front.set()
+        self._stop_search.set()
 
     async def _queue(self, query: Callable[[Engine, datetime | None], T]) -> T:
         if self._pending >= MAX_PENDING_QUERIES:
@@ -95,8 +132,12 @@ class WhatIfRunner:
 
     async def _run(self, query: Callable[[Engine, datetime | None], T]) -> T:
         try:
+            self._stop_search = GatedStop(self._gate)
             fork, now = await self._runner.fork(self._gate.wait)
+            self._incident_at_fork = self._incident
             return await run_in_background(partial(query, fork, now))
+        except RequestRefusedError:
+            raise
         except Exception:
             self._log.exception("a what-if failed; the plan stands")
             message = "The question could not be answered; the daemon's log says why."
@@ -107,33 +148,47 @@ class WhatIfRunner:
             raise RequestRefusedError(HTTPStatus.SERVICE_UNAVAILABLE, "The daemon is stopping.")
 
 
-class MqttWhatIfHandler:
-    """Answers what-if requests that come over MQTT.
+class MqttQueryHandler:
+    """Answers requests for what-ifs and choices that come over MQTT.
 
-    A response has `status`, then `data` or `error`, and the request's own `transaction`.
+    Each method starts on a request, and later calls `respond` with the response as JSON. That has
+    `status`, then `data` or `error`, and the request's own `transaction`.
     """
 
-    def __init__(self, what_if: Callable[[Sequence[bytes]], Awaitable[str]]) -> None:
-        self._what_if = what_if
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def receive(self, request: bytes, respond: Callable[[str], None]) -> None:
-        """Start on a request. `respond` is called later, with the response as JSON."""
-        task = asyncio.create_task(self._answer(request, respond))
+    def receive_what_if(self, request: bytes, respond: Callable[[str], None]) -> None:
+        """Start on a request for a what-if."""
+        self._start(self._what_if, request, respond)
+
+    def receive_choices(self, request: bytes, respond: Callable[[str], None]) -> None:
+        """Start on a request for choices."""
+        self._start(self._choices, request, respond)
+
+    async def _what_if(self, fields: Any) -> str:
+        if not isinstance(fields, dict) or "events" not in fields:
+            message = 'Send {"events": [...]}, with a "transaction" to know the response by.'
+            raise RequestRefusedError(HTTPStatus.BAD_REQUEST, message)
+        return await self._backend.what_if(split_events(fields["events"]))
+
+    async def _choices(self, fields: Any) -> str:
+        return await self._backend.choices(*read_choices_request(fields))
+
+    def _start(self, ask: _Query, request: bytes, respond: Callable[[str], None]) -> None:
+        task = asyncio.create_task(_answer(ask, request, respond))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def _answer(self, request: bytes, respond: Callable[[str], None]) -> None:
-        transaction = None
-        try:
-            fields = parse_body(request)
-            transaction = fields.get("transaction") if isinstance(fields, dict) else None
-            if not isinstance(fields, dict) or "events" not in fields:
-                message = 'Send {"events": [...]}, with a "transaction" to know the response by.'
-                raise RequestRefusedError(HTTPStatus.BAD_REQUEST, message)
-            answer = await self._what_if(split_events(fields["events"]))
-        except RequestRefusedError as refusal:
-            failure = {"status": "error", "error": str(refusal), "transaction": transaction}
-            respond(json_object(failure))
-        else:
-            respond(json_object({"status": "ok", "transaction": transaction}, data=answer))
+
+async def _answer(ask: _Query, request: bytes, respond: Callable[[str], None]) -> None:
+    transaction = None
+    try:
+        fields = parse_body(request)
+        transaction = fields.get("transaction") if isinstance(fields, dict) else None
+        answer = await ask(fields)
+    except RequestRefusedError as refusal:
+        respond(json_object({"status": "error", "error": str(refusal), "transaction": transaction}))
+    else:
+        respond(json_object({"status": "ok", "transaction": transaction}, data=answer))

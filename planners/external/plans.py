@@ -1,11 +1,11 @@
 """Checking and costing a plan that was made elsewhere, by the rules that apply to ours."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from planners.checker import Violation, check
 from planners.model import Assignment, Plan, Quay, Situation, Terminal
-from planners.model.situation import NO_HOLD, Booking, Stint
+from planners.model.situation import Booking
+from planners.problem.stints import stints_from_shifts
 from planners.problem.terminal_index import TerminalIndex
 from planners.solve import plan_from_bookings
 
@@ -59,25 +59,9 @@ def _booking(terminal: Terminal, quay: Quay, assignment: Assignment) -> Booking:
         position_m=assignment.position_m,
         start=terminal.minute_up(assignment.start),
         end=terminal.minute_up(assignment.end),
-        stints=tuple(_stints(terminal, quay, assignment)),
+        stints=tuple(stints_from_shifts(terminal, quay, assignment.cranes)),
         berths=tuple(berth.id for berth in whole_berths if berth.id in assignment.berths),
     )
-
-
-def _stints(terminal: Terminal, quay: Quay, assignment: Assignment) -> Iterator[Stint]:
-    """Cut the shifts wherever one starts or ends. A crane that the quay lacks is left out."""
-    spans = [
-        (terminal.minute_up(shift.start), terminal.minute_up(shift.end), shift)
-        for crane in quay.cranes
-        for shift in assignment.cranes
-        if shift.crane == crane.id
-    ]
-    has_holds = any(shift.hold for shift in assignment.cranes)
-    edges = {minute for first, last, _ in spans for minute in (first, last)}
-    for start, end in pairwise(sorted(edges)):
-        if working := [shift for first, last, shift in spans if first <= start < last]:
-            holds = tuple(shift.hold or NO_HOLD for shift in working) if has_holds else ()
-            yield Stint(start, end, tuple(shift.crane for shift in working), holds)
 
 
 def _fractional_times(plan: Plan) -> Iterator[Violation]:

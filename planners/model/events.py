@@ -4,7 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
-from planners.model._base import LONGEST_STAY_MINUTES, Amount, Length, Model, Moment, Name, Position
+from planners.model._base import (
+    LONGEST_STAY_MINUTES,
+    Amount,
+    Count,
+    Length,
+    Model,
+    Moment,
+    Name,
+    Position,
+)
 from planners.model.call import CallFields, Priority
 
 
@@ -176,14 +185,34 @@ def _check_indefinite(indefinite: bool, until: Moment | None, kind: str, out_kin
         raise ValueError("give either until or indefinite")
 
 
+class ChosenShift(Model):
+    """One crane's unbroken time on a vessel or on one of its holds, as a plan gives it."""
+
+    crane: Name
+    start: Moment
+    end: Moment
+    hold: Count | None = None
+
+
 class Wish(Model):
-    """Where, when and by which cranes a call is to be worked."""
+    """Where, when and by which cranes a call is to be worked.
+
+    `shifts` say when each crane comes, where cranes move in mid-stay. A berthed vessel can be
+    given only with its `shifts`, which it keeps to from now on.
+    """
 
     call: Name
     start: Moment
     quay: Name
     position_m: Position
     cranes: tuple[Name, ...] = ()
+    shifts: tuple[ChosenShift, ...] = ()
+
+    @model_validator(mode="after")
+    def _shifts_are_of_its_cranes(self) -> Self:
+        if self.cranes and not {shift.crane for shift in self.shifts} <= set(self.cranes):
+            raise ValueError("shifts name a crane that is not among its cranes")
+        return self
 
 
 class PlanAdopted(BaseEvent):

@@ -5,7 +5,9 @@ import json
 import pytest
 
 from adapters.http.schemas import Picture, WhatIf
-from daemon.analysis import RevisionSnapshot, ViewBuilder, live_front, run_what_if
+from daemon.analysis.front import live_front
+from daemon.analysis.view import RevisionSnapshot, ViewBuilder
+from daemon.analysis.what_if import run_what_if
 from daemon.engine import Incoming
 from planners.solvers.budget import Budget
 from tests.builders import Driver, at, call, cranes, event, stays, terminal, window

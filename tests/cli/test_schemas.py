@@ -127,10 +127,12 @@ def test_the_guides_commands_work():
             with suppress(ProcessLookupError):
                 os.killpg(shell.pid, signal.SIGKILL)
     assert shell.returncode == 0
-    plan, eta, crane, what_if, answer, schema = map(json.loads, printed.split("\n", 5))
+    plan, eta, crane, what_if, choices, answer, schema = map(json.loads, printed.split("\n", 6))
     validator("plan").validate(plan)
     validator("what-if-response").validate(what_if)
     validator("what-if").validate(what_if["data"])
+    validator("choices-response").validate(choices)
+    validator("choices").validate(choices["data"])
     assert [(r["event"], r["type"]) for r in (eta, crane)] == [
         ("tos-1", "call.eta"),
         ("41", "crane.down"),

@@ -121,7 +121,9 @@ def test_a_feed_writes_events_and_nothing_else(secure):
         def session(topics):
             address, name = certified(secure), f"acl-{topics.base}"
             ask = lambda payload, respond: asked.append(payload)  # noqa: E731
-            return MqttSession(address, topics, inbox.put_nowait, on_what_if=ask, client_id=name)
+            return MqttSession(
+                address, topics, inbox.put_nowait, on_what_if=ask, on_choices=ask, client_id=name
+            )
 
         async with (
             asyncio.timeout(20),
@@ -135,7 +137,7 @@ def test_a_feed_writes_events_and_nothing_else(secure):
             for client in (feed, display):
                 await client.subscribe("#", qos=1)
             closed = north.plan, north.changes, north.status, north.what_if_request, south.events
-            for topic in closed:
+            for topic in (*closed, north.choices_request):
                 await feed.publish(topic, "denied", qos=1)
             await display.publish(north.events, "denied", qos=1)
             await feed.publish(f"{north.events}/tos", "event", qos=1)

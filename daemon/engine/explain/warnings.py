@@ -7,7 +7,7 @@ from daemon.engine.explain import phrases
 from daemon.engine.state.situation import GRACE_MINUTES
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Call, Situation
-from planners.model.situation import FOREVER, Booking
+from planners.model.situation import Booking
 from planners.problem.obstacles import closed_stretches, extent
 from planners.problem.stretches import ruled_out_by
 from planners.problem.terminal_index import TerminalIndex

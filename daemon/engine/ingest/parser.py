@@ -18,6 +18,7 @@ from planners.model.events import (
     CraneEvent,
     PlanAdopted,
     QuayEvent,
+    Wish,
 )
 
 EVENT_TYPES = frozenset(
@@ -132,8 +133,18 @@ def _check_against(terminal: Terminal, event: Event) -> None:
         for number, booking in enumerate(event.bookings):
             try:
                 _check_on_quay("position_m", booking.position_m, _quays(terminal, booking.quay))
+                _check_shifts(terminal, booking)
             except EventRejected as rejection:
                 raise EventRejected(f"bookings[{number}].{rejection}") from None
+
+
+def _check_shifts(terminal: Terminal, booking: Wish) -> None:
+    for number, shift in enumerate(booking.shifts):
+        field = f"shifts[{number}]"
+        if _quay_of(terminal, f"{field}.crane", shift.crane).id != booking.quay:
+            raise EventRejected(f"{field}.crane: {shift.crane} is not on quay {booking.quay}")
+        if terminal.minute_up(shift.end) <= terminal.minute_up(shift.start):
+            raise EventRejected(f"{field}.end: should be later than its start")
 
 
 def _quay_of(terminal: Terminal, field: str, crane_id: str) -> Quay:

@@ -3,18 +3,18 @@
 from daemon.engine.explain import phrases
 from daemon.engine.explain.changes import Transition
 from daemon.engine.ingest.batch import Verdict
-from planners.model import Situation, Terminal
+from planners.model import Shift, Situation, Terminal
 from planners.model.events import Wish
 from planners.model.situation import Booking, Stint
 from planners.problem.compiler import CompiledProblem, Compiler
+from planners.problem.stints import stints_from_shifts
 from planners.replanning.manual_plan import ManualPlanError, follow_bookings
-from planners.uncertainty.buffers import BufferedSchedule
 
 
 def adopt_manual_plan(
     compiler: Compiler, compiled: CompiledProblem, transition: Transition, revision: int
-) -> BufferedSchedule | None:
-    """Give the schedule that the batch adopts.
+) -> dict[str, Booking] | None:
+    """Give the bookings of the plan that the batch adopts.
 
     An adoption that cannot be followed is withdrawn from the batch, and gives None. It is stale if
     it was based on a plan older than `revision`, and otherwise rejected.
@@ -25,7 +25,7 @@ def adopt_manual_plan(
         return None
     chosen = {one.call: _to_booking(situation.terminal, one) for one in event.bookings}
     try:
-        schedule = follow_bookings(compiler, compiled, chosen)
+        bookings = follow_bookings(compiler, compiled, chosen)
     except ManualPlanError as error:
         why = _describe(error, situation)
         if event.based_on is not None and event.based_on < revision:
@@ -36,13 +36,16 @@ def adopt_manual_plan(
         return None
     for call_id in chosen:
         batch.call_reasons.setdefault(call_id, ["a planner chose this plan"])
-    return schedule
+    return bookings
 
 
 def _to_booking(terminal: Terminal, chosen: Wish) -> Booking:
     """A booking with the chosen start, place and cranes. Its end is not known yet."""
     start = terminal.minute_up(chosen.start)
-    stints = (Stint(start, start, chosen.cranes),) if chosen.cranes else ()
+    stints: tuple[Stint, ...] = (Stint(start, start, chosen.cranes),) if chosen.cranes else ()
+    if chosen.shifts and (quay := terminal.quay(chosen.quay)):
+        shifts = [Shift(**vars(shift)) for shift in chosen.shifts]
+        stints = tuple(stints_from_shifts(terminal, quay, shifts))
     return Booking(chosen.quay, chosen.position_m, start=start, end=start, stints=stints)
 
 
@@ -55,6 +58,10 @@ def _describe(error: ManualPlanError, situation: Situation) -> str:
             return f"{call_id} is frozen: its start is too near to change"
         case "left_out":
             return f"it leaves no place for {call_id}"
+        case "delayed":
+            return f"it delays {call_id}, whose start is frozen or pinned"
+        case "other_cranes":
+            return f"{call_id} cannot have these shifts: a crane is down, taken or out of reach"
         case "does_not_fit":
             when = phrases.clock_time(terminal, booking.start, situation.now)
             cranes = f" with {' '.join(booking.cranes)}" if booking.cranes else ""

@@ -24,7 +24,7 @@ from daemon.service.priority_gate import EventPriorityGate
 from daemon.service.publisher import MqttPublisher
 from daemon.service.tasks import race
 from daemon.service.telemetry import record_step
-from daemon.service.what_if import MqttWhatIfHandler, WhatIfRunner
+from daemon.service.what_if import MqttQueryHandler, WhatIfRunner
 
 if TYPE_CHECKING:
     from daemon.service.failover.standby import LeaderTerm
@@ -91,14 +91,15 @@ class Leader:
         `broker` is the one at `address`, if that is embedded. With a `term`, it raises
         LeadershipLostError when the lease is lost.
         """
-        context = self._context
+        context, queries = self._context, MqttQueryHandler(self.backend)
         connect = partial(
             MqttSession,
             address,
             context.topics,
             self._route,
             feeds=context.router.filters,
-            on_what_if=MqttWhatIfHandler(self.backend.what_if).receive,
+            on_what_if=queries.receive_what_if,
+            on_choices=queries.receive_choices,
             client_id=context.settings.client_id,
             # The embedded broker numbers its packets afresh when it restarts.
             stable_packet_ids=broker is None,
