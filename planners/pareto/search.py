@@ -12,6 +12,7 @@ import numpy as np
 
 from planners.kernels.arrays import Schedule
 from planners.kernels.jit import Floats, new_rng
+from planners.model.situation import FOREVER
 from planners.pareto.jobs import portable_job
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.annealer import anneal, temperature_scale
@@ -91,7 +92,8 @@ def _sweep_delay_weights(
 ) -> Iterator[Schedule]:
     """Anneal against simulated delay at each of these steps of `DELAY_WEIGHTS`."""
     sampler = ScenarioSampler(compiled.terminal_index, SCENARIOS, search_seed(seed, steps.start))
-    optimiser = StartTimeOptimiser(compiled, cheapest, sampler, counts_own_lateness)
+    # A front's risk counts every call, however far off its published start is.
+    optimiser = StartTimeOptimiser(compiled, cheapest, sampler, counts_own_lateness, FOREVER)
     rng = new_rng(seed, steps.start)
     weights, schedule = DELAY_WEIGHTS[steps], cheapest
     for weight, part in zip(weights, budget.split(len(weights)), strict=True):

@@ -41,7 +41,8 @@ class StartTimeOptimiser:
     """Minimises a schedule's cost plus the price of its expected delay, in one thread.
 
     `reference` is any schedule of the problem; see `MonteCarloSimulator`. Without
-    `counts_own_lateness`, only the delay that one call passes to another has a price.
+    `counts_own_lateness`, only the delay that one call passes to another has a price. That of a
+    call whose published start is beyond `horizon_minutes` has none.
     """
 
     def __init__(
@@ -50,7 +51,9 @@ class StartTimeOptimiser:
         reference: Schedule,
         sampler: ScenarioSampler,
         counts_own_lateness: bool,
+        horizon_minutes: int = BUFFER_HORIZON_MINUTES,
     ) -> None:
+        self._waiting_prices = waiting_prices(compiled, horizon_minutes)
         self._compiled = with_refundable_buffers(compiled)
         simulator = MonteCarloSimulator(compiled, reference, sampler)
         rows = len(simulator.trace.end)
@@ -112,7 +115,7 @@ class StartTimeOptimiser:
         problem = self._compiled.problem
         calls = problem.calls.copy()
         calls["lateness"] *= weights.lateness if weights.lateness < np.inf else 1.0
-        self._work.delay_price[: len(calls)] = weights.delay * waiting_prices(self._compiled)
+        self._work.delay_price[: len(calls)] = weights.delay * self._waiting_prices
         return replace(self._compiled, problem=problem._replace(calls=calls))
 
     def _best_starts(self, schedule: Schedule, weights: RiskWeights) -> Integers:
@@ -159,11 +162,13 @@ def with_refundable_buffers(compiled: CompiledProblem) -> CompiledProblem:
     Ordinarily a published buffer counts as spent, so that repairs gain nothing by removing it.
     """
     calls = compiled.problem.calls.copy()
-    forget_buffers(calls, _is_within_horizon(compiled))
+    forget_buffers(calls, _is_within_horizon(compiled, BUFFER_HORIZON_MINUTES))
     return replace(compiled, problem=compiled.problem._replace(calls=calls))
 
 
-def waiting_prices(compiled: CompiledProblem) -> Floats:
+def waiting_prices(
+    compiled: CompiledProblem, horizon_minutes: int = BUFFER_HORIZON_MINUTES
+) -> Floats:
     """By call, the price of a minute of delay at a weight of 1. It is 0 beyond the horizon.
 
     That is the price of waiting or, where waiting is free, of lateness or else of handling.
@@ -172,10 +177,10 @@ def waiting_prices(compiled: CompiledProblem) -> Floats:
     priced = (name for name in ("waiting", "lateness", "handling") if getattr(costs, name))
     name = next(priced, None)
     prices = calls[name] if name else calls["priority"] / 60
-    return np.asarray(prices * _is_within_horizon(compiled))
+    return np.asarray(prices * _is_within_horizon(compiled, horizon_minutes))
 
 
-def _is_within_horizon(compiled: CompiledProblem) -> Mask:
-    """By call, whether it has no published start, or one within `BUFFER_HORIZON_MINUTES`."""
-    horizon = compiled.situation.now + BUFFER_HORIZON_MINUTES
+def _is_within_horizon(compiled: CompiledProblem, horizon_minutes: int) -> Mask:
+    """By call, whether it has no published start, or one within so many minutes from now."""
+    horizon = compiled.situation.now + horizon_minutes
     return np.asarray(compiled.problem.calls["old_start"] <= horizon)

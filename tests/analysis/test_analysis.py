@@ -170,3 +170,14 @@ def test_the_summary_follows_a_chain_past_unrelated_changes():
     assert driver.step.changes.summary.endswith(
         "A starts 40 min later, so B starts 40 min later; X starts 10 min later"
     )
+
+
+def test_no_point_of_the_front_moves_a_distant_call_that_is_alone_at_the_quay():
+    calls = [call(name, 200 + 100 * n, 500, minutes=300) for n, name in enumerate("ABC")]
+    calls += [call(f"far{n}", 5000 + 2000 * n, minutes=120) for n in range(6)]
+    driver = Driver(terminal(800), calls, buffers="simulated")
+    front = live_front(driver.engine.fork(), at(0), "delay", Budget(moves=6000))
+    places = {one.call: one.position_m for one in driver.plan.assignments}
+    listed = [one for point in front.points if point.event for one in point.event["bookings"]]
+    assert listed
+    assert all(one["position_m"] == places[one["call"]] for one in listed)
