@@ -86,7 +86,8 @@ def test_a_real_incident_is_measured_against_the_plan_before_it(queue):
     queue.reoptimise()
     queue.send(report("call.announced", call="E", eta=5000, length_m=99, handling_minutes=60))
     real = queue.choices()
-    assert (real.based_on, real.measured_against, real.incidents) == (3, 1, tried.incidents)
+    assert (real.based_on, real.measured_against) == (queue.plan.revision, 1)
+    assert real.incidents == tried.incidents
     assert [c.summary for c in real.choices] == [c.summary for c in tried.choices]
     queue.send(by_aim(real)["fewest_moved"].events)
     assert queue.choices().choices[0].late == by_aim(real)["fewest_moved"].late
