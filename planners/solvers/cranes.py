@@ -108,7 +108,7 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
     overdue_end = next_step(terminal_index, situation.now)
     rail = Rail(terminal_index, situation, vessels, _reservations(compiled, coming), overdue_end)
     search = CraneSearch(
-        stays=_stay_rows(compiled, rail.vessels),
+        stays=stay_rows(compiled, rail.vessels),
         move_price=float(situation.terminal.costs.move_crane),
         brief_price=_brief_price(situation.terminal),
         overstay_price=overstay_price(situation.terminal),
@@ -243,7 +243,7 @@ def _floors(compiled: CompiledProblem, coming: Schedule) -> Integers:
     return np.maximum(floors, coming["start"]) if is_limited else floors
 
 
-def _stay_rows(compiled: CompiledProblem, vessels: Sequence[BerthedVessel]) -> CallTable:
+def stay_rows(compiled: CompiledProblem, vessels: Sequence[BerthedVessel]) -> CallTable:
     """The cost of the rest of each vessel's stay, as a call that starts now."""
     situation, rows = compiled.situation, []
     terminal = situation.terminal

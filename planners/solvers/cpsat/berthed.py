@@ -20,7 +20,7 @@ from planners.problem.prices import overstay_price
 from planners.problem.terminal_index import millimetres
 from planners.solvers.berthed_work import stints_ahead, work_left
 from planners.solvers.cpsat.variables import BoxVariables, Expression, to_namespaces
-from planners.solvers.cranes import _stay_rows
+from planners.solvers.cranes import stay_rows
 
 MIN_STINTS, MAX_STINTS = 3, 6
 """A vessel may have one stint more than now, within these. With three it can lend and regain."""
@@ -102,7 +102,7 @@ class FreeVessel:
         """What `berthed_cost` charges for it, but for a constant."""
         model, terminal, visit = self._model, self._index.terminal, self._visit
         vessel = BerthedVessel(visit.call, self._booking, visit.work)
-        (row,) = to_namespaces(_stay_rows(self._compiled, [vessel]))
+        (row,) = to_namespaces(stay_rows(self._compiled, [vessel]))
         terms = [row.handling * (self._end - self._now)]
         for limit, price in ((row.due, row.lateness), (row.deadline, overstay_price(terminal))):
             if limit < self._latest:
