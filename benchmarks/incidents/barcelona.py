@@ -42,7 +42,6 @@ def terminal_of(week: Week) -> Terminal:
             "id": week.id,
             "rules": {"freeze_minutes": 0},
             "costs": costs | {"lateness": 1, "off_preferred": week.move_cost},
-            "buffers": {"allowance": 0},
             "quays": [{"id": QUAY, "length_m": week.quay_sections * week.section_m}],
         }
     )

@@ -11,6 +11,9 @@ from pydantic import BaseModel
 
 PATH = Path("data/portsim-barcelona/recovery.jsonl")
 
+_TOLERANCE_HOURS = 1e-9
+"""Minutes, as hours, are not exact."""
+
 
 class Placement(NamedTuple):
     """A ship's hour of berthing, and its lowest section."""
@@ -30,8 +33,8 @@ class Block(BaseModel):
     def overlaps(self, other: "Block") -> bool:
         """Whether both hold some of the quay at the same time."""
         return (
-            self.start < other.end
-            and other.start < self.end
+            self.start < other.end - _TOLERANCE_HOURS
+            and other.start < self.end - _TOLERANCE_HOURS
             and self.section < other.section + other.sections
             and other.section < self.section + self.sections
         )

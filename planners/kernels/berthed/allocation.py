@@ -130,6 +130,8 @@ def _planned_count(problem: RailProblem, work: RailWorkspace, row: int) -> int:
     planned, staying = 0, 0
     for crane in work.cranes:
         planned, staying = planned + (crane.planned_on == row), staying + (crane.bound_for == row)
+    if vessel.is_fixed and vessel.holds_to == vessel.holds_from:
+        staying = 0  # It gives up the cranes that its plan does, even if nobody wants them.
     return int(max(planned, staying, vessel.wanted, vessel.fewest))
 
 
