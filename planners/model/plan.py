@@ -34,6 +34,13 @@ class Risk(Published):
     p90_end: datetime
 
 
+class Promise(Published):
+    """If the vessel is ready as announced, it berths in this span."""
+
+    earliest: datetime
+    latest: datetime
+
+
 class Assignment(Published):
     """Where and when a call lies, and who works it."""
 
@@ -53,6 +60,7 @@ class Assignment(Published):
     pinned: bool = False
     cranes: tuple[Shift, ...] = ()
     risk: Risk | None = None
+    promise: Promise | None = Field(default=None, exclude_if=lambda promise: promise is None)
 
     @property
     def crane_ids(self) -> tuple[str, ...]:
