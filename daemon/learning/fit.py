@@ -1,18 +1,23 @@
 """Fitting an `Uncertainty` to the evidence, leaving out any part that has too little data."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from daemon.learning.failures import FailureTotals
 from daemon.learning.learner import Evidence
-from daemon.learning.samples import EtaError
+from daemon.learning.samples import MAX_FACTOR, EtaError
 from planners.model import Uncertainty
 from planners.model.uncertainty import CraneFailures, EmpiricalArrival, EmpiricalHandling
-from planners.uncertainty.distributions import fit_quantiles
+from planners.uncertainty.distributions import MIN_HANDLING_FACTOR, fit_quantiles
 
 MIN_CALLS = 20
 """With fewer than 19, not even the range of all outcomes covers the next one nine times in ten."""
 MIN_REPAIRS = 10
+HALF_LIFE_STAYS = 30
+"""A stay's weight in the level of handling halves with each so many later ones."""
+_MAX_LOG_STEP = math.log(2)
+"""In the level, one freak stay counts as no more than twice as long or as short as is usual."""
 
 
 class UncertaintyFit(NamedTuple):
@@ -45,7 +50,7 @@ def fit_uncertainty(evidence: Evidence, pause: Callable[[], None] = lambda: None
     arrival = EmpiricalArrival(kind="empirical", minutes_by_lead_hours=tables) if tables else None
     uncertainty = Uncertainty(
         arrival=arrival,
-        handling=_fit_handling([overrun.factor for overrun in evidence.overruns]),
+        handling=fit_handling([overrun.factor for overrun in evidence.overruns]),
         cranes=_fit_cranes(evidence.cranes),
     )
     shortfalls = {
@@ -67,10 +72,24 @@ def _count_arrived(errors: Iterable[EtaError]) -> int:
     return len({error.call for error in errors if error.seen})
 
 
-def _fit_handling(factors: list[float]) -> EmpiricalHandling | None:
+def fit_handling(factors: Sequence[float]) -> EmpiricalHandling | None:
+    """Fit the next stay's factor to past ones, oldest first, by exponential smoothing.
+
+    The level follows recent stays. The spread is that of every stay about the level that stood
+    before it, so the tails rest on all the data, and include the level's own error.
+    """
     if len(factors) < MIN_CALLS:
         return None
-    table = fit_quantiles(factors, [True] * len(factors), len(factors))
+    logs = [math.log(factor) for factor in factors]
+    level, weight, errors = logs[0], 1.0, []
+    for value in logs[1:]:
+        errors.append(error := value - level)
+        weight = weight * 0.5 ** (1 / HALF_LIFE_STAYS) + 1
+        level += max(-_MAX_LOG_STEP, min(error, _MAX_LOG_STEP)) / weight
+    table = (
+        min(max(math.exp(level + error), MIN_HANDLING_FACTOR), MAX_FACTOR)
+        for error in fit_quantiles(errors, [True] * len(errors), len(errors))
+    )
     return EmpiricalHandling(kind="empirical", factors=tuple(round(factor, 3) for factor in table))
 
 

@@ -1,10 +1,11 @@
 """Holdout validation: fit on earlier events, and test the 90% intervals on later ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from daemon.learning.fit import UncertaintyFit, fit_uncertainty
+from daemon.learning.fit import UncertaintyFit, fit_handling, fit_uncertainty
 from daemon.learning.learner import Evidence, Learner, Observation
+from daemon.learning.samples import HandlingOverrun
 from planners.model import Terminal, Uncertainty
 from planners.model.events import BaseEvent
 from planners.model.uncertainty import Arrival, Handling
@@ -29,12 +30,14 @@ class IntervalScore(NamedTuple):
 class HoldoutCoverage(NamedTuple):
     """The scores of arrivals, overall and by lead time in hours, and of handling times.
 
-    A part that was not fitted has no outcomes.
+    `handling_refitted` scores the same stays, each against a fit to all that were known before it,
+    as in a daemon that learns. A part that was not fitted has no outcomes.
     """
 
     arrival: IntervalScore
     by_lead: dict[int, IntervalScore]
     handling: IntervalScore
+    handling_refitted: IntervalScore
 
 
 def arrival_interval(model: Arrival, lead: int) -> tuple[float, float]:
@@ -69,7 +72,7 @@ def validate_on_holdout(
 
 
 def _coverage(model: Uncertainty, evidence: Evidence, cut: float) -> HoldoutCoverage:
-    by_lead, handling = {}, IntervalScore(0, 0)
+    by_lead, handling, refitted = {}, IntervalScore(0, 0), IntervalScore(0, 0)
     if model.arrival:
         for lead, errors in evidence.errors.items():
             low, high = arrival_interval(model.arrival, lead)
@@ -82,11 +85,21 @@ def _coverage(model: Uncertainty, evidence: Evidence, cut: float) -> HoldoutCove
     if model.handling:
         low, high = handling_interval(model.handling)
         handling = _score(low <= o.factor <= high for o in evidence.overruns if o.known_at > cut)
+        refitted = _score(_inside_refitted_interval(evidence.overruns, cut))
     scores = by_lead.values()
     overall = IntervalScore(
         sum(score.outcomes for score in scores), sum(score.held for score in scores)
     )
-    return HoldoutCoverage(overall, by_lead, handling)
+    return HoldoutCoverage(overall, by_lead, handling, refitted)
+
+
+def _inside_refitted_interval(overruns: Sequence[HandlingOverrun], cut: float) -> Iterator[bool]:
+    for stay in overruns:
+        if stay.known_at > cut:
+            model = fit_handling([one.factor for one in overruns if one.known_at < stay.known_at])
+            if model:
+                low, high = handling_interval(model)
+                yield low <= stay.factor <= high
 
 
 def _score(is_inside: Iterable[bool]) -> IntervalScore:

@@ -36,8 +36,8 @@ class Evidence:
     """The samples that a fit is made from.
 
     `start` and `end` are the times of the first and last events, in seconds since 1970. `errors` go
-    by lead time in hours. `berthings_as_arrivals` counts the calls that reported no arrival, so
-    that their berthing stands in for it.
+    by lead time in hours, and `overruns` in order of departure. `berthings_as_arrivals` counts the
+    calls that reported no arrival, so that their berthing stands in for it.
     """
 
     start: float
@@ -101,10 +101,11 @@ class Learner:
                 continue
             evidence.berthings_as_arrivals += history.value("arrived") is None
             if history.value("departed") is not None:
-                measured = measure_overrun(self._terminal_index, history)
+                measured = measure_overrun(self._terminal_index, call_id, history)
                 evidence.overruns += [measured] if measured else []
                 evidence.unmeasured_stays += measured is None
         evidence.errors = dict(sorted(evidence.errors.items()))
+        evidence.overruns.sort(key=lambda overrun: (overrun.departed_at, overrun.call))
         active, planned, totals = self._active_periods(), maintenance(self._terminal), []
         for crane_id, reports in self._cranes.items():
             pause()

@@ -37,7 +37,9 @@ class EtaError(NamedTuple):
 class HandlingOverrun(NamedTuple):
     """The ratio of a call's actual to its planned handling time, and when that became known."""
 
+    call: str
     factor: float
+    departed_at: float
     known_at: float
 
 
@@ -69,7 +71,9 @@ def _is_awaited(history: CallHistory, now: float) -> bool:
     return is_live and now < (history.value("eta") or 0) + LOST_AFTER_SECONDS
 
 
-def measure_overrun(terminal_index: TerminalIndex, history: CallHistory) -> HandlingOverrun | None:
+def measure_overrun(
+    terminal_index: TerminalIndex, call_id: str, history: CallHistory
+) -> HandlingOverrun | None:
     """Measure the overrun of a call that has left, against its work as known when it berthed.
 
     Returns None if it cannot be measured, or is implausible.
@@ -91,7 +95,9 @@ def measure_overrun(terminal_index: TerminalIndex, history: CallHistory) -> Hand
         factor = minutes and (end - start) / 60 / minutes
     if not MIN_HANDLING_FACTOR <= factor <= MAX_FACTOR:
         return None
-    return HandlingOverrun(round(factor, 3), history.first_reported("departed"))
+    return HandlingOverrun(
+        call_id, round(factor, 3), history.value("departed"), history.first_reported("departed")
+    )
 
 
 def _crane_capacity(

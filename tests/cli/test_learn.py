@@ -46,8 +46,10 @@ def test_the_holdout_shows_when_the_future_is_unlike_the_past(berthd, feed):
     feed.write_text(
         "\n".join(lines[:750] + [line.replace(": 600", ": 300") for line in lines[750:]])
     )
-    assert holdout()["handling"]["share"] < 0.3
-    assert holdout()["arrival"] == steady["arrival"]
+    changed = holdout()
+    assert changed["handling"]["share"] < 0.3
+    assert changed["handling_refitted"]["share"] > 0.7
+    assert changed["arrival"] == steady["arrival"]
 
 
 def test_a_short_file_is_not_fitted_and_its_bad_lines_are_named(berthd, tmp_path):
@@ -88,6 +90,6 @@ def test_jakartas_eta_intervals_cover_nine_in_ten(jakarta):
     assert all(0.8 <= s["share"] <= 0.98 for s in jakarta["arrival_by_lead_hours"].values())
 
 
-@pytest.mark.xfail(raises=AssertionError, reason="a known miss: see docs/learning.md")
 def test_jakartas_handling_interval_covers_nine_in_ten(jakarta):
     assert 0.85 <= jakarta["handling"]["share"] <= 0.95
+    assert 0.85 <= jakarta["handling_refitted"]["share"] <= 0.95

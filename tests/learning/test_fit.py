@@ -1,11 +1,13 @@
 """Known distributions come back, whatever the feed does to its events."""
 
+from math import log
 from random import Random
-from statistics import NormalDist, fmean
+from statistics import NormalDist, fmean, median
 
 import pytest
 
 from daemon.learning import fit_uncertainty
+from daemon.learning.fit import HALF_LIFE_STAYS, fit_handling
 from daemon.learning.history import MAX_FACT_REPORTS, CallHistory, ReportStamp
 from daemon.learning.holdout import arrival_interval, handling_interval
 from planners.uncertainty.distributions import fit_quantiles
@@ -24,6 +26,24 @@ def test_errors_by_lead_time_and_overrun_are_recovered():
         truth = [NormalDist(60, deviation).inv_cdf(level) for level in (0.05, 0.95)]
         assert arrival_interval(model.arrival, lead) == pytest.approx(truth, abs=deviation / 5)
     assert handling_interval(model.handling) == pytest.approx((1.02, 1.38), abs=0.01)
+
+
+@pytest.mark.parametrize(("stays", "expected"), [(25, 0.92), (100, 0.9), (500, 0.9)])
+def test_on_a_steady_feed_the_handling_interval_covers_nine_in_ten(stays, expected):
+    """With few stays it is a little wide: the first are compared with a level that is unsure."""
+    random, truth, shares = Random(0), NormalDist(0.1, 0.2), []
+    for _ in range(200):
+        factors = [random.lognormvariate(truth.mean, truth.stdev) for _ in range(stays)]
+        low, high = handling_interval(fit_handling(factors))
+        shares.append(truth.cdf(log(high)) - truth.cdf(log(low)))
+    assert fmean(shares) == pytest.approx(expected, abs=0.015)
+
+
+def test_handling_follows_a_lasting_change_and_not_one_freak_stay():
+    usual = [1.1, 1.2, 1.3] * 200
+    faster = [factor * 0.75 for factor in usual[: 4 * HALF_LIFE_STAYS]]
+    assert median(fit_handling(usual + faster).factors) == pytest.approx(0.9, abs=0.03)
+    assert median(fit_handling([*usual, 90]).factors) == pytest.approx(1.2, abs=0.03)
 
 
 def test_a_small_samples_interval_still_covers_nine_in_ten():

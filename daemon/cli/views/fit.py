@@ -37,6 +37,7 @@ def as_document(
                 lead: _score_fields(score) for lead, score in coverage.by_lead.items()
             },
             "handling": _score_fields(coverage.handling),
+            "handling_refitted": _score_fields(coverage.handling_refitted),
         }
     return document
 
@@ -56,7 +57,7 @@ def show_fit(fitted: UncertaintyFit, coverage: HoldoutCoverage | None, terminal:
     if isinstance(model.handling, EmpiricalHandling):
         low, high = handling_interval(model.handling)
         echo_err(
-            f"Handling: {pluralise(len(evidence.overruns), 'stay')}; median"
+            f"Handling: {pluralise(len(evidence.overruns), 'stay')}; lately a median of"
             f" {median(model.handling.factors):.2f} times the plan,"
             f" 90% from {low:.2f} to {high:.2f}"
         )
@@ -79,6 +80,9 @@ def show_fit(fitted: UncertaintyFit, coverage: HoldoutCoverage | None, terminal:
             f" handling {_score_text(coverage.handling)}",
             "bold",
         )
+    if coverage and coverage.handling_refitted.outcomes:
+        refitted = _score_text(coverage.handling_refitted)
+        echo_err(f"Handling, if refitted after each stay as with `run --learn`: {refitted}")
 
 
 def _lead_table(
