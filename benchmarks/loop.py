@@ -65,7 +65,7 @@ class LoopResults(Results):
             wanted = "five times fewer changes within 24 h of berthing than re-solving"
             yield Target(wanted, f"{fewer.text()} times", fewer.mean >= 5 if can_judge else None)
         if kept:
-            wanted, met = "95% of promises kept to vessels as announced", kept.mean >= 0.95
+            wanted, met = "95% of promises kept", kept.mean >= 0.95
             yield Target(wanted, f"{kept.text('.1f', 100)}%", met if can_judge else None)
 
 

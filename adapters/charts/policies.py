@@ -13,13 +13,13 @@ COLUMNS = 3
 
 
 class MeasurePanel(NamedTuple):
-    """One measure: by policy, its mean and half the width of its interval.
+    """One measure: by policy, its mean and half the width of its interval, if it has one.
 
     A policy may be missing. No interval is drawn beyond `highest`.
     """
 
     title: str
-    values: Mapping[str, tuple[float, float]]
+    values: Mapping[str, tuple[float, float | None]]
     decimals: int = 2
     highest: float = math.inf
 
@@ -31,6 +31,8 @@ def draw(
     rows = math.ceil(len(panels) / COLUMNS)
     figure = new_figure(11, 0.5 + rows * (0.9 + 0.42 * len(policies)))
     figure.suptitle(title)
+    if any(margin is None for panel in panels for _, margin in panel.values.values()):
+        figure.supxlabel("A cross has too few replications for an interval.", size=9, color=GREY)
     for number, panel in enumerate(panels):
         axes = figure.add_subplot(rows, COLUMNS, number + 1)
         _draw_panel(axes, panel, policies, ours)
@@ -42,8 +44,10 @@ def _draw_panel(axes: Axes, panel: MeasurePanel, policies: Sequence[str], ours: 
     for row, policy in enumerate(policies):
         if policy in panel.values:
             (mean, margin), colour = panel.values[policy], BLUE if policy == ours else GREY
-            reach = [[min(margin, mean)], [min(margin, panel.highest - mean)]]
-            axes.errorbar(mean, row, xerr=reach, fmt="o", color=colour, capsize=3)
+            reach = None
+            if margin is not None:
+                reach = [[min(margin, mean)], [min(margin, panel.highest - mean)]]
+            axes.errorbar(mean, row, xerr=reach, fmt="o" if reach else "x", color=colour, capsize=3)
             label = f"{mean:.{panel.decimals}f}"
             axes.text(mean, row - 0.17, label, color=colour, ha="center", va="bottom", size=9)
     axes.set_title(panel.title, size=10, loc="left")

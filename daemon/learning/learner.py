@@ -9,7 +9,13 @@ from typing import NamedTuple
 from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport
 from daemon.learning.failures import MAX_CRANE_REPORTS, FailureTotals, crane_failures
 from daemon.learning.history import CallHistory, ReportStamp
-from daemon.learning.samples import EtaError, HandlingOverrun, eta_errors, measure_overrun
+from daemon.learning.samples import (
+    EtaError,
+    HandlingOverrun,
+    eta_errors,
+    eta_history,
+    measure_overrun,
+)
 from planners.model import Assignment, Call, Event, Terminal, events
 from planners.model.call import CallFields
 from planners.model.situation import FOREVER, maintenance
@@ -113,6 +119,11 @@ class Learner:
             totals.append(crane_failures(reports, own, active))
         evidence.cranes = FailureTotals._make(map(sum, zip(FailureTotals(), *totals, strict=True)))
         return evidence
+
+    def eta_histories(self) -> list[tuple[tuple[int, int], ...]]:
+        """The `eta_history` of each call that came after giving an ETA, in order of id."""
+        histories = (eta_history(self._calls[call_id]) for call_id in sorted(self._calls))
+        return [history for history in histories if history]
 
     def _seconds(self, moment: datetime | None, default: float) -> float:
         return self._terminal.aware(moment).timestamp() if moment else default

@@ -1,5 +1,6 @@
 """The ETA errors and the overrun in one call's history. Times are seconds since 1970."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -64,6 +65,20 @@ def eta_errors(call_id: str, history: CallHistory, now: float) -> Iterator[EtaEr
             moment = eta - lead * 3600
             if since <= moment < until and moment <= expected_until:
                 yield EtaError(call_id, lead, eta, round(error / 60), arrival is not None)
+
+
+def eta_history(history: CallHistory) -> tuple[tuple[int, int], ...]:
+    """For each ETA in turn, the minutes from its report to the arrival, and from that to the ETA.
+
+    It is empty if the call has not come.
+    """
+    arrival = history.value("arrived") or history.value("berthed")
+    reports = sorted(history.validity_periods("eta")) if arrival else ()
+    return tuple(
+        (math.ceil((arrival - since) / 60), round((eta - arrival) / 60))
+        for since, _, eta in reports
+        if since < arrival
+    )
 
 
 def _is_awaited(history: CallHistory, now: float) -> bool:

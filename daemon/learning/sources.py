@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import groupby
 
+from pydantic import ValidationError
+
 from adapters.files import EventLine
 from adapters.store import HistoryRecord
 from daemon.engine import Engine, EngineSettings, Incoming
 from daemon.engine.ingest.parser import EventRejected, parse, parse_with_source
 from daemon.learning.learner import Observation
-from planners.model import Assignment, Call, Plan, Terminal, events
+from planners.model import EVENT, Assignment, Call, Event, Plan, Terminal, events
 from planners.model.call import CallFields
 
 RECENT_EVENTS = 200_000
@@ -23,19 +25,23 @@ def from_lines(
     calls: Sequence[Call],
     lines: Iterable[EventLine],
     reject: Callable[[EventLine, str], None],
+    any_terminal: bool = False,
 ) -> list[Observation]:
     """Return the calls, and then each event of a file once, in order of time.
 
     An event without `time` has the latest time so far, or that of its outcome if this is later.
-    `reject` is given each line that cannot be parsed, and the reason.
+    `reject` is given each line that cannot be parsed, and the reason. With `any_terminal`, events
+    may name quays and cranes that this one lacks.
     """
     observations, ids, clock = [], set(), 0.0
     for line in lines:
         try:
             event, source = parse_with_source(line.payload, terminal)
         except EventRejected as rejection:
-            reject(line, str(rejection))
-            continue
+            if not (any_terminal and (foreign := _parse_unchecked(line.payload))):
+                reject(line, str(rejection))
+                continue
+            event, source = foreign, None
         if (source, event.id) in ids:
             continue
         ids.update([(source, event.id)] if event.id else [])
@@ -48,6 +54,13 @@ def from_lines(
         Observation(time or start, item) for time, item in observations
     ]
     return in_order(observations)
+
+
+def _parse_unchecked(payload: bytes) -> Event | None:
+    try:
+        return EVENT.validate_json(payload)
+    except ValidationError:
+        return None
 
 
 def from_journal(terminal: Terminal, records: Iterable[HistoryRecord]) -> Iterator[Observation]:

@@ -20,7 +20,7 @@ def format_section(fitted: UncertaintyFit, terminal: Terminal) -> str:
     parts = (fitted.uncertainty or Uncertainty()).over(own).model_dump(exclude_none=True)
     comments = {
         "arrival": "Minutes after the ETA, each as likely, by the hours that the ETA lies ahead.",
-        "handling": f"Factors on handling time, from {len(evidence.overruns)} stays, at their latest level.",
+        "handling": f"Factors on handling time of late, from {len(evidence.overruns)} stays.",
         "cranes": f"Means for one crane, from {evidence.cranes.failures} breakdowns.",
     }
     lines += ["[uncertainty]"] if parts else []

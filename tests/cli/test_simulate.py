@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.cli.conftest import PROGRAM, ROOT
+from tests.learning.feeds import DAY, announced, event_at
 
 TERMINAL = 'id = "t"\n[[quays]]\nid = "q"\nlength_m = 100\n'
 CERTAIN = '[uncertainty]\narrival = { kind = "none" }\n'
@@ -29,11 +30,40 @@ def files(tmp_path, monkeypatch):
 
 
 def test_it_shows_a_table_and_draws_a_chart(berthd, files, tmp_path):
-    code, out, _ = berthd("simulate", *files, "--replications", 2, "--policies", "fcfs,berthd")
+    code, out, _ = berthd("simulate", *files, "--policies", "fcfs,berthd")
     assert code == 0
     assert "Time in port, h a call 10.00 ±0.00 6.50 ±0.00" in " ".join(out.split())
     assert "Picture: simulate.png" in out
     assert (tmp_path / "simulate.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_with_too_few_replications_it_says_so_and_shows_no_interval(berthd, files):
+    out = berthd("simulate", *files, "--replications", 2, "--policies", "fcfs,berthd").out
+    assert "±" not in out
+    assert "Too few replications" in out
+
+
+def test_calls_borrow_the_eta_errors_of_another_terminals_events(berthd, files, tmp_path):
+    def write_feed(calls):
+        feed = ["not JSON"]
+        for n in range(calls):
+            feed += [
+                json.dumps(announced(f"C{n}", 0, 2 * DAY)),
+                json.dumps(event_at("call.berthed", 2 * DAY + 300, call=f"C{n}", quay="far")),
+            ]
+        (tmp_path / "real.jsonl").write_text("\n".join(feed))
+
+    options = "--eta-history", "real.jsonl", "--policies", "fcfs", "--json"
+    write_feed(20)
+    code, out, err = berthd("simulate", *files, *options)
+    assert code == 0
+    assert "real.jsonl: line 1: rejected" in err
+    assert json.loads(out)["policies"]["fcfs"]["means"]["as_announced"]["mean"] == 0
+    write_feed(19)
+    code, _, err = berthd("simulate", *files, *options)
+    assert code == 2
+    assert "need 20 calls" in err
+    assert "it has 19" in " ".join(err.split())
 
 
 def test_json_has_every_run_and_comes_without_a_chart(berthd, files, tmp_path):

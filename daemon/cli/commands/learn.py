@@ -9,13 +9,11 @@ import typer
 from adapters.errors import InputError
 from daemon.cli.calls_reader import CallsReader, with_reader_options
 from daemon.cli.options import TerminalFile
-from daemon.cli.output import echo_err, load_planners, pluralise, progress_bar, write_json
+from daemon.cli.output import echo_err, load_planners, progress_bar, write_json
 
 if TYPE_CHECKING:
     from daemon.learning import Observation
     from planners.model import Terminal
-
-_MAX_REJECTIONS_SHOWN = 20
 
 
 @with_reader_options
@@ -105,20 +103,12 @@ def _read_journal(terminal: "Terminal", state: str) -> "list[Observation]":
 def _read_events_file(
     terminal: "Terminal", events_file: Path, calls_file: Path | None, reader: CallsReader
 ) -> "list[Observation]":
-    from adapters.files import read_events
+    calls = reader.read(calls_file, terminal).calls
 
-    calls, lines = reader.read(calls_file, terminal).calls, read_events(events_file)
+    from daemon.cli.past_events import read_observations
+    from daemon.learning.sources import needs_plans, with_plans
 
-    from daemon.learning.sources import from_lines, needs_plans, with_plans
-
-    rejected: list[str] = []
-    observations = from_lines(
-        terminal, calls, lines, lambda line, why: rejected.append(f"{line.number}: rejected: {why}")
-    )
-    for rejection in rejected[:_MAX_REJECTIONS_SHOWN]:
-        echo_err(f"{events_file}: line {rejection}")
-    if more := rejected[_MAX_REJECTIONS_SHOWN:]:
-        echo_err(f"{events_file}: and {pluralise(len(more), 'more rejected line')}")
+    observations = read_observations(events_file, terminal, calls)
     if not needs_plans(observations):
         return observations
     load_planners()

@@ -63,8 +63,15 @@ def simulate(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
+    eta_history: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="EVENTS",
+            help="Real events, of any terminal. Each call borrows one real call's ETA errors.",
+        ),
+    ] = None,
     eta_error: Annotated[
-        float | None, _condition_option("X", 0, 10, "1", "A factor on Jakarta's ETA errors.")
+        float | None, _condition_option("X", 0, 10, "1", "A factor on the ETA errors.")
     ] = None,
     overrun: Annotated[
         float | None, _condition_option("X", 0, 1, "0.05", "The mean share by which work overruns.")
@@ -117,6 +124,7 @@ def simulate(
         check_path(picture)
 
     from adapters.cluster import connect_cluster
+    from daemon.cli.past_events import read_eta_histories
     from daemon.cli.views.policies import draw_comparison, report_progress, show_comparison
     from daemon.experiments.policies import POLICIES, Study, WorkerPool, compare_policies
     from daemon.experiments.policies.study import engine_settings
@@ -128,7 +136,10 @@ def simulate(
     if given and has_uncertainty(terminal):
         why = f"what goes wrong is drawn from the [uncertainty] of {terminal_file}"
         raise InputError(f"{next(iter(given))}: has no effect, as {why}")
-    conditions = Conditions(**{field_of[option]: value for option, value in given.items()})
+    conditions = Conditions(
+        eta_histories=read_eta_histories(eta_history, terminal) if eta_history else (),
+        **{field_of[option]: value for option, value in given.items()},
+    )
     study = Study(terminal, calls, conditions, engine_settings(effort), review_hours)
     if dask is None:
         load_planners()

@@ -18,12 +18,20 @@ from daemon.experiments.simulator import has_uncertainty
 _LOG_STEPS = 10
 _PANELS = {
     "time_in_port_hours": "Time in port, hours a call",
+    "promises_kept": "Promises kept, %",
+    "promised_after_eta_hours": "Promised by, hours after ETA",
     "lateness_hours": "Lateness, hours a call",
-    "changes_within_24h": "Start changes within 24 h of berthing, a call",
-    "promises_kept": "Promises kept to vessels as announced, %",
-    "promises_kept_all": "Promises kept to all vessels, %",
-    "changes": "All start changes, a call",
+    "promise_width_hours": "Width of a promise, hours",
+    "short_notice": "Called in at short notice, %",
+    "knock_on_changes": "Knock-on changes, a call",
+    "place_changes": "Place changes in the last 48 h, a call",
+    "crane_changes": "Crane changes from 24 h ahead, a call",
 }
+_LEGEND = (
+    "A promise is judged as it stood 12 h before the start, for vessels in an hour before its end.",
+    "A policy that makes none is held to its start plus an hour.",
+    "A knock-on change moves a promise in its last 24 h, with no news from that vessel.",
+)
 
 
 @contextmanager
@@ -51,13 +59,18 @@ def show_comparison(comparison: PolicyComparison, study: Study) -> None:
     echo(_title(comparison), "bold")
     if has_uncertainty(study.terminal):
         echo("What goes wrong is drawn from the terminal's [uncertainty].")
+    if histories := study.conditions.eta_histories:
+        echo(f"ETA errors are drawn from the estimates of {len(histories):,} real calls.")
     _show_table(partial(tables.means, comparison))
     if len(comparison.policies) > 1:
         _show_table(partial(tables.differences, comparison))
     echo()
+    if note := tables.interval_note(comparison):
+        echo(note, "yellow")
     for name in comparison.policies:
         echo(f"{name}: {POLICIES[name]}", "dim")
-    echo("A promise is the start published 12 h ahead, and is kept within an hour.", "dim")
+    for line in _LEGEND:
+        echo(line, "dim")
     if any(run.unserved for outcome in comparison.policies.values() for run in outcome.runs):
         echo("Calls that never got a place are in no other row; `berthd plan` says why.", "yellow")
 
@@ -70,9 +83,9 @@ def draw_comparison(comparison: PolicyComparison, path: Path) -> None:
     for measure, title in _PANELS.items():
         factor = tables.FORMATS[measure].factor
         values = {
-            name: (estimate.mean * factor, (estimate.margin or 0) * factor)
-            for name, outcome in comparison.policies.items()
-            if (estimate := outcome.means[measure])
+            name: (estimate.mean * factor, estimate.margin and estimate.margin * factor)
+            for name in comparison.policies
+            if (estimate := tables.shown_mean(comparison, name, measure))
         }
         panels.append(
             MeasurePanel(title, values)
@@ -84,7 +97,9 @@ def draw_comparison(comparison: PolicyComparison, path: Path) -> None:
 
 def _title(comparison: PolicyComparison) -> str:
     runs = pluralise(comparison.replications, "replication")
-    intervals = "; means with 95% confidence intervals" if comparison.replications > 1 else ""
+    intervals = "; means with 95% confidence intervals"
+    if comparison.replications < tables.MIN_REPLICATIONS:
+        intervals = "; too few for confidence intervals"
     return f"{comparison.terminal}: {pluralise(comparison.calls, 'call')}, {runs}{intervals}"
 
 

@@ -1,6 +1,7 @@
 """The engine and the simulated terminal, taking turns as they would through the broker."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 
 from daemon.engine import Engine, EngineSettings, Incoming, Step
@@ -11,6 +12,7 @@ from daemon.experiments.policies.run_log import RunLog
 from daemon.experiments.policies.study import Progress, Study
 from daemon.experiments.simulator import SimulatedTerminal, with_matching_uncertainty
 from planners.model import Event
+from planners.model.events import CallEvent
 from planners.model.situation import FOREVER
 
 STALL_TIMEOUT_MINUTES = 30 * 24 * 60
@@ -84,7 +86,7 @@ class ClosedLoop:
         for entry in step.entries:
             if entry.result.outcome == "rejected":
                 raise RuntimeError(f"a simulated event was rejected: {entry.result.reason}")
-        self._publish(step)
+        self._publish(step, {event.call for event in events if isinstance(event, CallEvent)})
 
     def _improve(self) -> None:
         """Run the engine's background search at once, if it wants one."""
@@ -92,7 +94,7 @@ class ClosedLoop:
             self._review_at = self._now + self._review_minutes
             self._publish(self._engine.adopt(job.run(), self._simulation.now))
 
-    def _publish(self, step: Step) -> None:
+    def _publish(self, step: Step, reported: Collection[str] = ()) -> None:
         if step.plan:
             self._simulation.follow(step.plan)
-            self._log.record_plan(self._engine.situation, self._now)
+            self._log.record_plan(step.plan, self._engine.situation, self._now, reported)

@@ -12,10 +12,12 @@ from planners.report import kpis
 class Measures(BaseModel):
     """The measures of one run. Hours, cost and changes are means over the calls served.
 
-    `promises_kept_all` is the share of calls that berthed within an hour of the start published 12
-    hours before. `promises_kept` is the same among the `as_announced` calls, which arrived within
-    an hour of their ETA at that time. `own_changes` are the changes of start that a call's own ETA
-    or arrival explains.
+    A call's promise is the one that stood when its start first came within 12 hours, and is kept if
+    it berths by the end of it. `promises_kept` is the share among the calls that arrived an hour
+    before that end, `promises_kept_if_ready` among those that arrived by their ETA, and
+    `promises_kept_all` among all. `starts_kept` is the share of the `as_announced` calls, which
+    arrived within an hour of their ETA, that berthed within an hour of the start published 12 hours
+    before. `own_changes` are the changes of start that a call's own ETA or arrival explains.
 
     None means that a measure does not apply: hindsight publishes nothing, and no call may have been
     served.
@@ -28,8 +30,16 @@ class Measures(BaseModel):
     lateness_hours: float | None = None
     cost: float | None = None
     as_announced: int | None = None
+    starts_kept: float | None = None
     promises_kept: float | None = None
+    promises_kept_if_ready: float | None = None
     promises_kept_all: float | None = None
+    promise_width_hours: float | None = None
+    promised_after_eta_hours: float | None = None
+    knock_on_changes: float | None = None
+    place_changes: float | None = None
+    crane_changes: float | None = None
+    short_notice: float | None = None
     changes: float | None = None
     own_changes: float | None = None
     changes_within_24h: float | None = None

@@ -48,11 +48,17 @@ FAILURE_CAUSES = (
 )
 
 
+EtaHistory = tuple[tuple[int, int], ...]
+"""One real call's ETAs, earliest first: the minutes from each report to the arrival, and from the
+arrival to the ETA."""
+
+
 @dataclass(frozen=True)
 class Conditions:
     """The size and frequency of ETA errors, overruns, stoppages and crane failures.
 
-    `eta_error_scale` multiplies the errors measured at Jakarta; the other figures are assumptions.
+    `eta_error_scale` multiplies the errors measured at Jakarta or, if there are `eta_histories`,
+    those of the one that each call borrows. The other figures are assumptions.
     `mean_overrun` is a share of the handling time, and `stoppage_probability` is for each call.
     """
 
@@ -62,6 +68,7 @@ class Conditions:
     median_stoppage_minutes: float = 90
     crane_hours_between_failures: float = 200
     median_repair_minutes: float = 150
+    eta_histories: tuple[EtaHistory, ...] = ()
 
 
 class EtaReport(NamedTuple):
@@ -100,7 +107,8 @@ def draw_call_scenario(
     call_id: str, arrival: int, seed: int, conditions: Conditions
 ) -> CallScenario:
     """Draw the ETA reports, overrun and stoppage of a call that really arrives at `arrival`."""
-    reports = tuple(_draw_eta_reports(arrival, Random(f"{seed}/eta/{call_id}"), conditions))
+    draw_reports = _borrow_eta_reports if conditions.eta_histories else _draw_eta_reports
+    reports = tuple(draw_reports(arrival, Random(f"{seed}/eta/{call_id}"), conditions))
     rng = Random(f"{seed}/handling/{call_id}")
     overrun = 1 + conditions.mean_overrun * rng.uniform(*_OVERRUN_RANGE)
     stoppage = Stoppage(
@@ -130,6 +138,12 @@ def draw_next_score(score: float, rng: Random) -> float:
     return rng.gauss(_ERROR_CORRELATION * score, math.sqrt(1 - _ERROR_CORRELATION**2))
 
 
+def last_week(history: EtaHistory) -> EtaHistory:
+    """The ETAs from the one that stood a week before the arrival, when calls are announced."""
+    earlier = sum(lead >= NOTICE_MINUTES for lead, _ in history)
+    return history[max(earlier - 1, 0) :]
+
+
 def _draw_eta_reports(arrival: int, rng: Random, conditions: Conditions) -> Iterator[EtaReport]:
     score = rng.gauss()
     for hours, spread in zip(REPORT_LEAD_HOURS, _SPREAD_HOURS, strict=True):
@@ -137,6 +151,13 @@ def _draw_eta_reports(arrival: int, rng: Random, conditions: Conditions) -> Iter
         time = arrival - hours * 60
         yield EtaReport(time, max(arrival - too_early_by, time + 1))
         score = draw_next_score(score, rng)
+
+
+def _borrow_eta_reports(arrival: int, rng: Random, conditions: Conditions) -> Iterator[EtaReport]:
+    """Repeat a real call's errors, each as long before the arrival as it was made."""
+    for lead, error in last_week(rng.choice(conditions.eta_histories)):
+        time = arrival - min(lead, NOTICE_MINUTES)
+        yield EtaReport(time, max(arrival + round(error * conditions.eta_error_scale), time + 1))
 
 
 def _lognormal_minutes(median: float, rng: Random) -> int:

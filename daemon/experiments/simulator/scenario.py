@@ -58,12 +58,14 @@ class Scenario:
     def for_call(self, call: Call) -> CallScenario:
         """Draw what happens to a call.
 
-        A call's own uncertainty replaces the terminal's, or the conditions, part by part.
+        A call's own uncertainty replaces the terminal's, or the conditions, part by part. Real
+        histories of ETAs replace the terminal's arrival errors.
         """
         eta, seed = self._terminal_index.terminal.minute_up(call.eta), self._seed
         call_scenario = draw_call_scenario(call.id, eta, seed, self._conditions)
         uncertainty = (call.uncertainty or Uncertainty()).over(self._uncertainty)
-        if self._uncertainty or uncertainty.arrival:
+        has_own_arrival = call.uncertainty and call.uncertainty.arrival
+        if has_own_arrival or (self._uncertainty and not self._conditions.eta_histories):
             arrival, reports = _draw_arrival(
                 uncertainty.arrival, eta, Random(f"{seed}/eta/{call.id}")
             )

@@ -41,7 +41,8 @@ def test_only_first_come_first_served_keeps_a_short_call_behind_a_long_one(polic
     measures = run_policy(one_berth(call("long", 0, 20), call("short", 1, 1)), policy, 0)
     assert measures.time_in_port_hours == (20 if policy == "fcfs" else (1 + 22) / 2)
     if policy != "hindsight":
-        assert (measures.as_announced, measures.promises_kept, measures.changes) == (2, 1, 0)
+        assert (measures.as_announced, measures.starts_kept, measures.changes) == (2, 1, 0)
+        assert (measures.promises_kept_if_ready, measures.knock_on_changes) == (1, 0)
 
 
 @pytest.mark.parametrize("policy", POLICIES)

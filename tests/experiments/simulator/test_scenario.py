@@ -59,6 +59,15 @@ def test_an_error_that_depends_on_lead_time_is_corrected_as_the_vessel_nears():
     assert 6 <= arrival - reports[-1].eta <= 18
 
 
+def test_a_call_borrows_the_last_week_of_a_real_history():
+    history = ((20_000, 900), (12_000, -600), (3000, 120), (60, -100))
+    conditions = Conditions(eta_histories=(history,))
+    arrival, reports, *_ = Scenario(TerminalIndex(TERMINAL), NOW, 0, conditions).for_call(CALLS[0])
+    assert arrival == TERMINAL.minute_up(CALLS[0].eta)
+    found = [(arrival - time, eta - arrival) for time, eta in reports]
+    assert found == [(7 * 1440, -600), (3000, 120), (60, -59)]
+
+
 def test_the_description_of_the_conditions_has_their_figures():
     known = with_matching_uncertainty(
         TERMINAL, CALLS, Conditions(stoppage_probability=0)
