@@ -9,8 +9,8 @@ import numpy as np
 from planners.cache import CacheOwner, CallCache
 from planners.kernels.jit import Integers
 from planners.model import Assignment, Call, Plan, Shift, Situation, Terminal, Unplaced
-from planners.model.plan import Cause
-from planners.model.situation import NO_HOLD, Booking, Visit
+from planners.model.plan import Cause, Promise
+from planners.model.situation import NO_HOLD, Booking, PromisedSpan, Visit
 from planners.problem.precedence import Precedence
 from planners.problem.stretches import is_in_preferred_berth
 from planners.problem.terminal_index import TerminalIndex, millimetres
@@ -51,10 +51,14 @@ class PlanBuilder(CacheOwner):
         revision: int = 1,
         warnings: tuple[str, ...] = (),
     ) -> Plan:
-        """Build the plan for these bookings. A call without one gets a reason."""
+        """Build the plan for these bookings and the situation's promises.
+
+        A call without a booking gets a reason.
+        """
+        visits, promises = situation.visits, situation.promises
         slacks = map(min, graph.slack(), max_buffers(graph.end - graph.start).tolist())
         inputs = [
-            (call_id, (situation.visits[call_id], bookings[call_id], slack))
+            (call_id, (visits[call_id], bookings[call_id], slack, promises.get(call_id)))
             for call_id, slack in zip(graph.call_ids, slacks, strict=True)
         ]
         built = self._assignments.map(self._build_assignment, inputs)
@@ -76,11 +80,12 @@ class PlanBuilder(CacheOwner):
         )
 
     def _build_assignment(
-        self, visit: Visit, booking: Booking, slack: int
+        self, visit: Visit, booking: Booking, slack: int, promise: PromisedSpan | None
     ) -> tuple[Assignment, _Totals]:
         terminal = self._terminal_index.terminal
         buffer = min([slack, *_minutes_to_limits(terminal, visit, booking)])
-        return _assignment(terminal, visit, booking, buffer), _totals_of(terminal, visit, booking)
+        assignment = _assignment(terminal, visit, booking, buffer, promise)
+        return assignment, _totals_of(terminal, visit, booking)
 
 
 def kpis(situation: Situation, bookings: Mapping[str, Booking]) -> dict[str, float]:
@@ -136,8 +141,14 @@ def _minutes_to_limits(terminal: Terminal, visit: Visit, booking: Booking) -> li
     return [max(terminal.minute_down(limit) - booking.end, 0) for limit in limits if limit]
 
 
-def _assignment(terminal: Terminal, visit: Visit, booking: Booking, buffer: int) -> Assignment:
-    call = visit.call
+def _assignment(
+    terminal: Terminal, visit: Visit, booking: Booking, buffer: int, span: PromisedSpan | None
+) -> Assignment:
+    call, promise = visit.call, None
+    if span:
+        promise = Promise(
+            earliest=terminal.moment(span.earliest), latest=terminal.moment(span.latest)
+        )
     return Assignment(
         call=call.id,
         vessel=call.vessel,
@@ -154,6 +165,7 @@ def _assignment(terminal: Terminal, visit: Visit, booking: Booking, buffer: int)
         buffer_minutes=buffer,
         pinned=visit.pin is not None,
         cranes=crane_shifts(terminal, booking),
+        promise=promise,
     )
 
 

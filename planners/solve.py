@@ -1,6 +1,7 @@
 """One plan for a terminal and its calls: berth allocation and quay-crane assignment."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from planners.arguments import (
     require_calls,
@@ -23,6 +24,7 @@ from planners.solvers.budget import Budget
 from planners.uncertainty.assessment import RiskAssessor
 from planners.uncertainty.buffer_optimiser import add_simulated_buffers
 from planners.uncertainty.buffers import BufferedSchedule, add_float_buffers, keep_buffers
+from planners.uncertainty.promises import PromiseMaker
 from planners.warm_up import warm_up, warm_up_for
 
 __all__ = ["BUFFERS", "METHODS", "Unsuitable", "solve", "warm_up"]
@@ -139,8 +141,10 @@ def plan_from_bookings(
     method: str,
     assessor: RiskAssessor | None = None,
 ) -> Plan:
-    """Cost, check and assess bookings, whoever made them. Raises `InvalidPlan`."""
+    """Cost, promise, check and assess bookings, whoever made them. Raises `InvalidPlan`."""
     graph = Precedence(terminal_index, situation, bookings)
+    promises = PromiseMaker(terminal_index).revise(situation, graph, situation.promises)
+    situation = replace(situation, promises=promises)
     made_at, cause = situation.terminal.moment(situation.now), Cause(method=method)
     plan = PlanBuilder(terminal_index).build(situation, bookings, graph, made_at, cause)
     ensure_valid(situation, plan)

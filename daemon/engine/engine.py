@@ -44,6 +44,7 @@ from planners.kernels.arrays import Schedule
 from planners.model import Call, Plan, Situation, Terminal, Uncertainty
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
+from planners.problem.prices import forget_buffers
 from planners.replanning.improvement import buffer_new_calls, plan_baseline
 from planners.replanning.manual_plan import prefer_bookings
 from planners.solvers.cranes import (
@@ -94,7 +95,7 @@ class Engine(CacheOwner):
         self._compiler, self._replanner = Compiler(terminal), replanner
         self._terminal_index = terminal_index = self._compiler.terminal_index
         self._situations = SituationBuilder(terminal_index, keeps_cranes=replanner is not None)
-        self._revisions = RevisionBuilder(terminal_index, records, self.settings.assesses_risk)
+        self._revisions = RevisionBuilder(terminal_index, records, self.settings)
         self._state = read_state(records)
         self._seen = SeenKeys(seen)
         self._watchdog = Watchdog()
@@ -248,6 +249,9 @@ class Engine(CacheOwner):
             frozen=stability.held_calls(state),
             settled_after=stability.settled_after(state),
         )
+        if self.settings.buffers != self.settings.start_buffers:
+            # An adopted or an older plan may have left buffers that shield no promise.
+            forget_buffers(compiled.problem.calls, slice(None))
         if not compiled.visits and not can_move_cranes(compiled):
             return None
         return Improvement(self._version, compiled, self.settings, sizes_buffers=not is_settled)
@@ -313,7 +317,9 @@ class Engine(CacheOwner):
         manual_plan = None
         if events.adoption:
             # A planner is bound by the freeze alone, not by what holds against the searches.
-            free = self._compiler.compile(compiled.situation, events.cranes_returned)
+            free = self._compiler.compile(
+                compiled.situation, events.cranes_returned, needs_notice=False
+            )
             manual_plan = adopt_manual_plan(self._compiler, free, transition, self.plan.revision)
         method = "adopted" if manual_plan else self._search_method(transition)
         timeout = self._timeout(method)
@@ -387,7 +393,7 @@ class Engine(CacheOwner):
             return keep_buffers(compiled, self._replanner(compiled)).bookings(compiled)
         if self._revisions.plan is None:
             budget = settings.baseline(len(compiled.visits))
-            search = partial(plan_baseline, compiled, budget, settings.seed, settings.buffers)
+            search = partial(plan_baseline, compiled, budget, settings.seed, settings.start_buffers)
             return self._watchdog.run(search, timeout).bookings(compiled)
         if task.adopted and task.incident is None:
             return keep_buffers(compiled, shift_right(compiled)).bookings(compiled)
@@ -404,7 +410,7 @@ class Engine(CacheOwner):
                 compiled, schedule = self._watchdog.run(search_around, timeout)
         if rehearsed is not None:
             schedule = prefer_bookings(self._compiler, compiled, rehearsed, schedule)
-        return buffer_new_calls(compiled, schedule, settings.buffers).bookings(compiled)
+        return buffer_new_calls(compiled, schedule, settings.start_buffers).bookings(compiled)
 
     def _repair(
         self, compiled: CompiledProblem, transition: Transition, before: Situation | None
@@ -429,7 +435,10 @@ class Engine(CacheOwner):
     ) -> tuple[TerminalState, Revision | None]:
         """The state with these bookings, and its revision unless the plan stays the same."""
         after = transition.after.with_bookings(bookings, self.terminal.rules.freeze_minutes)
-        return after, self._revisions.build(transition._replace(after=after), method, gap)
+        revision = self._revisions.build(transition._replace(after=after), method, gap)
+        if revision:
+            after.promises = revision.promises
+        return after, revision
 
     def _commit(
         self,
@@ -455,6 +464,7 @@ class Engine(CacheOwner):
         self._seen.add(entry.key for entry in journal if entry.key)
         if revision or events.incidents or events.expiries or events.cranes_changed:
             self._version += 1
-        self._state, self._situation = state, replace(situation, published=state.bookings)
+        self._state = state
+        self._situation = replace(situation, published=state.bookings, promises=state.promises)
         messages += [*results, *updates]
         return Step(entries, records, messages, plan, changes, journal=journal)

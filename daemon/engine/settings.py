@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from adapters.standards import Standards
+from planners.model import Terminal
 from planners.replanning.improvement import BufferMethod
 from planners.solvers.budget import Budget
 
@@ -15,6 +16,20 @@ _REPAIR_MOVES = 12_000
 _REPAIR_BASE_CALLS = 100
 """Beyond this many calls, a repair's budget grows with the square root of their number."""
 _MAX_BURST_FACTOR = 10
+_STEADY_START_PRICES = {"change_start": 2, "change_start_per_hour": 0.25, "change_position": 1}
+
+
+def with_steady_starts(terminal: Terminal) -> Terminal:
+    """The terminal with the prices that suit an engine whose only promise is the start itself.
+
+    Prices that the terminal gives stay as they are. No notice is needed, unless it asks for it.
+    """
+    costs, rules = terminal.costs, terminal.rules
+    prices = {n: p for n, p in _STEADY_START_PRICES.items() if n not in costs.model_fields_set}
+    notice = {} if "notice_minutes" in rules.model_fields_set else {"notice_minutes": 0}
+    return terminal.model_copy(
+        update={"costs": costs.model_copy(update=prices), "rules": rules.model_copy(update=notice)}
+    )
 
 
 @dataclass(frozen=True)
@@ -31,7 +46,12 @@ class EngineSettings:
     """The most that CP-SAT may take of the time in which a cheaper plan is sought. With 0, plans
     carry no bound."""
     buffers: BufferMethod = "simulated"
-    """How buffers are sized: `none`, by `float` factors, or by `simulated` scenarios."""
+    """How buffers are sized: `none`, by `float` factors, or by `simulated` scenarios.
+
+    Where promises are made, the simulated ones lie within those, and delay no start.
+    """
+    makes_promises: bool = True
+    """Whether calls get promises. Without them, see `with_steady_starts`."""
     repeatable: bool = False
     """Whether searches count moves instead of seconds, so that results repeat."""
     effort: float = 1.0
@@ -45,6 +65,11 @@ class EngineSettings:
     """Whether plans carry their risk. No decision rests on it."""
     standards: Standards = field(default_factory=Standards)
     """How DCSA, AIS and Digitraffic messages are read, and which are sent."""
+
+    @property
+    def start_buffers(self) -> BufferMethod:
+        """How the buffers that delay starts are sized."""
+        return "none" if self.makes_promises and self.buffers == "simulated" else self.buffers
 
     def baseline(self, calls: int) -> Budget:
         """The budget for a first plan of this many calls."""

@@ -2,7 +2,7 @@
 
 from planners.kernels.arrays import NONE, Mask, ProblemArrays
 from planners.kernels.jit import Floats, Records, kernel
-from planners.kernels.timing import position_cost, time_cost
+from planners.kernels.timing import position_cost, promise_price, time_cost
 
 
 @kernel
@@ -12,7 +12,8 @@ def measure_added_costs(
     """Fill `added` with what each box costs beyond the call's booking. All three go by call.
 
     What a `reported` call brings on itself, by coming late or working longer, is left out, since no
-    search undoes it. So are the prices of changes. A new call is compared with its shortest stay.
+    search undoes it. So are the prices of changes, but for those of promises. A new call is
+    compared with its shortest stay.
     """
     for index, box in enumerate(boxes):
         call = problem.calls[index]
@@ -27,6 +28,7 @@ def measure_added_costs(
             stay -= option.minutes - problem.modes[call.modes_from].minutes
         elif not reported[index]:
             stay = call.old_end - call.old_start
+        cost += promise_price(call, box.start) - promise_price(call, start)
         if call.old_option != NONE:
             cost -= position_cost(call, problem.options[call.old_option], call.old_hull)
         added[index] = max(cost - time_cost(call, start, start + stay), 0.0)

@@ -72,6 +72,9 @@ CALL = record(
     old_first="i8",  # number of the first published crane, or NONE
     old_last="i8",  # number of the last published crane, or NONE
     old_option="i8",  # row in `options` of the published place and cranes, or NONE
+    promised="i8",  # time: the latest start that was promised, or FOREVER
+    promise_at_risk="i8",  # time: a later start uses the reserve of that promise; or FOREVER
+    promise_lapses="i8",  # time: the promise is lost if the vessel is not ready by then
     # What was published before a recent incident, in the parts that have changed since.
     prior_start="i8",  # time: the start, or NONE
     prior_buffer="i8",  # minutes of the wait before `prior_start` that were a buffer
@@ -98,6 +101,8 @@ CALL = record(
     price_cranes="f8",  # price of other cranes
     price_frozen="f8",  # further price of another start or position; 0 unless it is frozen
     price_frozen_cranes="f8",  # further price of changing only the cranes, likewise
+    price_promise="f8",  # price per minute by which it starts after `promised`
+    price_reserve="f8",  # price per minute by which it starts after `promise_at_risk`
     price_pin="f8",  # price of missing `pin`
 )
 """A call that is to be planned."""

@@ -171,6 +171,14 @@ def simulate(
 
 
 @kernel
+def wait_for_berthing_tides(scenarios: ScenarioArrays, times: Floats32, first: int) -> None:
+    """Move the times of each call from row `first` on to when the tide lets it berth."""
+    for index in range(first, len(times)):
+        rows = scenarios.tide_rows[index]
+        _wait_for_tides(scenarios, rows[BERTHING_FROM], rows[BERTHING_TO], times[index])
+
+
+@kernel
 def total_lateness(times: Floats32, limits: Floats32, totals: Floats32) -> None:
     """Fill `totals` with each scenario's sum, over rows, of the time past the row's limit."""
     for scenario in range(len(totals)):

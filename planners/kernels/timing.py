@@ -16,6 +16,8 @@ INTERIM_PRICE_SHARE = 0.25
 The full price is then for differing from what stood before. So going back gains the rest, and
 a third answer has to save this share.
 """
+BROKEN_PROMISE_MINUTES = 30
+"""A promise that is broken at all costs as much as so many minutes more."""
 
 
 @inline
@@ -169,6 +171,15 @@ def _start_price(call: Record, start: int) -> float:
 
 
 @inline
+def promise_price(call: Record, start: int) -> float:
+    """The price of using up a promise's reserve, and of breaking it. It never falls with time."""
+    price = call.price_reserve * max(start - call.promise_at_risk, 0)
+    if start > call.promised:
+        price += call.price_promise * (start - call.promised + BROKEN_PROMISE_MINUTES)
+    return float(price)
+
+
+@inline
 def position_cost(call: Record, option: Record, hull: int) -> float:
     """The cost of lying away from the preferred position."""
     if call.preferred == NONE or hull == option.origin + call.preferred:
@@ -207,6 +218,7 @@ def stay_cost(
     cost += _start_price(call, start) + call.price_cranes * _change_price(
         not_published, not_prior, call.prior_first != NONE
     )
+    cost += promise_price(call, start)
     # A part that goes back does not break the freeze.
     hull = left + option.inset
     has_new_start = _is_retimed(call, start, call.old_start) and start != call.prior_start
@@ -225,5 +237,5 @@ def cost_bound(call: Record, start: int, end: int) -> float:
     """
     cost = time_cost(call, start, end)
     if call.old_start != NONE and start > max(call.old_start, call.prior_start):
-        cost += _start_price(call, start) + call.price_frozen
+        cost += _start_price(call, start) + call.price_frozen + promise_price(call, start)
     return cost

@@ -121,6 +121,19 @@ class Booking(NamedTuple):
         return self.quay == other.quay and self.position_m == other.position_m
 
 
+class PromisedSpan(NamedTuple):
+    """The span in which a call was promised that it berths."""
+
+    earliest: int
+    latest: int
+    ready: int
+    """When the vessel was last said to be ready."""
+    ready_by: int
+    """A vessel that is ready later than this has lost the promise."""
+    reserve: int
+    """The minutes before `latest` that are kept as a buffer against overruns."""
+
+
 @dataclass(frozen=True, slots=True)
 class Visit:
     """A call with what has happened to it.
@@ -157,6 +170,8 @@ class Situation:
     fixed_cranes: tuple[FixedCranes, ...] = ()
     assumed: frozenset[Outage | Closure] = frozenset()
     """The outages and closures whose end nobody has reported."""
+    promises: Mapping[str, PromisedSpan] = field(default_factory=dict)
+    """What the published plan has promised, by call id."""
 
     @property
     def berthed(self) -> dict[str, Booking]:

@@ -51,6 +51,7 @@ class Rules(Model):
     hold_travel_minutes: Travel = 0
     mooring_minutes: Minutes = 0
     freeze_minutes: Minutes = 120
+    notice_minutes: Minutes = 120
     overdue_step_minutes: Annotated[int, Field(ge=1, le=1440)] = 30
     assumed_repair_minutes: Annotated[Minutes, Field(ge=1)] = 240
     assumed_closure_minutes: Annotated[Minutes, Field(ge=1)] = 1440
@@ -66,10 +67,11 @@ class Costs(Model):
     off_position: Amount = 0.01
     off_preferred: Amount = 0
     move_crane: Amount = 0.5
-    change_start: Amount = 2
-    change_start_per_hour: Amount = 0.25
-    change_position: Amount = 1
+    change_start: Amount = 0.2
+    change_start_per_hour: Amount = 0
+    change_position: Amount = 3
     change_cranes: Amount = 0.25
+    break_promise: Amount | None = None
 
 
 class Buffers(Model):
@@ -77,6 +79,12 @@ class Buffers(Model):
 
     allowance: Annotated[float, Field(ge=0, le=1)] = 0.1
     on_time_minutes: Minutes = 15
+
+
+class Promises(Model):
+    """`confidence` is the share of promises that are to be kept."""
+
+    confidence: Annotated[float, Field(ge=0.5, le=0.995)] = 0.95
 
 
 class Window(Model):
@@ -179,6 +187,7 @@ class Terminal(Model):
     rules: Rules = Rules()
     costs: Costs = Costs()
     buffers: Buffers = Buffers()
+    promises: Promises = Promises()
     uncertainty: Uncertainty | None = None
     tides: tuple[Tide, ...] = ()
     quays: Annotated[tuple[Quay, ...], Field(min_length=1)]

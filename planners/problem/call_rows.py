@@ -6,7 +6,7 @@ import numpy as np
 
 from planners.kernels.arrays import CALL, NONE
 from planners.model import Call
-from planners.model.situation import FOREVER, Booking, Visit
+from planners.model.situation import FOREVER, Booking, PromisedSpan, Visit
 from planners.problem.options import CallOptions
 from planners.problem.shifts import goes_backwards, hold_rows, published_joins
 from planners.problem.terminal_index import TerminalIndex, millimetres
@@ -52,7 +52,11 @@ class _Reference(NamedTuple):
 
 
 def compile_call(
-    terminal_index: TerminalIndex, visit: Visit, old: Booking | None, call_options: CallOptions
+    terminal_index: TerminalIndex,
+    visit: Visit,
+    old: Booking | None,
+    promise: PromisedSpan | None,
+    call_options: CallOptions,
 ) -> CompiledCall:
     """Compile a call whose published booking is `old`."""
     call = visit.call
@@ -62,6 +66,7 @@ def compile_call(
         **_work_fields(terminal_index, visit),
         **cost_fields(terminal_index, visit),
         **_NOT_PUBLISHED,
+        **_promise_fields(visit, promise),
         "modes_to": len(call_options.modes),
         "uneven": call_options.uneven,
         "holds_to": len(holds),
@@ -109,6 +114,16 @@ def _published_fields(published: _Reference) -> dict[str, int]:
         "old_first": published.first,
         "old_last": published.last,
         "old_option": published.option,
+    }
+
+
+def _promise_fields(visit: Visit, promise: PromisedSpan | None) -> dict[str, int]:
+    if promise is None or visit.ready > promise.ready_by:
+        return {"promised": FOREVER, "promise_at_risk": FOREVER}
+    return {
+        "promised": promise.latest,
+        "promise_at_risk": promise.latest - promise.reserve,
+        "promise_lapses": promise.ready_by if visit.state == "expected" else FOREVER,
     }
 
 

@@ -10,10 +10,20 @@ from numpy.typing import DTypeLike
 
 from planners.cache import CacheOwner, CallCache
 from planners.kernels import handover
-from planners.kernels.arrays import BOX, CALL, HOLD, MODE, NONE, OPTION, ProblemArrays, Schedule
+from planners.kernels.arrays import (
+    BOX,
+    CALL,
+    HOLD,
+    MODE,
+    NONE,
+    OPTION,
+    CallTable,
+    ProblemArrays,
+    Schedule,
+)
 from planners.kernels.jit import Integers, Records
 from planners.model import Call, Situation, Terminal
-from planners.model.situation import FOREVER, Booking, Visit
+from planners.model.situation import FOREVER, Booking, PromisedSpan, Visit
 from planners.problem.bookings import BookingReader
 from planners.problem.call_rows import CompiledCall, CraneTimes, compile_call
 from planners.problem.obstacles import fixed_boxes, outage_rows
@@ -79,19 +89,23 @@ class Compiler(CacheOwner):
         cranes_returned: bool = False,
         frozen: Container[str] = (),
         settled_after: int | None = None,
+        needs_notice: bool = True,
     ) -> CompiledProblem:
         """Compile a situation.
 
         With `cranes_returned`, a frozen call may change its cranes at the usual price. The calls
         in `frozen` are priced as frozen however far off they start, or if berthed keep their
         cranes. Those whose published start is later than the minute `settled_after` are much
-        dearer to change, but are not frozen.
+        dearer to change, but are not frozen. Without `needs_notice`, a start may be brought
+        forward to any time, as a planner's may.
         """
         terminal_index, calls = self.terminal_index, self._compile_calls(situation)
         call_options, joined = [call.call_options for call in calls], self._tables.call_options
         if len(call_options) != len(joined) or not all(map(operator.is_, call_options, joined)):
             self._tables = _join_options(call_options)
         problem = _assemble(terminal_index, situation, calls, self._tables)
+        if needs_notice:
+            _give_notice(problem.calls, situation)
         set_prices(problem.calls, situation.terminal, situation.now, cranes_returned)
         if settled_after is not None:
             settle(problem.calls, situation.terminal, settled_after)
@@ -112,14 +126,16 @@ class Compiler(CacheOwner):
             self._lost_before, self._calls_before = self._lost, self._calls
             self._lost, self._calls = lost, cache
         inputs = [
-            (call_id, (visit, situation.published.get(call_id)))
+            (call_id, (visit, situation.published.get(call_id), situation.promises.get(call_id)))
             for call_id, visit in situation.visits.items()
             if visit.alongside is None
         ]
         calls = self._calls.map(self._compile_call, inputs)
         return [call for call in calls if len(call.call_options.options)]
 
-    def _compile_call(self, visit: Visit, old: Booking | None) -> CompiledCall:
+    def _compile_call(
+        self, visit: Visit, old: Booking | None, promise: PromisedSpan | None
+    ) -> CompiledCall:
         terminal_index, call = self.terminal_index, visit.call
         known = self._calls.previous(call.id)
         if known and known.visit.pin == visit.pin and _have_same_needs(known.visit.call, call):
@@ -128,7 +144,7 @@ class Compiler(CacheOwner):
             call_options = list_options(terminal_index, call, visit.pin, self._lost)
             if visit.pin and not len(call_options.options):
                 call_options = list_options(terminal_index, call, None, self._lost)
-        return compile_call(terminal_index, visit, old, call_options)
+        return compile_call(terminal_index, visit, old, promise, call_options)
 
 
 def _have_same_needs(one: Call, other: Call) -> bool:
@@ -207,6 +223,20 @@ def _assemble(
         outages=outages,
         tides=tides.table(),
     )
+
+
+def _give_notice(calls: CallTable, situation: Situation) -> None:
+    """Let no start be brought forward to less than `notice_minutes` from now.
+
+    Pilot and gangs still stand by for a start that has just been put off, so that may be undone.
+    """
+    rules, now = situation.terminal.rules, situation.now
+    ordered = calls["old_start"] - calls["may_move_up"] * rules.overdue_step_minutes
+    ordered = np.where(
+        calls["prior_start"] >= now, np.minimum(ordered, calls["prior_start"]), ordered
+    )
+    soonest = np.minimum(ordered, now + rules.notice_minutes) * (calls["pin"] == NONE)
+    calls["release"] = np.maximum(calls["release"], soonest)
 
 
 def _preferred_placements(problem: ProblemArrays, compiled_calls: list[CompiledCall]) -> Records:

@@ -8,7 +8,16 @@ from planners.model import Terminal
 from planners.problem.call_rows import PRIOR_FIELDS
 
 FULL_PRICE_MINUTES = 12 * 60
+FULL_PLACE_PRICE_MINUTES = 48 * 60
+"""Export boxes are stacked for a place in its last two days."""
+FULL_PROMISE_PRICE_MINUTES = 24 * 60
 MIN_PRICE_SHARE = 0.15
+DRIFT_MINUTES = 12
+"""However distant a start is, its price stays above so much waiting, if it is ever as high."""
+RESERVE_WEIGHT_PER_ALLOWANCE = 20
+"""With an allowance of 0.1, an hour of a promise's reserve is worth two of waiting."""
+RESERVE_PER_MINUTE_AHEAD = 0.2
+"""A reserve shrinks as its promise comes near, since less work is left that could overrun."""
 # In hours of the dearest cost. Each outweighs anything that the ones after it can save.
 UNPLACED, PIN_BROKEN, FREEZE_BROKEN = 1e9, 1e7, 1e5
 MAX_PRIORITY_RATIO = 100
@@ -34,11 +43,17 @@ def overstay_price(terminal: Terminal) -> float:
     return PIN_BROKEN * dearest_hour(terminal, _NO_CALLS) / 60
 
 
-def price_share(minutes_ahead: Integers) -> Floats:
+def price_share(minutes_ahead: Integers, full_within: int = FULL_PRICE_MINUTES) -> Floats:
     """The share of the full price that a change costs so long before the start."""
-    return np.maximum(
-        MIN_PRICE_SHARE, FULL_PRICE_MINUTES / np.maximum(minutes_ahead, FULL_PRICE_MINUTES)
-    )
+    return np.maximum(MIN_PRICE_SHARE, full_within / np.maximum(minutes_ahead, full_within))
+
+
+def promise_price_per_hour(terminal: Terminal) -> float:
+    """The price of an hour past a promise: by default, waiting times the odds of keeping it."""
+    costs, confidence = terminal.costs, terminal.promises.confidence
+    if costs.break_promise is not None:
+        return costs.break_promise
+    return costs.waiting * confidence / (1 - confidence)
 
 
 def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: bool) -> None:
@@ -46,10 +61,16 @@ def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: 
     costs, priority = terminal.costs, calls["priority"]
     scale, is_published = dearest_hour(terminal, calls), calls["old_start"] != NONE
     ahead = calls["old_start"] - now
-    weight = is_published * priority * price_share(ahead)
-    calls["price_start"] = weight * costs.change_start
+    published = is_published * priority
+    weight = published * price_share(ahead)
+    drift_price = min(costs.change_start, costs.waiting * DRIFT_MINUTES / 60)
+    calls["price_start"] = np.maximum(weight * costs.change_start, published * drift_price)
     calls["price_minute"] = weight * costs.change_start_per_hour / 60
-    calls["price_place"] = weight * costs.change_position
+    place_share = price_share(ahead, FULL_PLACE_PRICE_MINUTES)
+    calls["price_place"] = published * place_share * costs.change_position
+    _price_promises(
+        calls, terminal, now, published * price_share(ahead, FULL_PROMISE_PRICE_MINUTES)
+    )
     calls["price_cranes"] = weight * costs.change_cranes
     freeze_minutes = terminal.rules.freeze_minutes
     is_frozen = is_published & (ahead <= freeze_minutes) & (freeze_minutes > 0)
@@ -60,6 +81,16 @@ def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: 
     ratio = np.minimum(priority / priority.min(initial=np.inf), MAX_PRIORITY_RATIO)
     rank = 1 + ratio / MAX_PRIORITY_RATIO + is_published / (10 * MAX_PRIORITY_RATIO)
     calls["unplaced"] = UNPLACED * scale * rank
+
+
+def _price_promises(calls: CallTable, terminal: Terminal, now: int, weight: Floats) -> None:
+    weight, promised = weight * (now <= calls["promise_lapses"]) / 60, calls["promised"]
+    per_hour = promise_price_per_hour(terminal)
+    reserve = RESERVE_WEIGHT_PER_ALLOWANCE * terminal.buffers.allowance * terminal.costs.waiting
+    calls["price_promise"] = weight * per_hour
+    calls["price_reserve"] = weight * min(reserve, per_hour)
+    longest = (RESERVE_PER_MINUTE_AHEAD * np.maximum(promised - now, 0)).astype(np.int64)
+    calls["promise_at_risk"] = np.maximum(calls["promise_at_risk"], promised - longest)
 
 
 def freeze(calls: CallTable, terminal: Terminal, chosen: Mask) -> None:

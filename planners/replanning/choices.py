@@ -51,7 +51,14 @@ CRANE_TRIALS = 400
 """The trials of the search for the berthed vessels' cranes in a run."""
 
 _COSTS = ("waiting", "handling", "off_position", "off_preferred")
-_PRICES = ("price_start", "price_minute", "price_place", "price_cranes")
+_PRICES = (
+    "price_start",
+    "price_minute",
+    "price_place",
+    "price_cranes",
+    "price_promise",
+    "price_reserve",
+)
 
 
 class _Aim(NamedTuple):

@@ -21,7 +21,12 @@ from planners.solvers.budget import Budget, thread_pool
 from planners.solvers.schedules import reconstruct, sort_by_call, total_cost
 from planners.uncertainty.buffers import BufferedSchedule
 from planners.uncertainty.monte_carlo import MonteCarloSimulator
-from planners.uncertainty.scenarios import VALIDATION_SEED, ScenarioSampler, search_seed
+from planners.uncertainty.scenarios import (
+    LIVE_LEAD_HOURS,
+    VALIDATION_SEED,
+    ScenarioSampler,
+    search_seed,
+)
 from planners.uncertainty.start_times import (
     RiskWeights,
     StartTimeOptimiser,
@@ -34,8 +39,6 @@ from planners.uncertainty.start_times import (
 SEARCH_SCENARIOS, VALIDATION_SCENARIOS = 96, 512
 DELAY_WEIGHT_PER_ALLOWANCE = 100
 """With an allowance of 0.1, an hour of expected delay is worth up to ten of waiting."""
-LIVE_LEAD_HOURS = 12
-"""The daemon gets ETA updates, so it plans only for the error that is left at this lead time."""
 STAGES = 3
 """How often an offline search anneals and fits its weights again. A live one does so once."""
 BISECTIONS, BISECTION_RANGE = 4, 100

@@ -32,8 +32,12 @@ ASSESSMENT_SEED = 1
 """For the risk that a plan reports."""
 VALIDATION_SEED = 2
 """For choosing among the schedules that searches have found."""
+PROMISE_SEED = 0
+"""For the spans that are promised."""
 FIRST_SEARCH_SEED, SEEDS_PER_SEARCH = 3, 8
 
+LIVE_LEAD_HOURS = 12
+"""The daemon gets ETA updates, so it plans only for the error that is left at this lead time."""
 MAX_CACHED_SCENARIOS = 512
 """Longer permutations take too much memory to keep."""
 
@@ -58,6 +62,7 @@ class ScenarioSampler(CacheOwner):
     """Draws `count` scenarios, and keeps the draws of calls that have not changed.
 
     An ETA further off than `max_lead_hours` is taken to be as accurate as one at that lead time.
+    The `default` distributions are those of a call of which nothing is known.
     """
 
     def __init__(
@@ -66,9 +71,10 @@ class ScenarioSampler(CacheOwner):
         count: int,
         seed: int = 0,
         max_lead_hours: float = math.inf,
+        default: Uncertainty = DEFAULT_UNCERTAINTY,
     ) -> None:
         self._terminal_index, self._count, self._seed = terminal_index, count, seed
-        self._max_lead_hours = max_lead_hours
+        self._max_lead_hours, self._default = max_lead_hours, default
         self._draws = CallCache[bytes]()
 
     def sample(
@@ -107,7 +113,7 @@ class ScenarioSampler(CacheOwner):
                 # To the nearest hour, so that the draws outlast most ticks of the clock.
                 lead_hours = min(max(visit.ready - now + 30, 0) // 60, self._max_lead_hours)
             known = shared if call.uncertainty is first_own else uncertainty_of(situation, visit)
-            model = known or DEFAULT_UNCERTAINTY
+            model = known or self._default
             arguments.append((call.id, (call.id, model, lead_hours, work[row], cranes[row])))
         return arguments
 

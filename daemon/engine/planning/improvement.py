@@ -51,7 +51,7 @@ class Improvement:
             self.compiled,
             replace(budget, stop=stop or budget.stop),
             settings.seed + self.version,
-            buffers=settings.buffers if self.sizes_buffers else "none",
+            buffers=settings.start_buffers if self.sizes_buffers else "none",
             cp_sat_share=settings.cp_sat_share,
         )
         method = "buffers" if found.only_buffers else "reoptimise"

@@ -1,11 +1,11 @@
 """Remembering what stood before an incident, for as long as going back to it is free."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 from daemon.engine.state.bookings import has_moved
 from daemon.engine.state.downtime import Resource
 from daemon.engine.state.terminal_state import PriorBooking, TerminalState
-from planners.model.situation import Booking
+from planners.model.situation import Booking, PromisedSpan
 
 MIN_FREE_MINUTES, MAX_FREE_MINUTES = 15, 60
 FREE_SHARE = 1 / 96
@@ -17,20 +17,32 @@ Any further change to such a call is cheap too, so hours of that make the plan r
 
 def remember_bookings(
     state: TerminalState,
-    replaced: Mapping[str, Booking],
+    before: TerminalState,
     moved: Iterable[str],
     causes: Collection[Resource],
 ) -> None:
-    """Keep the `replaced` booking of each moved call, unless an older one is kept already.
+    """Keep each moved call's booking and promise from `before`, unless older ones are kept.
 
     `causes` are the resources whose assumed downtime moved them.
     """
     for call_id in moved:
         if call_id in state.bookings and _may_go_back(state, call_id):
-            known = state.prior_bookings.get(call_id) or PriorBooking(replaced[call_id], 0)
+            known = state.prior_bookings.get(call_id) or PriorBooking(
+                before.bookings[call_id], 0, promise=before.promises.get(call_id)
+            )
             all_causes = tuple(sorted({*known.causes, *causes}))
             until = _free_until(known.booking, state.minute)
-            state.prior_bookings[call_id] = PriorBooking(known.booking, until, all_causes)
+            state.prior_bookings[call_id] = known._replace(until=until, causes=all_causes)
+
+
+def restored_promises(before: TerminalState, after: TerminalState) -> dict[str, PromisedSpan]:
+    """The prior promises of the calls that go back to their prior start."""
+    return {
+        call_id: prior.promise
+        for call_id, prior in after.prior_bookings.items()
+        if prior.promise and call_id in after.bookings and call_id in before.bookings
+        if before.bookings[call_id].start != prior.booking.start == after.bookings[call_id].start
+    }
 
 
 def forget_restored_bookings(state: TerminalState, moved: Iterable[str]) -> None:
@@ -57,7 +69,7 @@ def expire_bookings(
         if not prior.causes:
             del priors[call_id]
         elif not any(cause in assumed_out for cause in prior.causes):
-            priors[call_id] = PriorBooking(prior.booking, _free_until(prior.booking, now))
+            priors[call_id] = prior._replace(until=_free_until(prior.booking, now), causes=())
 
 
 def _may_go_back(state: TerminalState, call_id: str) -> bool:

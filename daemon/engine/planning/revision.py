@@ -1,20 +1,25 @@
 """From bookings to a revision: a plan that is checked, explained and assessed."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from daemon.engine.explain.bound import bound_figures
 from daemon.engine.explain.changes import Explainer, Transition, moved_calls
 from daemon.engine.explain.plan_json import PlanWriter
 from daemon.engine.explain.warnings import plan_warnings
+from daemon.engine.planning.prior_bookings import restored_promises
+from daemon.engine.settings import EngineSettings
 from planners.cache import CacheOwner
 from planners.checker import Checker
 from planners.model import Changes, Plan
 from planners.model.plan import Cause
+from planners.model.situation import PromisedSpan
 from planners.problem.precedence import Footprints, Precedence
 from planners.problem.terminal_index import TerminalIndex
 from planners.report import PlanBuilder
 from planners.uncertainty.assessment import RiskAssessor, without_risk
+from planners.uncertainty.promises import PromiseMaker
 
 
 class Revision(NamedTuple):
@@ -23,6 +28,7 @@ class Revision(NamedTuple):
     plan: Plan
     changes: Changes
     content: tuple[object, ...]
+    promises: dict[str, PromisedSpan]
 
 
 class RevisionBuilder(CacheOwner):
@@ -32,13 +38,14 @@ class RevisionBuilder(CacheOwner):
     """
 
     def __init__(
-        self, terminal_index: TerminalIndex, records: Mapping[str, str], assesses_risk: bool
+        self, terminal_index: TerminalIndex, records: Mapping[str, str], settings: EngineSettings
     ) -> None:
         self._terminal_index = terminal_index
         self._footprints = Footprints(terminal_index)
         self._plans = PlanBuilder(terminal_index)
         self._checker = Checker()
-        self._assessor = RiskAssessor(terminal_index) if assesses_risk else None
+        self._assessor = RiskAssessor(terminal_index) if settings.assesses_risk else None
+        self._promises = PromiseMaker(terminal_index) if settings.makes_promises else None
         self._writer = PlanWriter()
         self._min_revision = int(records.get("least_revision", 1))
         self.pause: Callable[[], None] = lambda: None
@@ -69,6 +76,9 @@ class RevisionBuilder(CacheOwner):
         terminal_index, last_plan = self._terminal_index, self.plan
         state, situation, batch = transition.after, transition.situation, transition.batch
         graph = Precedence(terminal_index, situation, state.bookings, self._footprints)
+        promises = self._promise(transition, graph)
+        state, situation = replace(state, promises=promises), replace(situation, promises=promises)
+        transition = transition._replace(after=state, situation=situation)
         plan = self._plans.build(
             situation,
             state.bookings,
@@ -93,7 +103,18 @@ class RevisionBuilder(CacheOwner):
         self.pause()
         if self._assessor:
             plan = self._assessor.assess(plan, situation, graph)
-        return Revision(plan, changes, content)
+        return Revision(plan, changes, content, promises)
+
+    def _promise(self, transition: Transition, graph: Precedence) -> dict[str, PromisedSpan]:
+        """The new state's promises. The clock alone changes none."""
+        before, after = transition.before, transition.after
+        if self._promises is None:
+            return {}
+        is_unchanged = before.bookings == after.bookings and not transition.batch.call_reasons
+        if is_unchanged and before.promises:
+            return before.promises
+        standing = before.promises | restored_promises(before, after)
+        return self._promises.revise(transition.situation, graph, standing)
 
     def publish(self, revision: Revision) -> None:
         """Make the revision the published plan."""

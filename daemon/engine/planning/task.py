@@ -78,7 +78,7 @@ def note_repair(
         causes = set(batch.resources)
         if causes:
             causes &= stability.assumed_out(task.compiled.situation.terminal, after)
-        prior_bookings.remember_bookings(after, before.bookings, moved, causes)
+        prior_bookings.remember_bookings(after, before, moved, causes)
     prior_bookings.forget_restored_bookings(after, moved)
     if batch.incidents:
         stability.set_improved(after, moved, False)
@@ -89,7 +89,7 @@ def note_improvement(
 ) -> None:
     """Note in the new state that the background search has moved these calls."""
     if stability.is_settled(after) and (causes := stability.assumed_out(terminal, after)):
-        prior_bookings.remember_bookings(after, before.bookings, moved, causes)
+        prior_bookings.remember_bookings(after, before, moved, causes)
     prior_bookings.forget_restored_bookings(after, moved)
     # A waiting call that has only changed cranes may still get a better start or place.
     held = (

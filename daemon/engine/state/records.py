@@ -8,7 +8,8 @@
 | `learnt` | the uncertainty that was fitted to the events |
 | `from_file` | the ids that calls files have listed |
 | `call/`, `memo/`, `booking/`, `sent/` and a call's id | its facts, memo, booking and sent times |
-| `prior/` and a call's id | its booking from before a recent incident |
+| `promise/` and a call's id | its promise |
+| `prior/` and a call's id | its booking and promise from before a recent incident |
 | `crane/`, `quay/` and an id | its downtime reports |
 | `assignment/` and a crane's id | the latest report of which vessel it works |
 
@@ -24,7 +25,7 @@ from daemon.engine.state.downtime import DowntimeReport, Resource
 from daemon.engine.state.facts import CallFacts, Fact
 from daemon.engine.state.terminal_state import Memo, PriorBooking, TerminalState
 from planners.model import Uncertainty
-from planners.model.situation import Booking, Stint
+from planners.model.situation import Booking, PromisedSpan, Stint
 
 _PORT_FIELDS = ("delivered", "settled_until", "settled_after")
 """The fields of the state that are stored beside the clock."""
@@ -55,6 +56,7 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
         compare("call/", all_before, all_after, _encode_facts)
     compare("memo/", before.memos, after.memos, _encode_memo)
     compare("booking/", before.bookings, after.bookings, Booking._asdict)
+    compare("promise/", before.promises, after.promises, PromisedSpan._asdict)
     compare("prior/", before.prior_bookings, after.prior_bookings, _encode_prior)
     compare("sent/", before.sent_times, after.sent_times, dict)
     compare("crane/", before.cranes, after.cranes, _encode_reports)
@@ -90,6 +92,8 @@ def read_state(records: Mapping[str, str]) -> TerminalState:
                 state.memos[owner_id] = _decode_memo(stored)
             case "booking":
                 state.bookings[owner_id] = _decode_booking(stored)
+            case "promise":
+                state.promises[owner_id] = PromisedSpan(**stored)
             case "prior":
                 state.prior_bookings[owner_id] = _decode_prior(stored)
             case "sent":
@@ -134,12 +138,14 @@ def _decode_booking(stored: dict[str, Any]) -> Booking:
 
 
 def _encode_prior(prior: PriorBooking) -> dict[str, Any]:
-    return prior._asdict() | {"booking": prior.booking._asdict()}
+    promise = prior.promise and prior.promise._asdict()
+    return prior._asdict() | {"booking": prior.booking._asdict(), "promise": promise}
 
 
 def _decode_prior(stored: dict[str, Any]) -> PriorBooking:
     causes = tuple(Resource(*cause) for cause in stored["causes"])
-    return PriorBooking(_decode_booking(stored["booking"]), stored["until"], causes)
+    promise = PromisedSpan(**stored["promise"]) if stored.get("promise") else None
+    return PriorBooking(_decode_booking(stored["booking"]), stored["until"], causes, promise)
 
 
 def _encode_reports(reports: tuple[DowntimeReport, ...]) -> list[dict[str, Any]]:

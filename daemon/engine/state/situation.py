@@ -82,6 +82,7 @@ class SituationBuilder(CacheOwner):
             outages=outages,
             closures=closures,
             published=state.bookings,
+            promises=state.promises,
             learnt=state.learnt,
             assumed=assumed,
             fixed_cranes=fixed_cranes(state.crane_assignments, state.calls, state.minute),

@@ -15,7 +15,7 @@ from daemon.engine.state.downtime import (
 from daemon.engine.state.facts import CallFacts
 from daemon.engine.state.flapping import Downtime, debounce
 from planners.model import Crane, Terminal, Uncertainty
-from planners.model.situation import Booking, Closure, Outage, crane_maintenance
+from planners.model.situation import Booking, Closure, Outage, PromisedSpan, crane_maintenance
 
 DAY_MINUTES = 24 * 60
 RETENTION_MINUTES = 60 * DAY_MINUTES
@@ -53,6 +53,7 @@ class PriorBooking(NamedTuple):
     """The minute until which going back to it is free."""
     causes: tuple[Resource, ...] = ()
     """Those whose assumed downtime moved it. While that lasts, going back stays free."""
+    promise: PromisedSpan | None = None
 
 
 class OutOfService(NamedTuple):
@@ -86,6 +87,8 @@ class TerminalState:
     memos: dict[str, Memo] = field(default_factory=dict)
     bookings: dict[str, Booking] = field(default_factory=dict)
     """The published bookings."""
+    promises: dict[str, PromisedSpan] = field(default_factory=dict)
+    """The published promises."""
     prior_bookings: dict[str, PriorBooking] = field(default_factory=dict)
     settled_until: int = 0
     """Until this minute distant calls are left alone, as the latest incident rests on a guess."""
@@ -130,7 +133,7 @@ class TerminalState:
         now, priors = self.minute, self.prior_bookings.items()
         return {
             call_id: booking
-            for call_id, (booking, until, causes) in priors
+            for call_id, (booking, until, causes, _) in priors
             if causes or now <= until
         }
 

@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from planners.kernels.arrays import NONE
 from planners.kernels.jit import Record
-from planners.kernels.timing import INTERIM_PRICE_SHARE
+from planners.kernels.timing import BROKEN_PROMISE_MINUTES, INTERIM_PRICE_SHARE
 from planners.solvers.cpsat.variables import Expression, FreeCall
 
 TANGENTS = 40
@@ -26,6 +26,7 @@ def call_cost(free: FreeCall) -> Expression:
         terms.append(call.price_pin * _differs(free, (free.start, call.pin)))
     if call.old_start != NONE:
         terms += [_start_price(free), _place_price(free), _cranes_price(free), _freeze_price(free)]
+        terms.append(_promise_price(free))
     return sum(terms)
 
 
@@ -112,6 +113,18 @@ def _start_price(free: FreeCall) -> Expression:
 
     prior = None if call.prior_start == NONE else call.prior_start
     return _change_price(price_from, call.old_start, prior)
+
+
+def _promise_price(free: FreeCall) -> Expression:
+    call, latest, terms = free.call, free.box.latest, []
+    if call.price_reserve and latest > call.promise_at_risk:
+        used = _excess(free, latest - call.promise_at_risk, free.start - call.promise_at_risk)
+        terms.append(call.price_reserve * used)
+    if call.price_promise and latest > call.promised:
+        late = _excess(free, latest - call.promised, free.start - call.promised)
+        is_broken = _differs(free, (late, 0))
+        terms.append(call.price_promise * (late + BROKEN_PROMISE_MINUTES * is_broken))
+    return sum(terms)
 
 
 def _place_price(free: FreeCall) -> Expression:

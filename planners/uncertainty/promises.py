@@ -1,0 +1,126 @@
+"""Promises: the span in which each call berths, set by simulation and kept while it is credible."""
+
+from collections.abc import Mapping
+from itertools import chain
+from statistics import NormalDist
+
+import numpy as np
+
+from planners.cache import CacheOwner
+from planners.kernels.jit import Floats, Integers
+from planners.kernels.monte_carlo import simulate, wait_for_berthing_tides
+from planners.model import Situation
+from planners.model.situation import PromisedSpan, Visit
+from planners.model.uncertainty import CraneFailures, NormalArrival, NormalHandling, Uncertainty
+from planners.problem.precedence import Precedence
+from planners.problem.terminal_index import TerminalIndex
+from planners.uncertainty.monte_carlo import boxes_of, new_trace
+from planners.uncertainty.scenarios import LIVE_LEAD_HOURS, PROMISE_SEED, ScenarioSampler
+
+USUAL_UNCERTAINTY = Uncertainty(
+    arrival=NormalArrival(kind="normal", sd_minutes=200, scale_by_lead_hours={0: 0.1, 12: 1}),
+    handling=NormalHandling(kind="normal", mean=1.03, sd=0.1),
+    cranes=CraneFailures(hours_between_failures=300, repair_minutes=180),
+)
+"""What a promise allows for where nothing is known. ETAs err by a mean 2.7 h, 12 hours ahead."""
+SCENARIOS = 200
+MAX_LATENESS_MINUTES = 120
+"""A vessel that is later than this would lose its turn, so it delays those behind it no further."""
+REPLANNING_MINUTES, REPLANNING_WAIT_SHARE = 60, 0.05
+"""The standard deviation of what replanning does to a start, and its growth with the wait."""
+EARLY_FACTOR = 2
+"""A start may come forward by so many times its margin, as it does if a call ahead is late."""
+STEP_MINUTES = 15
+"""Promises are rounded outwards to this."""
+READY_MINUTES = 60
+"""A vessel must be ready so long before the end of its promise."""
+RESERVE_SHARE = 0.6
+"""The share of its margin that is kept for overruns, and not offered to other calls."""
+FIRM_MINUTES, NEAR_MINUTES = 12 * 60, 24 * 60
+NEAR_SHARE, FAR_SHARE = 0.2, 0.7
+"""A promise is credible while this share of the margin that it needs is left, or if firm, any."""
+LOOSE_FACTOR, LOOSE_MINUTES = 1.5, 60
+"""A promise says too little if it has so many times the margin that it needs, and so much more."""
+
+_NO_PROMISE = PromisedSpan(0, 0, 0, 0, 0)
+
+
+class PromiseMaker(CacheOwner):
+    """Makes and renews one terminal's promises."""
+
+    def __init__(self, terminal_index: TerminalIndex) -> None:
+        self._sampler = ScenarioSampler(
+            terminal_index, SCENARIOS, PROMISE_SEED, LIVE_LEAD_HOURS, USUAL_UNCERTAINTY
+        )
+
+    def revise(
+        self, situation: Situation, graph: Precedence, standing: Mapping[str, PromisedSpan]
+    ) -> dict[str, PromisedSpan]:
+        """Give a promise for each call of the graph that has not berthed.
+
+        A standing one stays, unless it is no longer credible or its vessel has missed its time.
+        It is narrowed only while it is distant, or on the vessel's own news.
+        """
+        berthed = int(graph.berthed.sum())
+        call_ids, starts = graph.call_ids[berthed:], graph.start[berthed:]
+        if not call_ids:
+            return {}
+        visits = [situation.visits[call_id] for call_id in graph.call_ids]
+        spans = [standing.get(call_id, _NO_PROMISE) for call_id in call_ids]
+        table = np.fromiter(chain.from_iterable(spans), np.int64).reshape(len(spans), -1)
+        old = dict(zip(PromisedSpan._fields, table.T, strict=True))
+        ready = np.array([visit.ready for visit in visits[berthed:]])
+        margins = self._margins(situation, graph, visits, ready)
+
+        tolerance = situation.terminal.buffers.on_time_minutes
+        ahead, left = starts - situation.now, old["latest"] - starts
+        share = (ahead > FIRM_MINUTES) * np.where(ahead > NEAR_MINUTES, FAR_SHARE, NEAR_SHARE)
+        has_news = ready != old["ready"]
+        is_lost = has_news & (ready > old["ready_by"])
+        may_narrow = (ahead > NEAR_MINUTES) | (abs(ready - old["ready"]) > tolerance)
+        is_loose = may_narrow & (left > LOOSE_FACTOR * margins + LOOSE_MINUTES)
+        is_void = is_lost | is_loose | (left < share * margins)
+        for row in np.flatnonzero(is_void | has_news | (starts < old["earliest"])).tolist():
+            start, span = int(starts[row]), spans[row]
+            new = _new_promise(situation, visits[berthed + row], start, int(margins[row]))
+            if not is_void[row]:
+                earliest = new.earliest if start < span.earliest else span.earliest
+                new = span._replace(earliest=earliest, ready=new.ready)
+            spans[row] = new
+        return dict(zip(call_ids, spans, strict=True))
+
+    def _margins(
+        self, situation: Situation, graph: Precedence, visits: list[Visit], ready: Integers
+    ) -> Floats:
+        """For each call that has not berthed, the minutes after its start that a promise needs."""
+        terminal, berthed = situation.terminal, len(visits) - len(ready)
+        boxes, confidence = boxes_of(graph.footprints), terminal.promises.confidence
+        scenarios = self._sampler.sample(situation, visits, boxes)
+        starts = graph.start[berthed:]
+        planned = (starts - scenarios.origin).astype(np.float32)[:, None]
+        arrivals = scenarios.arrival[berthed:]
+        np.minimum(arrivals, planned + MAX_LATENESS_MINUTES, out=arrivals)
+        trace = new_trace(scenarios)
+        simulate(boxes[:berthed], boxes[berthed:], scenarios, trace)
+        # Its own vessel is taken to be ready, so only the calls ahead and the tide delay a call.
+        berthings = trace.free_at[berthed:]
+        np.maximum(berthings, planned, out=berthings)
+        if terminal.tides:
+            wait_for_berthing_tides(scenarios, trace.free_at, berthed)
+        berthings.sort(axis=1)
+        delays = berthings[:, int(confidence * SCENARIOS)] - planned[:, 0]
+        waits = starts - np.maximum(ready, situation.now)
+        spread = REPLANNING_MINUTES + REPLANNING_WAIT_SHARE * waits
+        margins = np.hypot(delays, NormalDist().inv_cdf(confidence) * spread)
+        return np.asarray(np.maximum(margins, terminal.buffers.on_time_minutes))
+
+
+def _new_promise(situation: Situation, visit: Visit, start: int, margin: int) -> PromisedSpan:
+    latest = -(-(start + margin) // STEP_MINUTES) * STEP_MINUTES
+    earliest = (start - EARLY_FACTOR * margin) // STEP_MINUTES * STEP_MINUTES
+    is_pinned = visit.pin is not None and visit.pin.start == start
+    earliest = start if is_pinned else min(max(earliest, visit.ready, situation.now), start)
+    ready_by = visit.ready + situation.terminal.buffers.on_time_minutes
+    if visit.state == "arrived" or visit.ready >= situation.now:
+        ready_by = max(ready_by, latest - READY_MINUTES)
+    return PromisedSpan(earliest, latest, visit.ready, ready_by, int(RESERVE_SHARE * margin))
