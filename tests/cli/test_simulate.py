@@ -68,7 +68,7 @@ def test_calls_borrow_the_eta_errors_of_another_terminals_events(berthd, files, 
 
 def test_json_has_every_run_and_comes_without_a_chart(berthd, files, tmp_path):
     policies = json.loads(berthd("simulate", *files, "--json").out)["policies"]
-    assert list(policies) == ["fcfs", "resolve", "repair", "berthd", "hindsight"]
+    assert list(policies) == ["fcfs", "resolve", "repair", "buffered", "berthd", "hindsight"]
     assert policies["fcfs"]["differences"]["time_in_port_hours"] == {"mean": 3.5, "margin": 0}
     assert len(policies["berthd"]["runs"]) == 3
     assert not (tmp_path / "simulate.png").exists()

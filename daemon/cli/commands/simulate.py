@@ -39,7 +39,7 @@ def simulate(
         list[str] | None,
         typer.Option(
             metavar="A,B",
-            help="Any of `fcfs`, `resolve`, `repair`, `berthd` and `hindsight`.",
+            help="Any of `fcfs`, `resolve`, `repair`, `buffered`, `berthd` and `hindsight`.",
             show_default="all",
         ),
     ] = None,

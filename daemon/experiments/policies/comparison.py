@@ -15,7 +15,7 @@ from daemon.experiments.policies.study import Progress, Study
 from daemon.experiments.policies.workers import WorkerPool, report_progress
 
 MAX_REPLICATIONS = 10_000
-_SLOWEST_FIRST = ("berthd", "resolve", "repair", "hindsight", "fcfs")
+_SLOWEST_FIRST = ("buffered", "resolve", "berthd", "repair", "hindsight", "fcfs")
 _POLL_SECONDS = 0.2
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from daemon.engine import EngineSettings
+from daemon.engine.settings import with_steady_starts
 from daemon.experiments.policies.closed_loop import ClosedLoop
 from daemon.experiments.policies.hindsight import HindsightPlanner
 from daemon.experiments.policies.measures import Measures
@@ -15,8 +16,9 @@ from planners.solvers.baselines import first_come_first_served, solve_from_scrat
 POLICIES = {
     "fcfs": "first come, first served, with right-shifting",
     "resolve": "a search from scratch at each event",
-    "repair": "berthd's ladder without buffers",
-    "berthd": "berthd's ladder with its default buffers",
+    "repair": "berthd's replanning with steady starts, and no buffers or promises",
+    "buffered": "the same with buffered starts",
+    "berthd": "berthd's default: starts follow the facts, within promises",
     "hindsight": "one plan made on the truth",
 }
 
@@ -29,18 +31,21 @@ def run_policy(
     `seed` alone fixes the scenario, and the same arguments give the same result. Raises
     `ValueError` for an unknown policy.
     """
-    unbuffered = replace(study.engine, buffers="none", repeatable=True)
+    if policy == "berthd":
+        return ClosedLoop(study, seed, study.engine).run(progress)
+    study = replace(study, terminal=with_steady_starts(study.terminal))
+    buffered = replace(study.engine, makes_promises=False, repeatable=True)
+    unbuffered = replace(buffered, buffers="none")
     match policy:
         case "fcfs":
             return ClosedLoop(study, seed, unbuffered, first_come_first_served).run(progress)
         case "resolve":
-            return ClosedLoop(study, seed, unbuffered, partial(_solve_again, unbuffered)).run(
-                progress
-            )
+            solve_again = partial(_solve_again, unbuffered)
+            return ClosedLoop(study, seed, unbuffered, solve_again).run(progress)
         case "repair":
             return ClosedLoop(study, seed, unbuffered).run(progress)
-        case "berthd":
-            return ClosedLoop(study, seed, study.engine).run(progress)
+        case "buffered":
+            return ClosedLoop(study, seed, buffered).run(progress)
         case "hindsight":
             return HindsightPlanner(study, seed).run(progress)
     raise ValueError(f"policy {policy!r} is not one of {', '.join(POLICIES)}")

@@ -90,3 +90,17 @@ def test_policies_meet_the_same_draws_and_a_run_repeats():
     assert hindsight.means["time_in_port_hours"].margin > 1
     assert hindsight.differences["time_in_port_hours"].margin < 0.1
     assert run_policy(BUSY, "berthd", 1) == run_policy(BUSY, "berthd", 1)
+
+
+def test_only_berthd_makes_promises_and_the_others_are_held_to_an_hour():
+    alone = replace(BUSY, calls=BUSY.calls[:1])
+    assert run_policy(alone, "buffered", 0).promise_width_hours == 1
+    assert run_policy(alone, "berthd", 0).promise_width_hours > 1
+
+
+def test_a_breakdown_that_swaps_cranes_is_a_crane_change():
+    calm = Conditions(0, 0, 0, crane_hours_between_failures=inf)
+    alone = replace(BUSY, calls=BUSY.calls[:1], conditions=calm)
+    assert run_policy(alone, "berthd", 0).crane_changes == 0
+    failing = replace(alone, conditions=replace(calm, crane_hours_between_failures=20))
+    assert run_policy(failing, "berthd", 0).crane_changes > 0
