@@ -94,7 +94,7 @@ def test_progress_shows_within_a_run_and_ctrl_c_ends_the_workers(files):
     terminal.write_text(TERMINAL)
     days = [f"2026-{month:02}-{day:02}" for month in (1, 2) for day in range(1, 16)]
     calls.write_text(HEADER + "".join(f"{day},{day}T00:00,90,60\n" for day in days))
-    options = ["--policies", "resolve", "--replications", "1", "--effort", "2", "--json"]
+    options = ["--policies", "resolve", "--replications", "2", "--effort", "2", "--json"]
     with subprocess.Popen(
         [*PROGRAM, "simulate", terminal, calls, *options],
         cwd=ROOT,

@@ -1,6 +1,8 @@
 """`berthd simulate`."""
 
 import math
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,8 +52,8 @@ def simulate(
     ] = None,
     dask: Dask = None,
     effort: Annotated[
-        float, typer.Option(min=0.001, max=1000, metavar="X", help="A factor on the long searches.")
-    ] = 0.25,
+        float, typer.Option(min=0.001, max=1000, metavar="X", help="A factor on every search.")
+    ] = 0.1,
     review_hours: Annotated[
         float,
         typer.Option(min=0, metavar="H", help="How often a better plan is sought unprompted."),
@@ -144,7 +146,11 @@ def simulate(
     if dask is None:
         load_planners()
     description = f"Simulating {pluralise(len(calls), 'call')}, {pluralise(replications, 'time')}"
-    executor = WorkerPool(workers) if dask is None else connect_cluster(dask)
+    executor: AbstractContextManager[Executor | None] = nullcontext()
+    if dask is not None:
+        executor = connect_cluster(dask)
+    elif len(names) * replications > 1:  # A worker would only load the planners a second time.
+        executor = WorkerPool(workers)
     with executor as pool, report_progress(description) as progress:
         comparison = compare_policies(study, names, replications, seed, pool, progress)
     if as_json:

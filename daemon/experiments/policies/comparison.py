@@ -56,9 +56,9 @@ def compare_policies(
 ) -> PolicyComparison:
     """Run each policy on the same `replications` scenarios, and compare their measures.
 
-    Each run is a job for `executor`, by default a process for each core. `progress` is given the
-    share that is done. Raises `ValueError` for an unknown policy, or for a number of replications
-    outside 1 to `MAX_REPLICATIONS`.
+    Each run is a job for `executor`, by default a process for each core, or this one for a single
+    run. `progress` is given the share that is done. Raises `ValueError` for an unknown policy, or
+    for a number of replications outside 1 to `MAX_REPLICATIONS`.
     """
     policies = list(dict.fromkeys(policies))
     if not policies or not set(policies) <= set(POLICIES):
@@ -68,8 +68,11 @@ def compare_policies(
     seeds = [seed * MAX_REPLICATIONS + number for number in range(replications)]
     slowest_first = sorted(policies, key=_SLOWEST_FIRST.index)
     jobs = [(policy, run_seed) for policy in slowest_first for run_seed in seeds]
-    with WorkerPool() if executor is None else nullcontext(executor) as pool:
-        results = dict(zip(jobs, _run_jobs(study, jobs, pool, progress), strict=True))
+    if executor is None and len(jobs) == 1:
+        results = {job: run_policy(study, *job, progress) for job in jobs}
+    else:
+        with WorkerPool() if executor is None else nullcontext(executor) as pool:
+            results = dict(zip(jobs, _run_jobs(study, jobs, pool, progress), strict=True))
     runs = {policy: [results[policy, run_seed] for run_seed in seeds] for policy in policies}
     reference = "berthd" if "berthd" in runs else policies[0]
     return PolicyComparison(

@@ -7,7 +7,7 @@ from daemon.engine import EngineSettings
 from daemon.experiments.simulator import Conditions
 from planners.model import Call, Terminal
 
-EFFORT = 0.25
+EFFORT = 0.1
 LEAD_IN_MINUTES = 48 * 60
 """The first plan is made so long before the first ETA, so that every call has full notice."""
 
