@@ -47,6 +47,7 @@ from planners.problem.compiler import CompiledProblem, Compiler
 from planners.problem.prices import forget_buffers
 from planners.replanning.improvement import buffer_new_calls, plan_baseline
 from planners.replanning.manual_plan import prefer_bookings
+from planners.solvers.budget import Budget
 from planners.solvers.cranes import (
     JointSchedule,
     can_move_cranes,
@@ -400,31 +401,34 @@ class Engine(CacheOwner):
         if rehearsed is not None and can_move_cranes(compiled):
             stints = {call_id: booking.stints for call_id, booking in rehearsed.items()}
             compiled = follow_stints(compiled, stints)
-        search_around = partial(self._repair, compiled, transition, self._situation)
-        compiled, schedule = self._watchdog.run(search_around, timeout)
+        before = self._situation
+        trials = crane_trials(transition, before, bool(task.incident)) if rehearsed is None else 0
+        repair_in = partial(self._repair, transition=transition, before=before, trials=trials)
+        compiled, schedule = self._watchdog.run(partial(repair_in, compiled), timeout)
         if task.unsettled and rehearsed is None:
             # Sparing distant calls a short delay is not worth a long one to a call that is near.
             unsettled = with_berthed(task.unsettled, compiled.situation.berthed)
             if not stability.beats_shifting(unsettled, schedule):
-                search_around = partial(self._repair, task.unsettled, transition, self._situation)
-                compiled, schedule = self._watchdog.run(search_around, timeout)
+                compiled, schedule = self._watchdog.run(partial(repair_in, task.unsettled), timeout)
         if rehearsed is not None:
             schedule = prefer_bookings(self._compiler, compiled, rehearsed, schedule)
         return buffer_new_calls(compiled, schedule, settings.start_buffers).bookings(compiled)
 
     def _repair(
-        self, compiled: CompiledProblem, transition: Transition, before: Situation | None
+        self,
+        compiled: CompiledProblem,
+        transition: Transition,
+        before: Situation | None,
+        trials: int,
     ) -> JointSchedule:
-        """Repair the coming calls and, if the events come near them, the berthed ones' cranes."""
+        """Repair the coming calls, and give the berthed ones' cranes so many `trials`."""
         events, seed = transition.batch, self.settings.seed + transition.after.delivered
 
-        def repair_calls(problem: CompiledProblem, share: float) -> Schedule:
-            disturbance = find_disturbance(events, before, problem.situation)
-            budget = self.settings.repair(len(problem.visits), len(events.call_reasons))
-            return repair(problem, disturbance, budget.part(share), seed)
+        def repair_calls(problem: CompiledProblem, part: Budget) -> Schedule:
+            return repair(problem, find_disturbance(events, before, problem.situation), part, seed)
 
-        trials = crane_trials(transition, before) if events.rehearsed is None else 0
-        return repair_with_cranes(compiled, repair_calls, trials, seed)
+        budget = self.settings.repair(len(compiled.visits), len(events.call_reasons))
+        return repair_with_cranes(compiled, repair_calls, budget, trials, seed)
 
     def _revise(
         self,

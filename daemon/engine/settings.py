@@ -38,7 +38,7 @@ class EngineSettings:
 
     baseline_seconds: float = 0.5
     """The time for a first plan."""
-    repair_seconds: float = 0.015
+    repair_seconds: float = 0.012
     """The time for a repair after one event, with up to 100 calls."""
     reoptimise_seconds: float = 3.0
     """The time for one search in the background."""

@@ -1,5 +1,6 @@
 """The search for the cranes of berthed vessels, together with the starts of the next calls."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from planners.berthed.rail import Rail, Reservation, crane_joins
 from planners.berthed.stays import MAX_COMING_CALLS, book_stints
 from planners.kernels.arrays import CALL, NONE, CallTable, Schedule
 from planners.kernels.berthed.arrays import AVOID, PERIODS
-from planners.kernels.berthed.search import BEST, CraneSearch, search_cranes
+from planners.kernels.berthed.search import BEST, RULE_TRIALS, CraneSearch, search_cranes
 from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Integers, new_rng
 from planners.model import Situation, Terminal
@@ -24,10 +25,15 @@ from planners.problem.obstacles import closed_stretches, extent, fixed_boxes
 from planners.problem.prices import overstay_price
 from planners.problem.shifts import stints_of
 from planners.report import stay_cost_of
+from planners.solvers.budget import Budget
 from planners.solvers.schedules import construct, shift_right, total_cost
 
 PATIENCE_SHARE, MIN_PATIENCE = 0.2, 20
 """A search that has gained nothing after this share of its moves, or so many, ends."""
+REPAIR_TIME_SHARE = 0.4
+"""The cranes get at most this share of a repair's time."""
+FOLLOW_UP_SHARE = 1 / 8
+"""After a repair has moved the next calls, the cranes get this share of their moves again."""
 BRIEF_SHIFT_HOURS = 2
 """A shift or a pause that is too short to be worth making costs as much as these hours late."""
 MIN_GAIN = 0.05
@@ -90,13 +96,16 @@ def can_move_cranes(compiled: CompiledProblem) -> bool:
     )
 
 
-def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSchedule:
+def optimise_cranes(
+    start: JointSchedule, moves: int, seed: int = 0, seconds: float | None = None
+) -> JointSchedule:
     """Search for better cranes for the berthed vessels, with the next calls sliding to fit.
 
     Args:
         start: A feasible schedule. It is given back if nothing is gained.
-        moves: How many trials to make. Each takes about 10 µs.
+        moves: How many trials to make. Each takes 10 to 30 µs.
         seed: Seeds the search.
+        seconds: Makes fewer trials, if they would take longer than this.
     """
     compiled, schedule = start
     if not can_move_cranes(compiled):
@@ -122,6 +131,8 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
         taken=np.zeros((len(vessels), PERIODS), np.int64),
         rng=new_rng(seed),
     )
+    if seconds is not None and moves > MIN_PATIENCE:
+        moves = min(moves, max(int(seconds / _time_trial(rail, search)), MIN_PATIENCE))
     patience = max(int(moves * PATIENCE_SHARE), MIN_PATIENCE)
     if not search_cranes(rail.problem, rail.work, search, moves, patience) > MIN_GAIN:
         return start
@@ -138,29 +149,39 @@ def optimise_cranes(start: JointSchedule, moves: int, seed: int = 0) -> JointSch
     return better if better.cost(reference) < start.cost(reference) - MIN_GAIN else start
 
 
+def _time_trial(rail: Rail, search: CraneSearch) -> float:
+    """The seconds that one trial takes. A kernel cannot read the clock as it goes."""
+    copy = search._replace(claims=search.claims.copy(), respect=search.respect.copy())
+    began = time.perf_counter()
+    search_cranes(rail.problem, rail.work, copy, RULE_TRIALS, RULE_TRIALS)
+    return (time.perf_counter() - began) / (RULE_TRIALS + 2)  # With the first and the best.
+
+
 def repair_with_cranes(
     compiled: CompiledProblem,
-    repair: Callable[[CompiledProblem, float], Schedule],
+    repair: Callable[[CompiledProblem, Budget], Schedule],
+    budget: Budget,
     moves: int,
     seed: int,
 ) -> JointSchedule:
     """Repair the coming calls and the berthed vessels' cranes together.
 
     The crane search only slides calls, and `repair` only moves calls, so each has a turn at going
-    first. `repair` takes a problem and the share of its budget to spend.
+    first. The crane search makes so many `moves`, and `repair` has what is left of the budget.
     """
     if not moves or not can_move_cranes(compiled):
-        return JointSchedule(compiled, repair(compiled, 1.0))
+        return JointSchedule(compiled, repair(compiled, budget))
     shifted, reference = JointSchedule(compiled, shift_right(compiled)), compiled.situation.berthed
-    cranes_first = optimise_cranes(shifted, moves, seed)
+    cranes_first = optimise_cranes(shifted, moves, seed, budget.part(REPAIR_TIME_SHARE).seconds)
     starts = [shifted] if cranes_first is shifted else [cranes_first, shifted]
     found = []
-    for start in starts:
-        repaired = JointSchedule(start.compiled, repair(start.compiled, 1 / len(starts)))
+    for start, part in zip(starts, budget.split(len(starts)), strict=True):
+        repaired = JointSchedule(start.compiled, repair(start.compiled, part))
         if total_cost(repaired.schedule) >= total_cost(start.schedule):
             repaired = start
         elif _differ_soon(start, repaired):
-            repaired = optimise_cranes(repaired, moves // len(starts), seed)
+            follow_up = max(int(moves * FOLLOW_UP_SHARE), RULE_TRIALS)
+            repaired = optimise_cranes(repaired, follow_up, seed, budget.seconds_left)
         found.append(repaired)
     return min(found, key=lambda joint: joint.cost(reference)) if found[1:] else found[0]
 

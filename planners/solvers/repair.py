@@ -21,7 +21,7 @@ MAX_MOVES_PER_CALL = 6000
 """At full effort, for each call in port during the disturbance."""
 POSTPONEMENTS = (0, 0.5, 1, 1.5, 2, 3)
 """By how many typical stays the reported calls go back in the order, in each starting schedule."""
-MIN_EFFORT = 0.1
+MIN_EFFORT = 0.05
 """The least share of its budget that a repair takes."""
 FULL_EFFORT_STAYS = 3
 """A repair takes its whole budget if the added cost is that of waiting so many typical stays."""

@@ -8,22 +8,28 @@ from planners.model import Situation
 from planners.model.situation import Booking, Closure, Outage, Visit
 from planners.solvers.repair import Disturbance
 
-INCIDENT_TRIALS, MOVEMENT_TRIALS, ROUTINE_TRIALS = 800, 200, 10
-"""The trials of the crane search after news of a crane, of a berthing or departure, and other."""
+BREAKDOWN_TRIALS, MOVEMENT_TRIALS, DELAY_TRIALS = 600, 150, 10
+"""The trials of the crane search after cranes are lost or reported, after a crane's return, a
+berthing or a departure, and after another incident."""
 
 
-def crane_trials(transition: Transition, before: Situation | None) -> int:
-    """How hard to search for the cranes of berthed vessels: 0 if no event comes near them."""
-    after, berthed = transition.situation, transition.situation.berthed
-    if before is None or transition.batch.cranes_changed:
-        return INCIDENT_TRIALS
+def crane_trials(transition: Transition, before: Situation | None, is_incident: bool) -> int:
+    """How hard to search for the cranes of berthed vessels: 0 if no incident comes near them."""
+    batch, after, berthed = transition.batch, transition.situation, transition.situation.berthed
+    if before is None:
+        return BREAKDOWN_TRIALS
+    if batch.cranes_changed:
+        is_lost = any(o.end > after.now and o not in before.outages for o in after.outages)
+        return MOVEMENT_TRIALS if batch.cranes_returned and not is_lost else BREAKDOWN_TRIALS
     if berthed.keys() != before.berthed.keys():
         return MOVEMENT_TRIALS
+    if not is_incident and after.fixed_cranes == before.fixed_cranes:
+        return 0
     last_end = max((booking.end for booking in berthed.values()), default=0)
-    for call_id in (*transition.batch.call_reasons, *transition.overdue):
+    for call_id in (*batch.call_reasons, *transition.overdue):
         visit, booking = after.visits.get(call_id), after.published.get(call_id)
         if (visit and visit.ready < last_end) or (booking and booking.start < last_end):
-            return ROUTINE_TRIALS
+            return DELAY_TRIALS
     return 0
 
 

@@ -49,6 +49,16 @@ def _read_outages(problem: RailProblem, work: RailWorkspace, minute: int) -> Non
 
 
 @inline
+def _is_cut_off(work: RailWorkspace, number: int, row: int) -> bool:
+    """Whether another vessel's crane stands between this crane and the vessel."""
+    for other, crane in enumerate(work.cranes):
+        is_foreign = crane.planned_on not in (NONE, row) and crane.bound_for != row
+        if is_foreign and (crane.planned_on - row) * (other - number) < 0:
+            return True
+    return False
+
+
+@inline
 def _read_plan(problem: RailProblem, work: RailWorkspace, minute: int) -> None:
     for crane in work.cranes:
         crane.planned_on = crane.expected_on = NONE
@@ -72,11 +82,12 @@ def _read_plan(problem: RailProblem, work: RailWorkspace, minute: int) -> None:
                     crane.planned_on = row
             elif task.start - problem.travel <= minute < task.start and state.finish > minute:
                 crane.expected_on = row
-    for crane in work.cranes:
-        # A vessel that overruns keeps the cranes that it has then.
+    for number, crane in enumerate(work.cranes):
+        # A vessel that overruns keeps the cranes that it has then, unless they must make way.
         row = crane.bound_for
         is_on_vessel = row != NONE and work.vessels[row].is_active
-        if is_on_vessel and minute >= problem.vessels[row].planned_until:
+        overruns = is_on_vessel and minute >= problem.vessels[row].planned_until
+        if overruns and (crane.planned_on == NONE or not _is_cut_off(work, number, row)):
             crane.planned_on = row
 
 

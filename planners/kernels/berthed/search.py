@@ -36,6 +36,8 @@ from planners.model.situation import FOREVER
 CURRENT, TRIAL, BEST = range(3)
 """The rows of `claims` and `respect`."""
 
+RULE_TRIALS = 2 * (GIVE_WAY + 1)
+"""The first trials are rules of thumb: by urgency or not, with each kind of respect."""
 IDLE_WEIGHT = 2.0
 """At this weight, a vessel takes idle cranes and none from a neighbour."""
 RANK_FACTOR = 4.0
@@ -277,8 +279,7 @@ def search_cranes(
     for move in range(moves):
         if move == patience and best >= first:
             break
-        # The first trials are rules of thumb: by urgency or not, with each kind of respect.
-        is_rule = move < 2 * (GIVE_WAY + 1)
+        is_rule = move < RULE_TRIALS
         if is_rule:
             for row in range(contested):
                 search.respect[TRIAL, row] = (AVOID, GIVE_WAY, IGNORE)[move % (GIVE_WAY + 1)]

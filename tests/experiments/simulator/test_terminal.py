@@ -94,7 +94,7 @@ def test_with_a_crane_count_that_the_table_lacks_it_takes_as_long_as_the_planner
     assert len(planned.crane_ids) == 4
     # Only the vessel's other three cranes stay in service, so that it cannot borrow a fourth.
     failures = [
-        EVENT.validate_python({"type": "crane.down", "crane": crane.id})
+        EVENT.validate_python({"type": "crane.down", "crane": crane.id, "indefinite": True})
         for crane in TERMINAL.quays[0].cranes
         if crane.id not in planned.crane_ids[:3]
     ]
