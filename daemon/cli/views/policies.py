@@ -27,6 +27,8 @@ _PANELS = {
     "place_changes": "Place changes in the last 48 h, a call",
     "crane_changes": "Crane changes from 24 h ahead, a call",
 }
+_OPTIONAL_PANELS = {"lateness_hours", "crane_changes"}
+"""Left out if always zero, as where calls have no `etd` or need no cranes."""
 _LEGEND = (
     "A promise is judged as it stood 12 h before the start, for vessels in an hour before its end.",
     "A policy that makes none is held to its start plus an hour.",
@@ -87,6 +89,8 @@ def draw_comparison(comparison: PolicyComparison, path: Path) -> None:
             for name in comparison.policies
             if (estimate := tables.shown_mean(comparison, name, measure))
         }
+        if measure in _OPTIONAL_PANELS and not any(mean for mean, _ in values.values()):
+            continue
         panels.append(
             MeasurePanel(title, values)
             if factor == 1

@@ -17,8 +17,8 @@ POLICIES = {
     "fcfs": "first come, first served, with right-shifting",
     "resolve": "a search from scratch at each event",
     "repair": "berthd's replanning with steady starts, and no buffers or promises",
-    "buffered": "the same with buffered starts",
-    "berthd": "berthd's default: starts follow the facts, within promises",
+    "buffered": "berthd's replanning with steady, buffered starts, and no promises",
+    "berthd": "the default, in which starts follow the facts, within promises",
     "hindsight": "one plan made on the truth",
 }
 

@@ -106,7 +106,7 @@ def _if_informative(
     count = sum(all(getattr(run, measure) is not None for run in runs) for runs in by_run)
     limit = max(abs(mean.mean) for result in results if (mean := result.means[measure]))
     if FORMATS[measure].factor == PER_CENT:
-        limit = min(limit, MAX_SHARE_MARGIN)
+        limit = MAX_SHARE_MARGIN
     if count >= MIN_REPLICATIONS and value.margin <= limit:
         return value
     return Estimate(mean=value.mean, margin=None)
