@@ -10,7 +10,9 @@ from planners.problem.call_rows import PRIOR_FIELDS
 FULL_PRICE_MINUTES = 12 * 60
 FULL_PLACE_PRICE_MINUTES = 48 * 60
 """Export boxes are stacked for a place in its last two days."""
-FULL_PROMISE_PRICE_MINUTES = 24 * 60
+FULL_PROMISE_PRICE_MINUTES = 14 * 60
+FALL_EXPONENT = 3
+"""Beyond those times both prices fall fast, or they would fix an order made for rough ETAs."""
 MIN_PRICE_SHARE = 0.15
 DRIFT_MINUTES = 12
 """However distant a start is, its price stays above so much waiting, if it is ever as high."""
@@ -44,8 +46,8 @@ def overstay_price(terminal: Terminal) -> float:
 
 
 def price_share(minutes_ahead: Integers, full_within: int = FULL_PRICE_MINUTES) -> Floats:
-    """The share of the full price that a change costs so long before the start."""
-    return np.maximum(MIN_PRICE_SHARE, full_within / np.maximum(minutes_ahead, full_within))
+    """The share of a price that is left so long before the start, if it falls in proportion."""
+    return np.asarray(full_within / np.maximum(minutes_ahead, full_within))
 
 
 def promise_price_per_hour(terminal: Terminal) -> float:
@@ -62,15 +64,15 @@ def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: 
     scale, is_published = dearest_hour(terminal, calls), calls["old_start"] != NONE
     ahead = calls["old_start"] - now
     published = is_published * priority
-    weight = published * price_share(ahead)
+    weight = published * np.maximum(price_share(ahead), MIN_PRICE_SHARE)
     drift_price = min(costs.change_start, costs.waiting * DRIFT_MINUTES / 60)
     calls["price_start"] = np.maximum(weight * costs.change_start, published * drift_price)
     calls["price_minute"] = weight * costs.change_start_per_hour / 60
-    place_share = price_share(ahead, FULL_PLACE_PRICE_MINUTES)
+    place_share = price_share(ahead, FULL_PLACE_PRICE_MINUTES) ** FALL_EXPONENT
+    place_share = np.maximum(place_share, MIN_PRICE_SHARE)
     calls["price_place"] = published * place_share * costs.change_position
-    _price_promises(
-        calls, terminal, now, published * price_share(ahead, FULL_PROMISE_PRICE_MINUTES)
-    )
+    promise_share = price_share(ahead, FULL_PROMISE_PRICE_MINUTES) ** FALL_EXPONENT
+    _price_promises(calls, terminal, now, published * promise_share)
     calls["price_cranes"] = weight * costs.change_cranes
     freeze_minutes = terminal.rules.freeze_minutes
     is_frozen = is_published & (ahead <= freeze_minutes) & (freeze_minutes > 0)

@@ -19,15 +19,18 @@ from planners.uncertainty.scenarios import LIVE_LEAD_HOURS, PROMISE_SEED, Scenar
 
 USUAL_UNCERTAINTY = Uncertainty(
     arrival=NormalArrival(kind="normal", sd_minutes=200, scale_by_lead_hours={0: 0.1, 12: 1}),
-    handling=NormalHandling(kind="normal", mean=1.03, sd=0.1),
+    handling=NormalHandling(kind="normal", mean=1.05, sd=0.1),
     cranes=CraneFailures(hours_between_failures=300, repair_minutes=180),
 )
 """What a promise allows for where nothing is known. ETAs err by a mean 2.7 h, 12 hours ahead."""
 SCENARIOS = 200
-MAX_LATENESS_MINUTES = 120
+MAX_LATENESS_MINUTES = 60
 """A vessel that is later than this would lose its turn, so it delays those behind it no further."""
-REPLANNING_MINUTES, REPLANNING_WAIT_SHARE = 60, 0.05
-"""The standard deviation of what replanning does to a start, and its growth with the wait."""
+REPLANNING_MINUTES = 50
+"""The standard deviation of what replanning does to a start, which no scenario shows.
+
+Each vessel that queues at the same time adds as much variance again.
+"""
 EARLY_FACTOR = 2
 """A start may come forward by so many times its margin, as it does if a call ahead is late."""
 STEP_MINUTES = 15
@@ -37,10 +40,11 @@ READY_MINUTES = 60
 RESERVE_SHARE = 0.6
 """The share of its margin that is kept for overruns, and not offered to other calls."""
 FIRM_MINUTES, NEAR_MINUTES = 12 * 60, 24 * 60
-NEAR_SHARE, FAR_SHARE = 0.2, 0.7
+"""So long before its start, a promise is firm, or near. Before that it is far."""
+NEAR_SHARE, FAR_SHARE = 0.5, 0.7
 """A promise is credible while this share of the margin that it needs is left, or if firm, any."""
-LOOSE_FACTOR, LOOSE_MINUTES = 1.5, 60
-"""A promise says too little if it has so many times the margin that it needs, and so much more."""
+NEAR_EXCESS_MINUTES, FAR_EXCESS_MINUTES = 150, 90
+"""A promise says too little if it has so much more margin than it needs."""
 
 _NO_PROMISE = PromisedSpan(0, 0, 0, 0, 0)
 
@@ -59,7 +63,7 @@ class PromiseMaker(CacheOwner):
         """Give a promise for each call of the graph that has not berthed.
 
         A standing one stays, unless it is no longer credible or its vessel has missed its time.
-        It is narrowed only while it is distant, or on the vessel's own news.
+        It is narrowed only until it is firm, or on the vessel's own news.
         """
         berthed = int(graph.berthed.sum())
         call_ids, starts = graph.call_ids[berthed:], graph.start[berthed:]
@@ -77,8 +81,9 @@ class PromiseMaker(CacheOwner):
         share = (ahead > FIRM_MINUTES) * np.where(ahead > NEAR_MINUTES, FAR_SHARE, NEAR_SHARE)
         has_news = ready != old["ready"]
         is_lost = has_news & (ready > old["ready_by"])
-        may_narrow = (ahead > NEAR_MINUTES) | (abs(ready - old["ready"]) > tolerance)
-        is_loose = may_narrow & (left > LOOSE_FACTOR * margins + LOOSE_MINUTES)
+        may_narrow = (ahead > FIRM_MINUTES) | (abs(ready - old["ready"]) > tolerance)
+        excess = np.where(ahead > NEAR_MINUTES, FAR_EXCESS_MINUTES, NEAR_EXCESS_MINUTES)
+        is_loose = may_narrow & (left > margins + excess)
         is_void = is_lost | is_loose | (left < share * margins)
         for row in np.flatnonzero(is_void | has_news | (starts < old["earliest"])).tolist():
             start, span = int(starts[row]), spans[row]
@@ -93,7 +98,7 @@ class PromiseMaker(CacheOwner):
         self, situation: Situation, graph: Precedence, visits: list[Visit], ready: Integers
     ) -> Floats:
         """For each call that has not berthed, the minutes after its start that a promise needs."""
-        terminal, berthed = situation.terminal, len(visits) - len(ready)
+        terminal, berthed = situation.terminal, int(graph.berthed.sum())
         boxes, confidence = boxes_of(graph.footprints), terminal.promises.confidence
         scenarios = self._sampler.sample(situation, visits, boxes)
         starts = graph.start[berthed:]
@@ -109,10 +114,16 @@ class PromiseMaker(CacheOwner):
             wait_for_berthing_tides(scenarios, trace.free_at, berthed)
         berthings.sort(axis=1)
         delays = berthings[:, int(confidence * SCENARIOS)] - planned[:, 0]
-        waits = starts - np.maximum(ready, situation.now)
-        spread = REPLANNING_MINUTES + REPLANNING_WAIT_SHARE * waits
+        spread = REPLANNING_MINUTES * np.sqrt(1 + _queue_lengths(situation, ready, starts))
         margins = np.hypot(delays, NormalDist().inv_cdf(confidence) * spread)
         return np.asarray(np.maximum(margins, terminal.buffers.on_time_minutes))
+
+
+def _queue_lengths(situation: Situation, ready: Integers, starts: Integers) -> Integers:
+    """For each call, how many vessels wait when it berths, itself included. Starts are in order."""
+    waits = starts > ready + situation.terminal.buffers.on_time_minutes
+    have_come = np.searchsorted(np.sort(ready[waits]), starts, side="right")
+    return np.asarray(have_come - np.searchsorted(starts[waits], starts))
 
 
 def _new_promise(situation: Situation, visit: Visit, start: int, margin: int) -> PromisedSpan:
