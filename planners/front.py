@@ -13,11 +13,12 @@ from planners.kernels.jit import Floats
 from planners.methods import DEFAULT_METHOD, FRONT_METHODS, MAKESPAN
 from planners.model import Call, Plan, Terminal
 from planners.pareto.dominance import (
+    DEFAULT_RISK,
     RISKS,
-    balanced_row,
     hours_in_port,
     most_complete,
     non_dominated,
+    shown_front,
     thin_front,
 )
 from planners.pareto.jobs import portable_job
@@ -29,7 +30,7 @@ from planners.solvers.budget import Budget
 from planners.uncertainty.assessment import RiskAssessor
 from planners.uncertainty.buffers import BufferedSchedule
 from planners.uncertainty.monte_carlo import MonteCarloSimulator, RiskFigures
-from planners.uncertainty.scenarios import VALIDATION_SEED, ScenarioSampler, uncertainty_of
+from planners.uncertainty.scenarios import VALIDATION_SEED, ScenarioSampler
 from planners.uncertainty.start_times import buffers_before_of
 
 __all__ = ["METHODS", "RISKS", "Front", "front"]
@@ -96,8 +97,7 @@ def front(
             seed gives the same plans.
         seed: The seed of the method's random numbers.
         method: One of `METHODS`.
-        risk: One of `RISKS`. The default is the method's own measure, or else "delay", or
-            "robustness" if neither the terminal nor a call states any uncertainty.
+        risk: One of `RISKS`. The default is the method's own measure, or else "delay".
         ladders: How many series of ever safer plans the method "search" works on at once.
         executor: Runs each of those series, or any other method whole, as a job that can be
             pickled. With `iterations`, the plans are the same as without it.
@@ -121,7 +121,7 @@ def front(
     if not 1 <= ladders <= MAX_LADDERS:
         raise Unsuitable(f"ladders should be from 1 to {MAX_LADDERS}, not {ladders}")
     compiled = compile_problem(terminal, calls)
-    risk = risk or METHODS[method].risk or default_risk(compiled)
+    risk = risk or METHODS[method].risk or DEFAULT_RISK
     budget = make_budget(seconds, iterations)
     if not compiled.visits:
         found = [compiled.preferred_placements]
@@ -142,12 +142,6 @@ def _run_method(
     method: str, compiled: CompiledProblem, risk: str, seed: int, budget: Budget
 ) -> list[Schedule]:
     return METHODS[method].search(compiled, risk, budget, seed)
-
-
-def default_risk(compiled: CompiledProblem) -> str:
-    """Choose expected delay, or robustness if no uncertainty is stated to simulate."""
-    is_known = any(uncertainty_of(compiled.situation, visit) for visit in compiled.visits)
-    return "delay" if is_known else "robustness"
 
 
 def screen_schedules(compiled: CompiledProblem, found: list[Schedule], risk: str) -> list[Schedule]:
@@ -182,10 +176,8 @@ def build_front(
 
 def _non_dominated_front(plans: list[Plan], risk: str) -> Front:
     points: Floats = np.array([_objectives(plan, risk) for plan in plans])
-    rows = non_dominated(points)
-    return Front(
-        [plans[row] for row in rows], risk, points[rows, 1].tolist(), balanced_row(points[rows])
-    )
+    rows, balanced = shown_front(points, risk)
+    return Front([plans[row] for row in rows], risk, points[rows, 1].tolist(), balanced)
 
 
 def _objectives(plan: Plan, risk: str) -> tuple[float, float]:

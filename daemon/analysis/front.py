@@ -11,7 +11,7 @@ from daemon.analysis.adoption import adoption_event
 from daemon.engine import Engine, Incoming
 from daemon.engine.explain.changes import moved_calls
 from planners.model import Plan
-from planners.pareto.dominance import RISKS, balanced_row, non_dominated
+from planners.pareto.dominance import RISK_DECIMALS, RISKS, shown_front
 from planners.replanning.front import front_candidates
 from planners.solvers.budget import Budget
 from planners.uncertainty.monte_carlo import RiskFigures
@@ -34,7 +34,7 @@ def live_front(fork: Engine, now: datetime | None, risk: RiskMeasure, budget: Bu
             if step.plan and step.plan.cause.method == "adopted":
                 points.append(_point(step.plan, risk, len(moved_calls(step.changes)), event))
     figures = np.array([(point.cost, point.risk) for point in points])
-    rows = non_dominated(figures)
+    rows, balanced = shown_front(figures, risk)
     return Front(
         based_on=based_on,
         risk=risk,
@@ -42,13 +42,13 @@ def live_front(fork: Engine, now: datetime | None, risk: RiskMeasure, budget: Bu
         risk_label=_RISK_LABELS[risk],
         present=points[0],
         points=tuple(points[row] for row in rows),
-        balanced=balanced_row(figures[rows]),
+        balanced=balanced,
     )
 
 
 def _point(plan: Plan, risk: str, moved: int, event: dict[str, Any] | None) -> FrontPoint:
     figures = RiskFigures(*(plan.kpis[name] for name in RiskFigures._fields))
-    measure = round(RISKS[risk](figures), 3)
+    measure = round(RISKS[risk](figures), RISK_DECIMALS[risk])
     return FrontPoint(
         cost=plan.kpis["cost"], risk=measure, kpis=plan.kpis, moved=moved, event=event
     )

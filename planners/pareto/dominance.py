@@ -15,6 +15,9 @@ RISKS: dict[str, Callable[[RiskFigures], float]] = {
     "robustness": lambda figures: 1 - figures.robustness + figures.robustness_spread,
 }
 """The measures of risk that a front can trade against, by name. Lower is safer."""
+DEFAULT_RISK = "delay"
+RISK_DECIMALS = {"delay": 2, "penalty": 0, "robustness": 2}
+"""The precision to which each measure is shown. Plans that show the same risk are equally safe."""
 MIN_RANGE = 1e-12
 """Stands in for the range of an objective in which all points are equal."""
 
@@ -48,6 +51,15 @@ def non_dominated(points: Floats) -> Integers:
     risks = risks[order]
     lowest_before = np.concatenate(([np.inf], np.minimum.accumulate(risks)[:-1]))
     return np.asarray(order[risks < lowest_before])
+
+
+def shown_front(points: Floats, risk: str) -> tuple[Integers, int]:
+    """The rows that are non-dominated by the risk as it is shown, and which of them is balanced."""
+    if risk in RISK_DECIMALS:
+        decimals = RISK_DECIMALS[risk]
+        points = np.array([(cost, round(value, decimals)) for cost, value in points.tolist()])
+    rows = non_dominated(points)
+    return rows, balanced_row(points[rows])
 
 
 def thin_front(points: Floats, max_size: int) -> Integers:

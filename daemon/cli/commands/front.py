@@ -54,8 +54,7 @@ def front(
         typer.Option(
             metavar="R",
             help="`delay` to starts, `penalty` for late departures, or `robustness` of buffers."
-            " By default a published method's own; else `delay`, or `robustness` where the files"
-            " give no uncertainty.",
+            " By default a published method's own; else `delay`, as on the dashboard.",
         ),
     ] = None,
     ladders: Annotated[

@@ -1,17 +1,18 @@
 """A Pareto front as a table."""
 
 from daemon.cli.output import echo, pluralise
-from daemon.cli.views.plan import on_time_share, show_unplaced
+from daemon.cli.views.plan import show_unplaced
 from daemon.cli.views.tables import show_table
 from planners.front import Front
 from planners.methods import MAKESPAN
 from planners.model import Plan
+from planners.pareto.dominance import RISK_DECIMALS
 from planners.pareto.makespan import min_makespan_bound
 
 _MEASURES = {
-    "delay": ("Delay", "the expected delay to starts, all calls together"),
-    "penalty": ("Penalty", "the median penalty for leaving after the buffer"),
-    "robustness": ("Robustness", "1 - robustness + its spread"),
+    "delay": ("Delay", "{} h", "the expected delay to starts, all calls together"),
+    "penalty": ("Penalty", "${}", "the median penalty for leaving after the buffer"),
+    "robustness": ("Risk", "{}", "1 - robustness + its spread"),
 }
 
 
@@ -24,11 +25,13 @@ def show_front(front: Front) -> None:
         bound = min_makespan_bound(front.plans)
         echo(f"No plan for the calls placed has a makespan below {bound:,.1f} h.")
     else:
-        column, description = _MEASURES[front.risk]
+        _, _, description = _MEASURES[front.risk]
         echo(f"{heading} for {first.terminal}; risk is {description}")
-        rows = [_risk_cells(plan, first.kpis["time_in_port_hours"]) for plan in front.plans]
-        optional = [name for name in ("Late", "Penalty", "Robustness", "Delay") if name != column]
-        _show_rows(front, rows, optional)
+        rows = [
+            _risk_cells(plan, front.risk, value, first.kpis["time_in_port_hours"])
+            for plan, value in zip(front.plans, front.risks, strict=True)
+        ]
+        _show_rows(front, rows, optional=["Late"])
     show_unplaced(front.plans[front.balanced])
     echo("With --json you get the plans themselves, numbered from 0 as here.", "dim")
 
@@ -53,15 +56,13 @@ def _makespan_cells(plan: Plan) -> dict[str, str]:
     }
 
 
-def _risk_cells(plan: Plan, min_hours: float) -> dict[str, str]:
+def _risk_cells(plan: Plan, risk: str, value: float, min_hours: float) -> dict[str, str]:
+    """A plan's time in port, and only the measure of risk by which the plans were chosen."""
     kpis, hours = plan.kpis, plan.kpis["time_in_port_hours"]
-    on_time = on_time_share(plan)
+    column, form, _ = _MEASURES[risk]
     return {
         "In port": f"{hours:,.1f} h",
         "Extra": f"{hours / min_hours - 1:.1%}" if hours > min_hours else "",
         "Late": f"{kpis['lateness_hours']:,.1f} h" if kpis["lateness_hours"] else "",
-        "On time": "" if on_time is None else f"{on_time:.0%}",
-        "Delay": f"{kpis['expected_delay_hours']:,.2f} h",
-        "Penalty": f"${kpis['penalty']:,.0f}",
-        "Robustness": f"{kpis['robustness']:.2f} ± {kpis['robustness_spread']:.2f}",
+        column: form.format(f"{value:,.{RISK_DECIMALS[risk]}f}"),
     }

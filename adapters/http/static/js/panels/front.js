@@ -39,16 +39,16 @@ function frontChart({ points, present, cost_label, risk_label }) {
       h("text", { x: 8, y: -4 }, "present")));
 }
 
-function table({ points, balanced }) {
+function table({ points, balanced, risk_label }) {
   const tag = (point, row) =>
     !point.event ? "present" : row === balanced ? "balanced" : row === 0 ? "cheapest" : row === points.length - 1 ? "safest" : "";
   return h("div", { class: "scrolls" }, h("table", null,
-    columns("Plan", "Cost", "Risk", "Calls moved"),
+    columns("Plan", "Cost", risk_label, "Calls moved"),
     h("tbody", null, points.map((point, row) =>
       h("tr", { class: classes({ chosen: isSelected(point) }), ref: isSelected(point) ? scrollTo : null },
         h("td", null, button([h("b", null, `Plan ${row + 1} `), h("small", null, tag(point, row))], () => select(point), { class: "plain" })),
         h("td", null, amountText(point.cost)),
-        h("td", null, amountText(point.risk)),
+        h("td", null, d3.format(",.2f")(point.risk)),
         h("td", null, point.moved))))));
 }
 
