@@ -30,7 +30,7 @@ from planners.generators import (
 )
 from planners.methods import FRONT_METHODS, PLAN_METHODS
 from planners.model.call import Call
-from planners.model.choices import Choice, Choices, ChoiceTotals, LateDeparture, Move
+from planners.model.choices import BrokenPromise, Choice, Choices, ChoiceTotals, LateDeparture, Move
 from planners.model.errors import Unsuitable
 from planners.model.events import (
     CallAnnounced,
@@ -68,6 +68,7 @@ from planners.model.terminal import (
     Buffers,
     Costs,
     Crane,
+    Promises,
     Quay,
     Rules,
     Terminal,
@@ -129,6 +130,7 @@ __all__ = [
     "PLAN_METHODS",
     "Assignment",
     "Berth",
+    "BrokenPromise",
     "Buffers",
     "Call",
     "CallAnnounced",
@@ -174,6 +176,7 @@ __all__ = [
     "PlanAdopted",
     "PlanUpdate",
     "Promise",
+    "Promises",
     "Quay",
     "QuayEvent",
     "RejectedEventWarning",

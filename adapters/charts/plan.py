@@ -13,12 +13,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from adapters.charts.plan_marks import (
+    AT_RISK,
     BUFFER,
     CLOSED,
     HOLD,
     HULL,
     MINUTES_A_DAY,
-    RISK,
+    PROMISE,
     SECONDS_A_DAY,
     TIDE,
     WAIT,
@@ -61,7 +62,7 @@ def draw(plan: Plan, terminal: Terminal) -> Figure:
     figure.legend(
         handles=_legend(plan, terminal),
         loc="outside lower center",
-        ncols=7,
+        ncols=8,
         frameon=False,
         fontsize=9,
     )
@@ -135,9 +136,11 @@ def _legend(plan: Plan, terminal: Terminal) -> list[Artist]:
         Patch(label="at berth", **HULL),
         Patch(label="buffer", **BUFFER),
         Line2D([], [], label="waiting since ETA", **WAIT),
-        Line2D([], [], label="90% start by", **RISK),
+        Line2D([], [], label="promised to berth", **PROMISE),
         Patch(label="closed or down", **CLOSED),
     ]
+    if any(one.risk and one.risk.is_at_risk for one in plan.assignments):
+        entries.insert(-1, Line2D([], [], label="promise at risk", **AT_RISK))
     if any(assignment.holds for assignment in plan.assignments):
         entries.insert(1, Patch(label="crane at a hold", **HOLD))
     return entries + ([Patch(label="tide window", **TIDE)] if terminal.tides else [])

@@ -19,9 +19,10 @@ BUFFER: Style = {"facecolor": "none", "edgecolor": "#a9c1da", "hatch": "////", "
 CLOSED: Style = {"facecolor": "none", "edgecolor": "#cf6f69", "hatch": "xx", "linewidth": 0.5}
 TIDE: Style = {"facecolor": GREEN, "alpha": 0.1, "linewidth": 0}
 WAIT: Style = {"color": ORANGE, "linestyle": ":", "marker": "o", "markersize": 3}
-RISK: Style = {"color": GREY, "linewidth": 0.8, "marker": "|", "markersize": 4}
+PROMISE: Style = {"color": GREEN, "linewidth": 1.2, "marker": "|", "markersize": 5}
+AT_RISK: Style = PROMISE | {"color": "#b3261e", "linewidth": 2.2}
 MINUTES_A_DAY, SECONDS_A_DAY = 1440, 86400
-PADDING_INCHES, MIN_WHISKER_INCHES = 0.06, 0.02
+PADDING_INCHES = 0.06
 NAME_POINTS, SMALL_POINTS = 8.0, 6.5
 LETTER_INCHES, LINE_INCHES = 0.68 / 72, 1.3 / 72
 """A letter's width and a line's height, for each point of type size.
@@ -138,11 +139,15 @@ def _draw_vessel(axes: Axes, row: ChartRow, call: Assignment, inches_a_metre: fl
             _draw_rectangle(
                 axes, row, to_days(shift.start), to_days(shift.end), from_m, 0.8 * width, HOLD
             )
-    foot = call.position_m + length - min(PADDING_INCHES / inches_a_metre, length / 4)
+    padding = min(PADDING_INCHES / inches_a_metre, length / 4)
+    foot = call.position_m + length - padding
     if call.eta and call.eta < call.start and row.inches(call.eta, call.start) > 0:
-        axes.plot([to_days(call.eta), start], [foot, foot], markevery=[0], **WAIT)
-    if call.risk and row.inches(call.start, call.risk.p90_start) > MIN_WHISKER_INCHES:
-        axes.plot([start, to_days(call.risk.p90_start)], [foot, foot], markevery=[1], **RISK)
+        level = foot - padding
+        axes.plot([to_days(call.eta), start], [level, level], markevery=[0], **WAIT)
+    if call.promise and row.inches(call.promise.earliest, call.promise.latest) >= 0:
+        span = [to_days(call.promise.earliest), to_days(call.promise.latest)]
+        style = AT_RISK if call.risk and call.risk.is_at_risk else PROMISE
+        axes.plot(span, [foot, foot], **style)
     if row.inches(call.start, call.end) > 0:
         _draw_label(axes, row, call, length * inches_a_metre)
 
@@ -157,6 +162,8 @@ def _draw_label(axes: Axes, row: ChartRow, call: Assignment, height: float) -> N
     rail = (crane.id for quay in row.terminal.quays for crane in quay.cranes)
     cranes = list(filter(call.crane_ids.__contains__, rail))
     lines = [shorten(name, (along - PADDING_INCHES) / (points * LETTER_INCHES))]
+    if call.risk and call.risk.is_at_risk:
+        lines.append(f"{call.risk.terminal_delay:.0%} risk")
     wordings = [" ".join(cranes), f"{len(cranes)} crane{'s' * (len(cranes) > 1)}"] if cranes else []
     lines += [
         text for text in wordings if len(text) * points * LETTER_INCHES < along - PADDING_INCHES

@@ -81,6 +81,8 @@ class Wait(Published):
     | `pin` | the start that a planner set | |
     | `news` | a report of its arrival or berthing, which is overdue | |
     | `promise` | its planned start in the live plan, which is not worth changing | |
+
+    If its berth stands free meanwhile, `gives_way_to` is the call that this protects.
     """
 
     call: str
@@ -90,6 +92,7 @@ class Wait(Published):
     behind: str | None = None
     cranes: tuple[str, ...] = ()
     closure: Closure | None = None
+    gives_way_to: str | None = None
 
 
 class Picture(Published):

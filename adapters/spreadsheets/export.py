@@ -16,6 +16,7 @@ _DATE_WIDTH, _MAX_COLUMN_WIDTH = 23, 100
 HEADER = (
     *("call", "vessel", "state", "quay", "berths", "position_m", "length_m"),
     *("eta", "start", "end", "etd", "buffer_minutes", "cranes", "on_time", "reason"),
+    *("promise_earliest", "promise_latest", "terminal_delay", "arrive_by", "gives_way_to"),
 )
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -51,6 +52,10 @@ def _rows(plan: Plan) -> Iterator[list[Cell]]:
             "berths": " ".join(assignment.berths),
             "cranes": " ".join(assignment.crane_ids),
             "on_time": assignment.risk and assignment.risk.on_time,
+            "promise_earliest": assignment.promise and assignment.promise.earliest,
+            "promise_latest": assignment.promise and assignment.promise.latest,
+            "terminal_delay": assignment.risk and assignment.risk.terminal_delay,
+            "arrive_by": assignment.arrive_by,
         }
         yield [values.get(column) for column in HEADER]
     for unplaced in plan.unplaced:

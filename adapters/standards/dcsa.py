@@ -61,10 +61,21 @@ def codes(node: JsonNode, many: str, one: str) -> list[str]:
     return [str(item.value).strip().upper() for item in node.items(many)]
 
 
-def note(node: JsonNode, remark: str) -> str | None:
+def note(node: JsonNode, path: str) -> str | None:
     """The remark and the reasons for a delay, as one text."""
     reasons = " ".join(codes(node, "delayReasonCodes", "delayReasonCode"))[:40]
-    return ", ".join(filter(None, (node.text(remark, max_length=400), reasons))) or None
+    return ", ".join(filter(None, (node.text(path, max_length=400), reasons))) or None
+
+
+def remark(timestamp: OutboundTimestamp) -> str | None:
+    """The promise as an ISO 8601 interval, and any time to arrive by. No standard has a field."""
+    if timestamp.promise is None:
+        return None
+    earliest, latest = timestamp.promise.earliest, timestamp.promise.latest
+    text = f"Berthing promised {earliest.isoformat()}/{latest.isoformat()}"
+    if timestamp.arrive_by:
+        text += f"; no need to arrive before {timestamp.arrive_by.isoformat()}"
+    return text
 
 
 def own_uuid(timestamp: OutboundTimestamp, *parts: object) -> str:

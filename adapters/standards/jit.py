@@ -107,4 +107,5 @@ def _write_timestamp(timestamp: OutboundTimestamp, output: Output, site: Site) -
         portCallPhaseTypeCode="INBD" if is_berth else "ALGS",
         portCallServiceTypeCode=None if is_berth else "CRGO",
         eventDateTime=timestamp.time.isoformat(timespec="seconds"),
+        remark=dcsa.remark(timestamp),
     )

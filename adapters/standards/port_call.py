@@ -142,8 +142,9 @@ def _write_event(timestamp: OutboundTimestamp, output: Output, site: Site) -> di
             vesselMMSINumber=identifiers.get("mmsi"),
             vesselName=(timestamp.vessel or "")[:50],
         ),
-        timestamp={
-            "classifierCode": output.berth_classifier if is_berth else "EST",
-            "serviceDateTime": timestamp.time.isoformat(timespec="seconds"),
-        },
+        timestamp=without_empty(
+            classifierCode=output.berth_classifier if is_berth else "EST",
+            serviceDateTime=timestamp.time.isoformat(timespec="seconds"),
+            remark=dcsa.remark(timestamp),
+        ),
     )

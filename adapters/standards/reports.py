@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from adapters.standards.identifiers import imo_number, mmsi_number
 from adapters.standards.json_node import JsonNode, UnusableMessageError
 from adapters.standards.settings import Site
+from planners.model.plan import Promise
 
 REFERENCES = ("terminal_call_id", "reference", "port_call_id", "port_visit", "portnet")
 """The kinds of reference, strongest first. The first two name one call, the others a port visit."""
@@ -82,7 +83,8 @@ class FeedReport:
 class OutboundTimestamp(NamedTuple):
     """A requested berth time or estimated cargo completion that the terminal sends for a call.
 
-    `identifiers` are the call's references and its vessel's numbers, as feeds gave them.
+    `identifiers` are the call's references and its vessel's numbers, as feeds gave them. A berth
+    time has the `promise`, and `arrive_by` if the vessel would wait.
     """
 
     kind: Literal["berth", "cargo"]
@@ -94,6 +96,8 @@ class OutboundTimestamp(NamedTuple):
     vessel: str | None
     place: str
     identifiers: Mapping[str, str]
+    promise: Promise | None = None
+    arrive_by: datetime | None = None
 
 
 def references(**given: str | None) -> dict[str, str]:

@@ -73,7 +73,7 @@ class Output(Section):
     topic: Text | None = None
     """By default ~/dcsa/port-call or ~/dcsa/jit."""
     min_change_minutes: Span = 15
-    """A time is sent again once it is more than this from the one last sent."""
+    """A time that moves by no more than this is not sent again."""
     berth_classifier: Literal["REQ", "EST", "PLN"] = "REQ"
 
     @property

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 from pydantic_core import from_json, to_json
 
 from daemon.analysis.adoption import adoption_event
-from daemon.analysis.effects import Effects, find_effects, summarise_effects
+from daemon.analysis.effects import Effects, find_broken_promises, find_effects, summarise_effects
 from daemon.analysis.incident import Incident
 from daemon.analysis.objections import APPLIED, list_objections
 from daemon.engine import Engine, Incoming
 from daemon.engine.state.bookings import same_stay
 from planners.model import Plan, Situation
-from planners.model.choices import Aim, Choice, Choices, ChoiceTotals
+from planners.model.choices import Aim, BrokenPromise, Choice, Choices, ChoiceTotals
 from planners.model.errors import Unsuitable, suggestion
+from planners.model.plan import Promise
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem
 from planners.replanning.choices import choice_candidates
@@ -43,6 +44,7 @@ class _Answer(NamedTuple):
     plan: Plan
     events: tuple[dict[str, Any], ...]
     effects: Effects
+    broken_promises: tuple[BrokenPromise, ...]
     totals: ChoiceTotals
     is_automatic: bool
 
@@ -81,7 +83,8 @@ def find_choices(
         before = incident.reference(situation)
     protected = _most_hurt(before, situation) if protect is None else _find_call(situation, protect)
     events = [from_json(one.payload) for one in step.entries if one.result.outcome != "rejected"]
-    trial = _Trial(fork, now, compiled, events, before, protected)
+    promises = {**fork.plan.promises, **incident.promises_before}
+    trial = _Trial(fork, now, compiled, events, before, promises, protected)
     answers = [trial.adopt(situation.published) or trial.measure(answered, events)]
     search = replace(budget, began=time.perf_counter())
     for bookings in choice_candidates(answered.compiler, compiled, before, protected, search):
@@ -114,10 +117,12 @@ class _Trial:
         compiled: CompiledProblem,
         events: Sequence[dict[str, Any]],
         before: Mapping[str, Booking],
+        promises_before: Mapping[str, Promise],
         protected: str | None,
     ) -> None:
         self._fork, self._now, self._compiled = fork, now, compiled
         self._events, self._before, self._protected = events, before, protected
+        self._promises_before = promises_before
         self._tried: list[Mapping[str, Booking]] = []
 
     def adopt(self, bookings: Mapping[str, Booking]) -> _Answer | None:
@@ -141,15 +146,17 @@ class _Trial:
     def measure(self, engine: Engine, events: Sequence[dict[str, Any]]) -> _Answer:
         """The answer that this engine has published for these events."""
         plan, effects = engine.plan, find_effects(self._before, engine.situation)
+        broken = find_broken_promises(self._promises_before, plan.promises, engine.situation)
         totals = ChoiceTotals(
             unplaced=len(plan.unplaced),
             moved=len(effects.moves),
             delay_minutes=effects.delay_minutes,
             protected_delay_minutes=effects.delay_of(self._protected),
+            broken_promises=len(broken),
             cost=plan.kpis["cost"],
         )
         is_automatic = _is_same_plan(engine.situation.published, self._compiled.situation.published)
-        return _Answer(plan, tuple(events), effects, totals, is_automatic)
+        return _Answer(plan, tuple(events), effects, broken, totals, is_automatic)
 
     def _calls_to_list(self, bookings: Mapping[str, Booking]) -> list[str]:
         """The calls that an adoption lists even if they stay, the most important first.
@@ -252,11 +259,12 @@ def _label(
         spared = situation.visits[protected] if protected and "protect" in aims else None
         yield Choice(
             aims=aims,
-            summary=summarise_effects(answer.effects, spared),
+            summary=summarise_effects(answer.effects, answer.broken_promises, spared),
             is_automatic=answer.is_automatic,
             totals=answer.totals,
             moves=answer.effects.moves,
             late=answer.effects.late,
+            broken_promises=answer.broken_promises,
             events=answer.events,
             plan=answer.plan,
         )

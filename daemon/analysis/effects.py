@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from daemon.engine.explain import phrases
 from planners.model import Situation, Terminal
-from planners.model.choices import LateDeparture, Move
-from planners.model.plan import Slot
+from planners.model.choices import BrokenPromise, LateDeparture, Move
+from planners.model.plan import Promise, Slot
 from planners.model.situation import Booking, Visit
 from planners.replanning.crane_changes import crane_changes
+from planners.uncertainty.promises import READY_MINUTES
 
 MAX_NAMES = 3
 """How many vessels each part of a summary names."""
@@ -48,7 +49,28 @@ def find_effects(before: Mapping[str, Booking], situation: Situation) -> Effects
     return Effects(tuple(moves), tuple(late), tuple(unplaced))
 
 
-def summarise_effects(effects: Effects, protected: Visit | None) -> str:
+def find_broken_promises(
+    before: Mapping[str, Promise], after: Mapping[str, Promise], situation: Situation
+) -> tuple[BrokenPromise, ...]:
+    """The promises that the terminal can no longer keep, the soonest first."""
+    broken = []
+    for call_id, old in sorted(before.items(), key=lambda item: item[1].latest):
+        visit, new = situation.visits.get(call_id), after.get(call_id)
+        if visit is None or visit.alongside:
+            continue
+        earliest, latest = map(situation.terminal.minute_down, (old.earliest, old.latest))
+        booking = situation.published.get(call_id)
+        is_kept = booking is not None and booking.start <= latest
+        if not is_kept and visit.ready <= max(earliest, latest - READY_MINUTES):
+            broken.append(
+                BrokenPromise(call=call_id, vessel=visit.call.vessel, before=old, after=new)
+            )
+    return tuple(broken)
+
+
+def summarise_effects(
+    effects: Effects, broken: Sequence[BrokenPromise], protected: Visit | None
+) -> str:
     """Sum the effects up in a sentence, which also tells of a protected vessel.
 
     For example, "AURORA starts 40 min later; BOREAL gains QC3; AURORA leaves 40 min late."
@@ -62,6 +84,9 @@ def summarise_effects(effects: Effects, protected: Visit | None) -> str:
         total = phrases.duration(effects.delay_minutes)
         leaving = f"{len(late)} leave late, by {total} in all ({_list(delays)})"
     parts = [*_describe_moves(effects.moves), leaving]
+    if broken:
+        names = _list([_name(one) for one in broken])
+        parts.append(f"it breaks the promise{'s' * (len(broken) > 1)} to {names}")
     if effects.unplaced:
         verb = "has" if len(effects.unplaced) == 1 else "have"
         parts.append(f"{_list(effects.unplaced)} {verb} no place")
@@ -127,7 +152,7 @@ def _slot(terminal: Terminal, booking: Booking) -> Slot:
     )
 
 
-def _name(effect: Move | LateDeparture) -> str:
+def _name(effect: Move | LateDeparture | BrokenPromise) -> str:
     return effect.vessel or effect.call
 
 

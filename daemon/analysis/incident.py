@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from planners.model import Changes, Situation, Terminal
+from planners.model.plan import Promise
 from planners.model.situation import Booking
 
 SAME_INCIDENT = timedelta(minutes=15)
@@ -24,6 +25,8 @@ class Incident(NamedTuple):
     """The calls that its events brought into the plan."""
     open_until: datetime | None = None
     """Until when another event becomes a part of it. None once a planner has chosen."""
+    promises_before: Mapping[str, Promise] = {}
+    """What had been promised to the calls that it changed."""
 
     def reference(self, situation: Situation) -> dict[str, Booking]:
         """The bookings to measure against: the present ones, but for what it has changed."""
@@ -52,7 +55,9 @@ def follow_incident(
         )
     elif incident is None or changes.cause.method not in _ANSWERS:
         return incident
+    promises = {c.call: c.before.promise for c in changes.changes if c.before and c.before.promise}
     return incident._replace(
+        promises_before={**promises, **incident.promises_before},
         changed=incident.changed.union(change.call for change in changes.changes),
         open_until=None if changes.cause.method == "adopted" else incident.open_until,
     )

@@ -9,6 +9,7 @@ from adapters.http import schemas
 from daemon.engine.explain import phrases
 from planners.model import Quay, Situation
 from planners.model.situation import FOREVER, Booking, Closure, Outage, Visit
+from planners.problem.giving_way import find_giving_way
 from planners.problem.precedence import Footprints, Precedence
 from planners.problem.terminal_index import TerminalIndex
 
@@ -60,11 +61,16 @@ class WaitExplainer:
         self._graph = Precedence(terminal_index, situation, situation.published, footprints)
 
     def __iter__(self) -> Iterator[schemas.Wait]:
+        giving_way = find_giving_way(self._terminal_index, self._situation, self._graph)
         for call_id in self._graph.call_ids:
             visit, booking = self._situation.visits[call_id], self._situation.published[call_id]
             if not visit.alongside and booking.start > visit.ready:
                 kind, predicate, details = self.reason(visit, booking)
                 sentence = f"{self._label(call_id)} {predicate}"
+                if way := giving_way.get(call_id):
+                    sentence += f"; its berth is free from {self._at(way.free_from)}, but it"
+                    sentence += f" gives way to {self._label(way.to)}"
+                    details = details | {"gives_way_to": way.to}
                 fields = {"call": call_id, "minutes": booking.start - visit.ready, "kind": kind}
                 yield schemas.Wait.model_validate({**fields, "sentence": sentence, **details})
 
@@ -82,6 +88,9 @@ class WaitExplainer:
         else:
             kind, choice = "promise", f"keeps its published start, {self._at(start)}"
         if blocker is None:
+            if not booking.lead and start <= self._situation.now + self._rules.notice_minutes:
+                notice = phrases.duration(self._rules.notice_minutes)
+                return WaitReason(kind, f"{choice}: pilots and gangs need {notice} of notice", {})
             why = " so that its start holds" if booking.lead else ": a change would cost more"
             return WaitReason(kind, choice + why, {})
         kind = blocker.kind if by_choice <= blocker.until - earliest else kind

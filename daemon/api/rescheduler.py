@@ -288,6 +288,7 @@ def _update(engine: Engine, step: Step, why_unchanged: str) -> PlanUpdate:
         revision=plan.revision,
         made_at=engine.now,
         cause=Cause(method=plan.cause.method),
+        headline="No change to the plan",
         summary=f"No change to the plan ({why_unchanged}).",
         changes=(),
     )

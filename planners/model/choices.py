@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from planners.model.plan import Plan, Published, Result, Slot
+from planners.model.plan import Plan, Promise, Published, Result, Slot
 
 Aim = Literal["default", "fewest_moved", "least_delay", "protect"]
 
@@ -40,17 +40,31 @@ class LateDeparture(Published):
     past_etd_minutes: int
 
 
+class BrokenPromise(Published):
+    """A call that starts after the promise that it had `before`. `after` is its new one.
+
+    `after` is null if it has no place. A vessel that misses its own time is not listed.
+    """
+
+    call: str
+    vessel: str | None
+    before: Promise
+    after: Promise | None
+
+
 class ChoiceTotals(Published):
     """The counts on which choices are compared. Lower is better on each.
 
-    `moved` and `delay_minutes` sum up the choice's `moves` and `late`. `protected_delay_minutes`
-    is the protected call's part of that delay. `unplaced` and `cost` are of the whole plan.
+    `moved`, `delay_minutes` and `broken_promises` sum up the choice's lists.
+    `protected_delay_minutes` is the protected call's part of that delay. `unplaced` and `cost` are
+    of the whole plan.
     """
 
     unplaced: int
     moved: int
     delay_minutes: int
     protected_delay_minutes: int
+    broken_promises: int = 0
     cost: float
 
 
@@ -67,6 +81,7 @@ class Choice(Published):
     totals: ChoiceTotals
     moves: tuple[Move, ...]
     late: tuple[LateDeparture, ...]
+    broken_promises: tuple[BrokenPromise, ...] = ()
     events: tuple[dict[str, Any], ...]
     plan: Plan
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 CallState = Literal["expected", "arrived", "berthed"]
 Outcome = Literal["absorbed", "replanned", "duplicate", "stale", "held", "rejected"]
+Action = Literal["promise", "place", "cranes", "start"]
 
 
 class Published(BaseModel):
@@ -27,11 +28,19 @@ class Shift(Published):
 
 
 class Risk(Published):
-    """The chance of starting on time, and the times by which nine futures in ten start and end."""
+    """What simulation says of a call.
+
+    `terminal_delay` is the chance that it berths after its promise although it was ready, and
+    `is_at_risk` says that this is clearly more than the terminal's confidence allows. The others
+    include the vessel's own lateness: the chance of starting on time, and the times by which nine
+    futures in ten start and end.
+    """
 
     on_time: float
     p90_start: datetime
     p90_end: datetime
+    terminal_delay: float | None = Field(default=None, exclude_if=lambda chance: chance is None)
+    is_at_risk: bool = Field(default=False, exclude_if=lambda is_at_risk: not is_at_risk)
 
 
 class Promise(Published):
@@ -42,7 +51,11 @@ class Promise(Published):
 
 
 class Assignment(Published):
-    """Where and when a call lies, and who works it."""
+    """Where and when a call lies, and who works it.
+
+    A vessel that would wait keeps its promise if it slows down to `arrive_by`. One that waits
+    while its berth is free `gives_way_to` the call that this protects.
+    """
 
     call: str
     vessel: str | None = None
@@ -61,6 +74,8 @@ class Assignment(Published):
     cranes: tuple[Shift, ...] = ()
     risk: Risk | None = None
     promise: Promise | None = Field(default=None, exclude_if=lambda promise: promise is None)
+    arrive_by: datetime | None = Field(default=None, exclude_if=lambda time: time is None)
+    gives_way_to: str | None = Field(default=None, exclude_if=lambda call: call is None)
 
     @property
     def crane_ids(self) -> tuple[str, ...]:
@@ -95,6 +110,11 @@ class Plan(Published):
     warnings: tuple[str, ...] = ()
     kpis: dict[str, float] = {}
 
+    @property
+    def promises(self) -> dict[str, Promise]:
+        """The promise of each call that has one, by its id."""
+        return {one.call: one.promise for one in self.assignments if one.promise}
+
     def __repr__(self) -> str:
         counts = f"{len(self.assignments)} placed, {len(self.unplaced)} unplaced"
         cost = f", cost {self.kpis['cost']:,.2f}" if "cost" in self.kpis else ""
@@ -111,10 +131,14 @@ class Slot(Published):
     start: datetime
     end: datetime
     cranes: tuple[str, ...] = ()
+    promise: Promise | None = Field(default=None, exclude_if=lambda promise: promise is None)
 
 
 class Change(Published):
-    """What a revision did to one call. `because_of` names the call that caused it, if one did."""
+    """What a revision did to one call. `because_of` names the call that caused it, if one did.
+
+    `needs_action` lists what has to be passed on. With `is_drift`, only estimates have changed.
+    """
 
     call: str
     vessel: str | None = None
@@ -124,10 +148,12 @@ class Change(Published):
     what: str
     reason: str
     because_of: str | None = None
+    needs_action: tuple[Action, ...] = ()
+    is_drift: bool = False
 
 
 class Changes(Published):
-    """What a revision changed. `incidents` are its events in words."""
+    """What a revision changed. `incidents` are its events in words, and `headline` its cause."""
 
     terminal: str
     revision: int
@@ -136,6 +162,7 @@ class Changes(Published):
     incidents: tuple[str, ...] = ()
     summary: str
     changes: tuple[Change, ...]
+    headline: str = ""
 
     def __repr__(self) -> str:
         return f"<Changes in revision {self.revision}: {self.summary}>"

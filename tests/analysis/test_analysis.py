@@ -9,6 +9,8 @@ from daemon.analysis.front import live_front
 from daemon.analysis.view import RevisionSnapshot, ViewBuilder
 from daemon.analysis.what_if import run_what_if
 from daemon.engine import Incoming
+from daemon.engine.explain.summary import summarise
+from planners.model import Change
 from planners.solvers.budget import Budget
 from tests.builders import Driver, at, call, cranes, event, stays, terminal, window
 
@@ -62,6 +64,15 @@ def test_a_wait_names_what_is_behind_it():
     assert wait_of(driver, "B") == ("cranes", "B waits for QC1, which A has until 02:00")
     driver.send("crane.down", crane="QC1", at=120, until=240)
     assert wait_of(driver, "B") == ("outage", "B waits for QC1 to return at 04:00")
+
+
+def test_a_wait_at_a_free_berth_names_the_call_that_goes_first():
+    calls = [call("A", 200, minutes=900), call("B", 320, minutes=200, priority=9)]
+    assert wait_of(Driver(terminal(), calls), "A") == (
+        "quay",
+        "A waits for the quay that B holds until 08:40;"
+        " its berth is free from 03:20, but it gives way to B",
+    )
 
 
 def test_a_what_if_leaves_no_trace_and_a_pin_that_cannot_be_kept_says_why():
@@ -163,13 +174,10 @@ def test_a_plan_that_cannot_be_kept_is_rejected_whole(queue, fields, outcome, re
 
 
 def test_the_summary_follows_a_chain_past_unrelated_changes():
-    other = {"id": "far", "length_m": 150}
-    calls = [call("A", minutes=300), call("B", 300, minutes=300), call("X", 100, 150, 5000)]
-    driver = Driver(terminal(200, more_quays=[other]), calls)
-    driver.burst(event("call.eta", call="A", eta=40), event("call.eta", call="X", eta=110))
-    assert driver.step.changes.summary.endswith(
-        "A starts 40 min later, so B starts 40 min later; X starts 10 min later"
-    )
+    common = {"kind": "moved", "what": "moves", "reason": "", "needs_action": ("place",)}
+    changes = [Change(call=name, **common) for name in "AX"]
+    changes.append(Change(call="B", because_of="A", **common))
+    assert summarise(changes, lambda change: change.what) == "A moves, so B moves; X moves"
 
 
 def test_no_point_of_the_front_moves_a_distant_call_that_is_alone_at_the_quay():

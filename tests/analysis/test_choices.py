@@ -40,14 +40,18 @@ def orders(plan):
 
 @pytest.fixture
 def queue():
-    """One berth, booked without a gap from 05:00 to 21:00. Dunlin is the urgent one."""
+    """One berth, booked without a gap from 05:00 to 21:00. Dunlin is the urgent one.
+
+    Starts are dear to change and promises free to break, so that each aim has its own answer.
+    """
     rows = (("Avocet", 300, 240, 1), ("Bittern", 540, 120, 1), ("Curlew", 660, 120, 1))
     rows += (("Dunlin", 780, 480, 9),)
     calls = [
         call(vessel[0], eta, minutes=minutes, vessel=vessel, priority=priority)
         for vessel, eta, minutes, priority in rows
     ]
-    return rescheduler(terminal(), calls)
+    costs = {"break_promise": 0, "change_start": 2, "change_start_per_hour": 0.25}
+    return rescheduler(terminal(costs=costs), calls)
 
 
 LATE = report("call.eta", call="A", eta=360)
@@ -64,7 +68,7 @@ def test_each_aim_gets_its_answer_in_a_planners_words(queue):
     ]
     assert answers["default"].summary == (
         "2 vessels move (Avocet and Bittern); 2 leave late, by 13 h in all"
-        " (Bittern 12 h and Avocet 1 h)."
+        " (Bittern 12 h and Avocet 1 h); it breaks the promise to Bittern."
     )
     assert answers["least_delay"].summary == (
         "4 vessels move (Avocet, Bittern, Curlew and Dunlin); 4 leave late, by 4 h in all"
@@ -156,6 +160,19 @@ def test_a_rejected_event_is_reported_and_not_among_those_to_send(queue):
     assert {tuple(e["type"] for e in choice.events) for choice in found.choices} == {
         ("call.eta", "plan.adopted")
     }
+
+
+def test_a_choice_lists_the_promises_that_it_breaks_but_not_one_that_the_vessel_misses(queue):
+    promised, very_late = queue.plan.promises, report("call.eta", call="A", eta=500)
+    tried = queue.choices(very_late)
+    queue.send(very_late)
+    for found in (tried, queue.choices()):
+        broken = [(choice, one) for choice in found.choices for one in choice.broken_promises]
+        assert broken
+        for choice, one in broken:
+            assert one.call != "A"
+            assert (one.before, one.after) == (promised[one.call], choice.plan.promises[one.call])
+        assert by_aim(found)["fewest_moved"].totals.broken_promises == 0
 
 
 def test_the_waiting_of_a_new_call_counts_as_its_delay(queue):

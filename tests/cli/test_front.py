@@ -39,6 +39,14 @@ def test_json_has_plans_that_trade_and_pass_the_check(berthd, tmp_path, method):
     assert berthd("check", TERMINAL, CALLS, "plan.json").code == 0
 
 
+def test_no_plan_is_listed_if_a_cheaper_one_shows_the_same_risk(berthd):
+    shown = berthd("front", TERMINAL, CALLS, "--iterations", "3000").out
+    delays = [float(delay) for delay in re.findall(r"(\d+\.\d\d) h", shown)]
+    assert "risk is the expected delay" in shown
+    assert len(delays) > 2
+    assert delays == sorted(set(delays), reverse=True)
+
+
 def test_a_terminals_name_stays_text_in_the_chart(berthd, tmp_path):
     name = r"$\nonsense$ <b>"
     (tmp_path / "t.toml").write_text(TERMINAL.read_text().replace('"north"', f"'{name}'"))
@@ -78,8 +86,8 @@ def test_a_plan_shows_its_risk_and_what_that_assumes(berthd, tmp_path):
     unknown, known = (
         berthd("plan", terminal, "c.csv", *QUICK).out for terminal in (TERMINAL, "t.toml")
     )
-    assert re.search(r"100% +\+1h4\d", unknown)
+    assert re.search(r"09:00-1\d:\d\d +0% .*\+1h4\d", unknown)
     assert "No [uncertainty] is given" in unknown
-    assert re.search(r" 0% +\+10h00", known)
-    assert "Risk: 0% of starts on time (within 15 min), expected delay 10.0 h" in known
+    assert re.search(r" 0% .*\+10h00", known)
+    assert "own lateness: 0% of starts on time (within 15 min), expected delay 10.0 h" in known
     assert "No [uncertainty]" not in known

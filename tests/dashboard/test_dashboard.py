@@ -34,7 +34,13 @@ def test_an_mqtt_event_changes_the_chart_and_the_feed_says_why(page, daemon):
     assert float(hull.get_attribute("x")) > float(before)
     expect(page.locator(f'#marks .ghost[x="{before}"]')).to_have_count(1)
     incident = page.locator(".incident", has_text="hatch jammed")
-    expect(incident.locator(".chain .chain")).to_contain_text("so Boreal starts 2 h 10 later")
+    expect(incident.locator("summary")).to_contain_text("drift")
+    incident.locator("summary").click()
+    expect(incident.locator("li", has_text="Boreal").last).to_contain_text("starts 2 h 10 later")
+    latest = daemon.assignment("B")["promise"]["latest"]
+    row = page.locator("#calls tr", has_text="Boreal")
+    expect(row.locator(".promised")).to_contain_text(f"{datetime.fromisoformat(latest):%H:%M}")
+    expect(vessel(page, "B").locator(".promise")).to_have_count(1)
 
     vessel(page, "B").click()
     expect(page.locator("#call .callout")).to_contain_text("waits for the quay that Aurora holds")
@@ -82,7 +88,9 @@ def test_a_what_if_publishes_nothing(page, daemon):
     expect(page.locator(".outage")).to_have_count(0)
     # Whatever the what-if had published would come before this answer.
     assert daemon.send_event("last", type="no such type")["outcome"] == "rejected"
-    assert [topic for topic, _ in daemon.mqtt.messages[seen:]] == ["results"]
+    assert [topic for topic, _ in daemon.mqtt.messages[seen:]].count("results") == 1
+    # The background may still revise its answer to the first event.
+    assert "QC1 down" not in str(daemon.mqtt.messages[seen:])
     assert daemon.get("/api/view").json()["outages"] == []
 
 

@@ -48,3 +48,25 @@ def test_what_was_learnt_replaces_the_terminals_uncertainty_and_outlives_a_resta
     assert driver.restart().plan is None
     driver.send("call.eta", call="A", eta=299)
     assert driver["B"].risk.on_time == 1
+
+
+def test_terminal_delay_leaves_out_the_vessels_own_lateness():
+    late = {"arrival": {"kind": "uniform", "low_minutes": 0, "high_minutes": 900}}
+    risk = Driver(terminal(uncertainty=late), PAIR[:1])["A"].risk
+    assert risk.on_time < 0.1
+    assert (risk.terminal_delay, risk.is_at_risk) == (0, False)
+
+
+def test_terminal_delay_agrees_with_a_fresh_promise_and_rises_as_its_margin_goes():
+    overruns = {"handling": {"kind": "uniform", "low": 1, "high": 3}}
+    driver = Driver(terminal(uncertainty=overruns), [call(n, minutes=400) for n in "AB"])
+    first, second = (one.call for one in driver.plan.assignments)
+    promise = driver[second].promise
+    assert 0 < driver[second].risk.terminal_delay <= 0.05
+    assert driver.plan.kpis["promises_at_risk"] == 0
+    driver.send("call.berthed", call=first)
+    driver.send("call.delayed", call=first, minutes=200)
+    assert driver[second].promise == promise
+    assert driver[second].risk.terminal_delay > 0.3
+    assert (driver[second].risk.is_at_risk, driver.plan.kpis["promises_at_risk"]) == (True, 1)
+    assert driver[first].risk.terminal_delay is None

@@ -35,19 +35,19 @@ def show_plan(plan: Plan, terminal: Terminal) -> None:
         echo(f"Plan for {plan.terminal}, revision {plan.revision}; times in {terminal.timezone}")
         show_table(
             [_assignment_row(assignment, terminal) for assignment in assignments],
-            numbers=("Metres", "Wait", "Late", "Buffer", "On time", "p90 end"),
-            optional=("Late", "Buffer", "Wait", "State", "p90 end", "On time"),
+            numbers=("Metres", "Wait", "Late", "Buffer", "Risk", "p90 end"),
+            optional=("Buffer", "p90 end", "Late", "Arrive by", "State", "Wait", "End", "Vessel"),
         )
+        for one in assignments:
+            if one.gives_way_to:
+                echo(f"{one.call} waits at a free berth, to protect {one.gives_way_to}.")
     show_unplaced(plan)
     for warning in plan.warnings:
         echo(f"Warning: {warning}", "yellow")
     totals = [form.format(plan.kpis[key]) for key, form in _KPI_FORMATS.items() if key in plan.kpis]
     placed = f"{pluralise(len(plan.assignments), 'call')} placed, {len(plan.unplaced)} unplaced"
     echo(f"{placed}; {', '.join(totals)}" if totals else placed, "bold")
-    if (on_time := on_time_share(plan)) is not None:
-        within = f"within {terminal.buffers.on_time_minutes} min"
-        delay = f"expected delay {plan.kpis['expected_delay_hours']:,.1f} h in all"
-        echo(f"Risk: {on_time:.0%} of starts on time ({within}), {delay}", "bold")
+    _show_risk(plan, terminal)
 
 
 def show_unplaced(plan: Plan) -> None:
@@ -67,29 +67,38 @@ def show_assumption(terminal: Terminal, calls: Sequence[Call]) -> None:
         echo(f"No [uncertainty] is given, so the risk is for {overrun}.", "dim")
 
 
-def on_time_share(plan: Plan) -> float | None:
-    """The mean probability of starting on time, over the calls that have yet to start."""
-    probabilities = [a.risk.on_time for a in plan.assignments if a.risk and a.state != "berthed"]
-    return fmean(probabilities) if probabilities else None
+def _show_risk(plan: Plan, terminal: Terminal) -> None:
+    """Print how safe the promises are, and then how far starts may slip for any reason."""
+    risks = {one.call: one.risk for one in plan.assignments if one.risk and one.state != "berthed"}
+    chances = [risk.terminal_delay for risk in risks.values() if risk.terminal_delay is not None]
+    if chances:
+        at_risk = ", ".join(call_id for call_id, risk in risks.items() if risk.is_at_risk)
+        mean = f"{fmean(chances):.0%} on average that a ready vessel berths after its promise"
+        echo(f"Risk: {mean}; at risk: {at_risk or 'none'}", "bold")
+    if risks:
+        on_time = f"{fmean(risk.on_time for risk in risks.values()):.0%} of starts on time"
+        within = f"within {terminal.buffers.on_time_minutes} min"
+        delay = f"expected delay {plan.kpis['expected_delay_hours']:,.1f} h in all"
+        echo(f"With vessels' own lateness: {on_time} ({within}), {delay}")
 
 
 def show_changes(changes: Changes) -> None:
-    """Print a revision: its incidents, then what became of each call and why."""
-    from daemon.engine.explain.summary import describe_method  # The engine is slow to import.
+    """Print a revision: its incidents, each change that is more than drift, and then the drift."""
+    from daemon.engine.explain.summary import describe_drift  # The engine is slow to import.
 
-    incidents = "; ".join(changes.incidents) or describe_method(changes.cause.method)
-    effect = "" if changes.changes else ": nothing moves"
-    if changes.cause.method == "bound":
-        incidents, effect = changes.summary, ""
+    incidents = "; ".join(changes.incidents) or changes.headline
+    effect = "" if changes.changes or changes.cause.method == "bound" else ": nothing moves"
     suffix = f"{effect} [revision {changes.revision}, {changes.cause.method}]"
     _show_timed(
         changes.made_at, Text.assemble(plain_text(incidents, "bold"), plain_text(suffix, "dim"))
     )
-    for change in changes.changes:
+    for change in (change for change in changes.changes if not change.is_drift):
         label = f"{change.call} {change.vessel}" if change.vessel else change.call
         reason = "" if change.reason == incidents else f" ({change.reason})"
         parts = plain_text(label, "cyan"), plain_text(f" {change.what}"), plain_text(reason, "dim")
         _show_hanging(Text(_BULLET), Text.assemble(*parts))
+    if drift := describe_drift(changes.changes):
+        _show_hanging(Text(_BULLET), plain_text(drift, "dim"))
 
 
 def show_result(result: Result, now: datetime) -> None:
@@ -120,6 +129,7 @@ def _assignment_row(assignment: Assignment, terminal: Terminal) -> dict[str, str
     far_end = f"-{assignment.position_m + assignment.length_m:.0f}" if assignment.length_m else ""
     state = "" if assignment.state == "expected" else assignment.state
     risk = assignment.risk
+    chance = risk.terminal_delay if risk else None
     overrun = _duration_between(assignment.end, risk.p90_end) if risk else ""
     return {
         "Call": assignment.call,
@@ -129,14 +139,29 @@ def _assignment_row(assignment: Assignment, terminal: Terminal) -> dict[str, str
         "Berths": " ".join(assignment.berths),
         "Metres": f"{assignment.position_m:.0f}{far_end}",
         "Start": f"{assignment.start:{_TIME_FORMAT}}",
+        "Promise": _promise(assignment),
+        "Risk": "" if chance is None else f"{chance:.0%}",
         "End": f"{assignment.end:{_TIME_FORMAT}}",
         "Wait": _duration_between(assignment.eta, assignment.start),
+        "Arrive by": _beside(assignment.arrive_by, assignment.start),
         "Late": _duration_between(assignment.etd, assignment.end),
         "Buffer": _duration(assignment.buffer_minutes),
-        "On time": f"{risk.on_time:.0%}" if risk and assignment.state != "berthed" else "",
         "p90 end": overrun and f"+{overrun}",
         "Cranes": _crane_runs(assignment, terminal),
     }
+
+
+def _promise(assignment: Assignment) -> str:
+    promise, start = assignment.promise, assignment.start
+    return f"{_beside(promise.earliest, start)}-{_beside(promise.latest, start)}" if promise else ""
+
+
+def _beside(moment: datetime | None, start: datetime) -> str:
+    """A time of day, with any days by which its date differs from the start's, as "01:30(+1)"."""
+    if moment is None:
+        return ""
+    days = (moment.date() - start.date()).days
+    return f"{moment:%H:%M}" + (f"({days:+})" if days else "")
 
 
 def _duration_between(first: datetime | None, second: datetime) -> str:

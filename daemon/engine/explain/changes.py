@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from daemon.engine.explain import phrases
+from daemon.engine.explain.actions import needed_actions
 from daemon.engine.explain.bound import describe_bound
-from daemon.engine.explain.summary import summarise
+from daemon.engine.explain.summary import headline, summarise
 from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.state.bookings import crane_changes, goes_back, has_moved, same_stay
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Change, Changes, Plan, Situation
-from planners.model.plan import Slot
+from planners.model.plan import Action, Promise, Slot
 from planners.model.situation import Booking, Closure, Outage
 from planners.problem.obstacles import extent
 from planners.problem.precedence import Precedence
@@ -57,6 +58,7 @@ class Explainer:
         self._before, self._after = transition.before, transition.after
         self._situation, self._overdue = transition.situation, transition.overdue
         self._graph, self._plan = graph, plan
+        self._promises, self._old_promises = plan.promises, dict[str, Promise]()
         self.incidents = (*transition.batch.incidents, *transition.batch.expiries)
         self._reported = {
             call_id: "; ".join(reasons)
@@ -65,18 +67,33 @@ class Explainer:
 
     def changes(self, last_plan: Plan | None) -> Changes:
         """List the changes since the last plan, those of the calls that events named first."""
-        found = [*self._removed(), *map(self._rebooked, self._changed), *self._unplaced(last_plan)]
+        self._old_promises = last_plan.promises if last_plan else {}
+        changed = set(self._changed)
+        found = [
+            *self._removed(),
+            *(
+                self._rebooked(call_id) if call_id in changed else self._promised_anew(call_id)
+                for call_id in self._graph.call_ids
+                if call_id in changed or self._has_new_promise(call_id)
+            ),
+            *self._unplaced(last_plan),
+        ]
         found.sort(key=lambda change: change.call not in self._reported)
         plan = self._plan
-        summary = summarise(self.incidents, plan.cause.method, found, self._describe_briefly)
+        cause = headline(self.incidents, plan.cause.method)
+        summary = f"{cause}: {summarise(found, self._describe_briefly)}"
         if proof := describe_bound(plan.kpis):
-            summary = proof if plan.cause.method == "bound" else f"{summary}. {proof}"
+            if plan.cause.method == "bound" and not found:
+                cause = summary = proof
+            else:
+                summary += f". {proof}"
         return Changes(
             terminal=plan.terminal,
             revision=plan.revision,
             made_at=plan.made_at,
             cause=plan.cause,
             incidents=self.incidents,
+            headline=cause,
             summary=summary,
             changes=tuple(found),
         )
@@ -116,15 +133,45 @@ class Explainer:
         if old is None:
             start = phrases.clock_time(self._terminal, new.start, self._situation.now)
             what = f"is planned for {start} at {phrases.place(self._terminal, new)}"
+            if promise := self._promises.get(call_id):
+                what += f", and promised {self._span(promise)}"
             was_known = call_id in self._before.calls
             why = "there is a place for it now" if was_known else "it is a new call"
             return self._change(call_id, "added", what, _Reason(self._reported.get(call_id, why)))
         kind = "moved" if has_moved(old, new) else "updated"
-        what = phrases.difference(self._terminal, old, new)
+        what = self._difference(call_id)
         prior = self._situation.visits[call_id].before_incident
         if prior and goes_back(prior, old, new):
             return self._change(call_id, kind, what, self._reason_to_go_back(call_id, prior, new))
         return self._change(call_id, kind, what, self._reason(call_id, old, new))
+
+    def _has_new_promise(self, call_id: str) -> bool:
+        promise, old = self._promises.get(call_id), self._old_promises.get(call_id)
+        return promise is not old and promise is not None and promise != old
+
+    def _promised_anew(self, call_id: str) -> Change:
+        """The change to a call whose booking stands, and whose promise does not."""
+        old, new = self._old_promises.get(call_id), self._promises[call_id]
+        ahead, _, _ = self._graph.ahead_of(call_id) or (None, 0, False)
+        if call_id in self._reported:
+            reason = _Reason(self._reported[call_id])
+        elif old is None:
+            reason = _Reason("it had no promise yet")
+        elif new.latest <= old.latest:
+            reason = _Reason("it no longer needs so wide a margin")
+        elif ahead:
+            reason = _Reason(f"{self._label(ahead)} is now too likely to hold it up", ahead)
+        else:
+            reason = _Reason("its last promise had become too unlikely to hold")
+        return self._change(call_id, "updated", self._difference(call_id), reason)
+
+    def _difference(self, call_id: str, brief: bool = False) -> str:
+        """How the call's booking and its promise changed."""
+        old, new = self._before.bookings[call_id], self._after.bookings[call_id]
+        parts = [] if same_stay(old, new) else [phrases.difference(self._terminal, old, new, brief)]
+        if self._has_new_promise(call_id):
+            parts.append(f"is now promised {self._span(self._promises[call_id])}")
+        return " and ".join(parts)
 
     def _reason_to_go_back(self, call_id: str, prior: Booking, new: Booking) -> _Reason:
         """That a call undoes a change, and what lets it, where that is known."""
@@ -252,33 +299,45 @@ class Explainer:
 
     def _change(self, call_id: str, kind: str, what: str, reason: _Reason) -> Change:
         old, new = self._before.bookings.get(call_id), self._after.bookings.get(call_id)
+        promises = self._old_promises.get(call_id), self._promises.get(call_id)
+        old_promise, promise = promises
+        actions: tuple[Action, ...] = ()
+        if old and new:
+            actions = needed_actions(self._situation, call_id, (old, new), promises)
+        elif kind != "removed":
+            actions = ("promise", "place") if any(promises) else ("place",)
         return Change.model_validate(
             {
                 "call": call_id,
                 "vessel": self._after.facts_of(call_id).value("call.vessel"),
                 "kind": kind,
-                "before": old and self._slot(old),
-                "after": new and self._slot(new),
+                "before": old and self._slot(old, old_promise),
+                "after": new and self._slot(new, promise),
                 "what": what,
                 "reason": reason.text,
                 "because_of": reason.because_of,
+                "needs_action": actions,
+                "is_drift": bool(old and new and not actions),
             }
         )
 
-    def _slot(self, booking: Booking) -> Slot:
+    def _slot(self, booking: Booking, promise: Promise | None) -> Slot:
         return Slot(
             quay=booking.quay,
             position_m=booking.position_m,
             start=self._terminal.moment(booking.start),
             end=self._terminal.moment(booking.end),
             cranes=booking.cranes,
+            promise=promise,
         )
 
     def _describe_briefly(self, change: Change) -> str:
-        old, new = self._before.bookings.get(change.call), self._after.bookings.get(change.call)
-        if old and new:
-            return phrases.difference(self._terminal, old, new, brief=True)
+        if change.before and change.after:
+            return self._difference(change.call, brief=True)
         return change.what
+
+    def _span(self, promise: Promise) -> str:
+        return phrases.span(self._terminal, promise, self._situation.now)
 
     def _label(self, call_id: str) -> str:
         return self._after.facts_of(call_id).label

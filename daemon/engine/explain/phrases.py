@@ -6,6 +6,7 @@ from daemon.engine.state.bookings import crane_changes
 from daemon.engine.state.downtime import Resource
 from planners.model import Event, Terminal
 from planners.model import events as kinds
+from planners.model.plan import Promise
 from planners.model.situation import Booking
 
 _MIN_HOURS_AS_DAYS = 48
@@ -32,6 +33,13 @@ def clock_time(terminal: Terminal, minute: float, now: int) -> str:
     moment = terminal.moment(minute)
     today = moment.date() == terminal.moment(now).date()
     return f"{moment:%H:%M}" if today else f"{moment.day} {moment:%b %H:%M}"
+
+
+def span(terminal: Terminal, promise: Promise, now: int) -> str:
+    """A promise, as "14:00 to 16:30", with a date only where the day changes."""
+    earliest, latest = map(terminal.minute_down, (promise.earliest, promise.latest))
+    first = clock_time(terminal, earliest, now)
+    return first if earliest == latest else f"{first} to {clock_time(terminal, latest, earliest)}"
 
 
 def incident(

@@ -1,8 +1,9 @@
-"""A revision in one sentence, which follows each cause to its effects."""
+"""A revision in one sentence, which follows each cause to the effects that need action."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+from daemon.engine.explain import phrases
 from planners.model import Change
 
 MAX_ITEMS = 4
@@ -15,30 +16,43 @@ _METHOD_CAUSES = {
 }
 
 
-def summarise(
-    incidents: Sequence[str],
-    method: str,
-    changes: Sequence[Change],
-    describe: Callable[[Change], str],
-) -> str:
-    """Sum a revision up. `describe` gives the words for a change, after the vessel's name.
+def headline(incidents: Sequence[str], method: str) -> str:
+    """The cause of a revision: its incidents, or else what its method stands for."""
+    if not incidents:
+        return _METHOD_CAUSES.get(method, "Replanned")
+    return "; ".join(incidents[:MAX_ITEMS]) + _more(len(incidents))
 
-    For example, "QC4 down until 14:00: AURORA ends 2 h 10 later, so BOREAL starts 40 min later".
+
+def summarise(changes: Sequence[Change], describe: Callable[[Change], str]) -> str:
+    """Name the changes that need action, and count the drift.
+
+    `describe` gives the words for a change, after the vessel's name. For example, "AURORA loses
+    QC4, so BOREAL moves to 310 m; 2 estimates drift by up to 40 min".
     """
-    cause = "; ".join(incidents[:MAX_ITEMS]) + _more(len(incidents))
-    listed = [change for change in changes if change.kind != "removed"]
+    listed = [change for change in changes if change.needs_action]
     effects, previous = "", None
     for change in islice(_in_causal_order(listed), MAX_ITEMS):
         vessel = change.vessel or change.call
         effects += f"{_conjunction(previous, change)}{vessel} {describe(change)}"
         previous = change
     effects += _more(len(listed))
-    return f"{cause or describe_method(method)}: {effects or 'nothing moves'}"
+    if drift := describe_drift(changes):
+        return f"{effects or 'no action needed'}; {drift}"
+    return effects or "nothing moves"
 
 
-def describe_method(method: str) -> str:
-    """The cause of a revision that no event prompted."""
-    return _METHOD_CAUSES.get(method, "Replanned")
+def describe_drift(changes: Sequence[Change]) -> str | None:
+    """How many of the changes are drift, and the most by which a start or an end drifts."""
+    shifts = [
+        max(abs(one.after.start - one.before.start), abs(one.after.end - one.before.end))
+        for one in changes
+        if one.is_drift and one.before and one.after
+    ]
+    if not shifts:
+        return None
+    most, is_one = max(shifts).total_seconds() / 60, len(shifts) == 1
+    text = "1 estimate drifts" if is_one else f"{len(shifts)} estimates drift"
+    return f"{text} by {'' if is_one else 'up to '}{phrases.duration(most)}" if most else text
 
 
 def _in_causal_order(changes: Sequence[Change]) -> Iterator[Change]:

@@ -38,6 +38,43 @@ def test_a_time_is_sent_when_it_has_moved_enough_since_it_was_last_sent():
     assert driver.published("~/dcsa/jit") == []
 
 
+def queue():
+    calls = [call("A", 0, 600, minutes=DAY), call("B", 600, 600, minutes=DAY, imo=IMO)]
+    return FeedDriver(calls, outputs=OUTPUTS)
+
+
+def remarks(driver):
+    """The remarks in the last step's JIT messages, which are all about B."""
+    return [message.get("remark") for message in driver.published("~/dcsa/jit")]
+
+
+def test_the_berth_time_carries_the_promise_and_when_to_arrive():
+    driver = queue()
+    planned = driver["B"]
+    span = f"{planned.promise.earliest.isoformat()}/{planned.promise.latest.isoformat()}"
+    remark = f"Berthing promised {span}; no need to arrive before {planned.arrive_by.isoformat()}"
+    assert remarks(driver) == [remark, None]
+    assert driver.published("~/dcsa/port-call")[1]["events"][0]["timestamp"]["remark"] == remark
+
+
+def test_drift_is_not_sent_until_the_pilot_is_ordered_but_a_new_promise_is():
+    driver = queue()
+    driver.send("call.berthed", call="A")
+    driver.send("call.arrived", call="B", now=600)
+    driver.send("call.delayed", call="A", minutes=70, now=800)
+    assert (minute(driver["B"].start), remarks(driver)) == (DAY + 70, [])
+    driver.send("call.delayed", call="A", minutes=1, now=DAY - 100)
+    assert len(remarks(driver)) == 2
+    driver.send("call.delayed", call="A", minutes=900)
+    assert remarks(driver)[0].endswith(driver["B"].promise.latest.isoformat())
+
+
+def test_a_new_place_is_sent():
+    driver = driver_with_outputs()
+    driver.send("call.pinned", call="A", position_m=abs(driver["A"].position_m - 40))
+    assert sent(driver) == {("REQ", "ARRI"): DAY}
+
+
 def test_a_berthed_call_gets_only_its_completion_and_a_departed_one_is_forgotten():
     driver = driver_with_outputs()
     driver.send("call.berthed", call="A", at=DAY + 100, now=DAY + 100)

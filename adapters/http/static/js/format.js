@@ -27,5 +27,4 @@ export const KEY_FIGURES = [
   ["waiting_hours", "Waiting", "h"],
   ["time_in_port_hours", "Time in port", "h"],
   ["lateness_hours", "Past ETD", "h"],
-  ["expected_delay_hours", "Expected delay", "h"],
 ];

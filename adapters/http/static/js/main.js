@@ -37,7 +37,7 @@ mount("front", frontPanel, ["front", "whatIf", "live"]);
 mount("trial", whatIfPanel, ["whatIf", "connection"]);
 mount("call", callDetails, [...SCENE_KEYS, "selected", "connection"]);
 mount("attention", warningsPanel, SCENE_KEYS);
-mount("feed", feedPanel, ["feed", "past", "movesOnly", "hasOlder"]);
+mount("feed", feedPanel, ["feed", "past", "actionOnly", "hasOlder"]);
 mount("calls", callList, [...SCENE_KEYS, "selected", "search"]);
 
 watch([...SCENE_KEYS, "connection", "form", "front"], () => {

@@ -6,7 +6,7 @@ export const state = {
   past: null, // an earlier View, while the planner looks back
   feed: [], // Changes, newest first
   hasOlder: false,
-  movesOnly: false,
+  actionOnly: false,
   connection: "connecting", // or "live", "no broker", "lost", "locked"
   connectionError: "", // why the daemon refused the connection, if it said
   lastHeartbeatAt: null, // on the daemon's clock

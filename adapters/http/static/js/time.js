@@ -38,6 +38,10 @@ export const momentText = format("%-d %b %H:%M");
 /** For a datetime-local input. The daemon reads a time without an offset in the terminal's zone. */
 export const inputText = format("%Y-%m-%dT%H:%M");
 
+/** A time of day, with its date unless that is the date of `beside`. */
+const besideText = (time, beside) => (dateText(time) === dateText(beside) ? hourText : momentText)(time);
+export const promiseText = ({ earliest, latest }) => `${momentText(earliest)} to ${besideText(latest, earliest)}`;
+
 /** As "40 min", "2 h 10" or "3 d 4 h", like the daemon's own sentences. */
 export function spanText(length) {
   const minutes = Math.round(Math.abs(length) / MINUTE);

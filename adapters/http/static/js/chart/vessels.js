@@ -1,13 +1,12 @@
-// Vessels to scale, with their buffers, their waiting and their risk.
+// Vessels to scale, with their buffers, their waiting and their promises.
 
 import { classes, h } from "../dom.js";
 import { countText, cranesText, percentText, placeText } from "../format.js";
 import { matchesSearch } from "../scene.js";
 import { canAct, state } from "../state.js";
-import { hourText, momentText, spanText } from "../time.js";
+import { hourText, momentText, promiseText, spanText } from "../time.js";
 import { firstFitting, truncate, widthOf, wrap } from "./labels.js";
 
-const MIN_LABELLED_RISK = 0.2; // The label omits a lower probability of a late start.
 const PADDING = 0.5;
 const LINE_HEIGHT = 1.2;
 const descriptions = new WeakMap();
@@ -20,7 +19,8 @@ export function description(call) {
       `${call.name}, ${call.state}${call.pinned ? ", pinned" : ""}`,
       `${momentText(call.start)} to ${momentText(call.end)}`,
       `${placeText(call)} ${cranesText(call)}`,
-      call.lateProbability !== null && `Chance of a late start: ${percentText(call.lateProbability)}`,
+      call.promise && `Promised ${promiseText(call.promise)}`,
+      call.terminalDelay !== null && `Chance of berthing later, if ready: ${percentText(call.terminalDelay)}`,
       call.wait?.sentence,
     ];
     descriptions.set(call, lines.filter(Boolean).join("\n"));
@@ -32,12 +32,12 @@ function details(call, room) {
   const times = `${hourText(call.start)}–${hourText(call.end)}`;
   const count = call.peakCranes;
   const waiting = call.wait && `waits ${spanText(call.start - call.eta)}`;
-  const risk = call.lateProbability >= MIN_LABELLED_RISK && percentText(call.lateProbability);
+  const risk = call.isAtRisk && percentText(call.terminalDelay);
   return [
     [`${call.state} · ${times}`, call.state],
+    risk ? [`${risk} risk to its promise`, `${risk} risk`] : [],
     count ? [`${countText(count, "crane")} · ${cranesText(call)}`, cranesText(call), countText(count, "crane")] : [],
     [waiting],
-    risk ? [`${risk} risk of late start`, `${risk} risk`] : [],
   ].map((wordings) => firstFitting(wordings, room, 0.88)).filter(Boolean);
 }
 
@@ -73,12 +73,11 @@ function pin({ rem, right }, box) {
   return h("path", { class: "pin", transform, d: "M-3 0h6v1.5h-1v3l2.5 2.5h-3.8l-.7 5l-.7 -5h-3.8l2.5 -2.5v-3h-1z" });
 }
 
-/** A whisker along the box's foot, from its start to the 90th percentile of its start. */
-function whisker({ at, rem }, call, box) {
-  const end = Math.min(at(call.p90Start), box.x + box.width);
-  if (call.lateProbability === null || end - box.x < 3 || box.height < 2 * rem || box.width < rem) return null;
-  const cap = call.p90Start <= call.end ? "v-3v6" : "m-4 -3l3 3l-3 3";
-  return h("path", { class: "risk", d: `M${box.x} ${box.y + box.height - 0.45 * rem}H${end}${cap}` });
+/** The promise: a span along the box's foot, which may begin before the box does. */
+function promise({ at, rem }, call, box) {
+  if (!call.promise || box.height < rem) return null;
+  const [from, to] = [at(call.promise.earliest), at(call.promise.latest)];
+  return h("path", { class: "promise", d: `M${from} ${box.y + box.height - 0.45 * rem - 3}v6m0 -3H${to}m0 -3v6` });
 }
 
 /** A band for each crane's time at each hold, at that hold's place along the hull. */
@@ -96,12 +95,12 @@ export function vessels(frame, calls, whatIfRevision) {
   const changed = new Set(whatIfRevision?.changes.map((change) => change.call));
   return calls.filter((call) => frame.isVisible(call.start, call.end)).map((call) => {
     const box = frame.box(call);
-    const flags = { vessel: true, [call.state]: true, movable: isMovable(call), changed: changed.has(call.id), chosen: call.id === state.selected };
+    const flags = { vessel: true, [call.state]: true, "at-risk": call.isAtRisk, movable: isMovable(call), changed: changed.has(call.id), chosen: call.id === state.selected };
     return h("g", { key: call.id, class: classes(flags), "data-call": call.id, role: "img", opacity: matchesSearch(call) ? null : 0.25 },
       h("title", null, description(call)),
       h("rect", { class: "hull", ...box, rx: 3 }),
       holds(frame, call, box),
-      whisker(frame, call, box),
+      promise(frame, call, box),
       call.pinned && pin(frame, box),
       label(frame, call, box));
   });

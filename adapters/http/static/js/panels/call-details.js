@@ -1,11 +1,11 @@
 // The selected call: its facts, what it waits for, and what can be done about it.
 
 import { tryEvent } from "../decisions.js";
-import { button, h, heading } from "../dom.js";
+import { button, classes, h, heading } from "../dom.js";
 import { cranesText, percentText, placeText } from "../format.js";
 import { currentScene } from "../scene.js";
 import { canAct, state, update } from "../state.js";
-import { hourText, momentText, spanText } from "../time.js";
+import { hourText, momentText, promiseText, spanText } from "../time.js";
 
 /** A row for each crane, where they do not all come and go together. */
 function workPeriods(call) {
@@ -22,12 +22,15 @@ function facts(call) {
   const late = call.etd && call.end > call.etd ? `, missed by ${spanText(call.end - call.etd)}` : "";
   const rows = [
     [call.state === "expected" ? "ETA" : "Arrived", momentText(call.eta)],
+    ["Arrive by", call.arriveBy && `${momentText(call.arriveBy)}, so it can slow down`],
+    ["Promise", call.promise && promiseText(call.promise)],
+    ["Risk", call.terminalDelay !== null && h("span", { class: classes({ worse: call.isAtRisk }) }, `${percentText(call.terminalDelay)} that it berths later although ready`)],
     ["At berth", `${momentText(call.start)} to ${momentText(call.end)}`],
     ["ETD", call.etd && momentText(call.etd) + late],
     ["Place", [placeText(call), cranesText(call)].filter(Boolean).join(" · ")],
     ...workPeriods(call),
     ["Buffer", call.buffer ? spanText(call.buffer) : "none"],
-    ["Late start", call.lateProbability !== null && `${percentText(call.lateProbability)}; 90% start by ${momentText(call.p90Start)}`],
+    ["Late start", call.lateProbability !== null && `${percentText(call.lateProbability)} with its own lateness; 90% by ${momentText(call.p90Start)}`],
   ];
   return h("dl", { class: "facts" },
     rows.filter(([, value]) => value).map(([label, value]) => [h("dt", null, label), h("dd", null, value)]));

@@ -5,18 +5,24 @@ import { button, classes, columns, h } from "../dom.js";
 import { percentText } from "../format.js";
 import { currentScene, matchesSearch } from "../scene.js";
 import { state, update } from "../state.js";
-import { momentText, spanText } from "../time.js";
+import { DAY, hourText, momentText, promiseText, toWall } from "../time.js";
+
+/** A time of day, with any days by which its date differs from the start's, as "01:30+1". */
+function hourBeside(time, start) {
+  const days = Math.floor(toWall(time) / DAY) - Math.floor(toWall(start) / DAY);
+  return [hourText(time), days !== 0 && h("sup", null, d3.format("+")(days))];
+}
 
 function row(call) {
   const isPlaced = call.state !== "unplaced";
   return h("tr", { key: call.id, class: classes({ chosen: call.id === state.selected }), onClick: () => reveal(call.id) },
-    h("td", { title: `${call.name} (${call.id})` },
+    h("td", { title: `${call.name} (${call.id}), ${call.state}${call.pinned ? ", pinned" : ""}` },
       h("span", { class: `swatch ${call.state}` }),
       button(call.name, null, { class: "plain" })),
-    h("td", null, call.pinned && call.state !== "berthed" ? "pinned" : call.state),
-    h("td", null, isPlaced && momentText(call.start)),
-    h("td", null, call.start > call.eta ? spanText(call.start - call.eta) : "–"),
-    h("td", null, isPlaced && call.lateProbability !== null ? percentText(call.lateProbability) : "–"));
+    h("td", null, isPlaced ? momentText(call.start) : call.state),
+    h("td", { class: "promised", title: call.promise && promiseText(call.promise) },
+      call.promise ? [hourBeside(call.promise.earliest, call.start), "–", hourBeside(call.promise.latest, call.start)] : isPlaced && call.state),
+    h("td", { class: classes({ worse: call.isAtRisk }) }, isPlaced && call.terminalDelay !== null ? percentText(call.terminalDelay) : "–"));
 }
 
 export function callList() {
@@ -36,7 +42,7 @@ export function callList() {
       })),
     h("div", { class: "scrolls" },
       found.length
-        ? h("table", null, columns("Vessel", "State", "Start", "Waits", "Risk"), h("tbody", null, found.map(row)))
+        ? h("table", null, columns("Vessel", "Start", "Promise", "Risk"), h("tbody", null, found.map(row)))
         : h("p", { class: "empty" }, state.search ? "No call matches." : "No calls are announced.")),
   ];
 }

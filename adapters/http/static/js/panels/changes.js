@@ -2,27 +2,26 @@
 
 import { reveal } from "../chart/viewport.js";
 import { button, h } from "../dom.js";
+import { countText } from "../format.js";
 
-/** Headlines for revisions that no event caused, by `cause.method`. */
-const METHOD_HEADLINES = {
-  baseline: "First plan",
-  clock: "Time passed without news",
-  reoptimise: "A better plan was found",
-  buffers: "Buffers restored",
-};
-
-/** The cause of a revision, in words. */
-export const headline = ({ incidents, cause, summary }, limit = 3) =>
-  incidents.length
-    ? incidents.slice(0, limit).join("; ") + (incidents.length > limit ? `; and ${incidents.length - limit} more` : "")
-    : cause.method === "bound"
-      ? summary
-      : (METHOD_HEADLINES[cause.method] ?? "Replanned");
+/** The cause of a revision, in words. One that an earlier release stored has no `headline`. */
+export const headline = (revision) => revision.headline || revision.incidents.join("; ") || revision.summary;
 
 export const plannedChanges = (revision) => revision.changes.filter((change) => change.kind !== "removed");
+export const actionChanges = (revision) => plannedChanges(revision).filter((change) => !change.is_drift);
 
+/** The changes that need action, and then a count of the drift, which opens to list it. */
 export function changeTree(revision, limit = Infinity) {
-  const all = plannedChanges(revision);
+  const drift = revision.changes.filter((change) => change.is_drift);
+  return [
+    chain(revision, actionChanges(revision), limit),
+    drift.length > 0 && h("details", { class: "drift" },
+      h("summary", null, `${countText(drift.length, "estimate")} ${drift.length === 1 ? "drifts" : "drift"}`),
+      chain(revision, drift, limit)),
+  ];
+}
+
+function chain(revision, all, limit) {
   const listed = all.slice(0, limit);
   const seen = new Set();
   // Only an earlier change can be a parent, so two calls that name each other make no loop.

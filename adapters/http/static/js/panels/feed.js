@@ -4,22 +4,22 @@ import { button, classes, h } from "../dom.js";
 import { loadOlder, showRevision } from "../history.js";
 import { state, update } from "../state.js";
 import { dateText, hourText } from "../time.js";
-import { changeTree, headline, plannedChanges } from "./changes.js";
+import { actionChanges, changeTree, headline } from "./changes.js";
 
 const MAX_CHANGES = 4;
 const rows = new WeakMap();
 
-const hasMoves = ({ changes }) => changes.some(({ kind }) => kind === "moved" || kind === "unplaced");
+const needsAction = (revision) => actionChanges(revision).length > 0;
 
 function incident(revision, isSelected, showsDate) {
   const time = Date.parse(revision.made_at);
   const isFirst = revision.cause.method === "baseline" && !revision.incidents.length;
-  const flags = { incident: true, quiet: !plannedChanges(revision).length, chosen: isSelected };
-  const limit = isSelected ? Infinity : undefined;
+  const flags = { incident: true, quiet: !needsAction(revision), chosen: isSelected };
+  const title = (isSelected && revision.incidents.join("; ")) || headline(revision);
   return h("li", { key: revision.revision, class: classes(flags) },
     h("time", null, hourText(time), showsDate && h("small", null, dateText(time))),
-    button(headline(revision, limit), () => showRevision(revision.revision), { class: "plain", title: `Show revision ${revision.revision}` }),
-    (isSelected || !isFirst) && changeTree(revision, limit ?? MAX_CHANGES));
+    button(title, () => showRevision(revision.revision), { class: "plain", title: `Show revision ${revision.revision}` }),
+    (isSelected || !isFirst) && changeTree(revision, isSelected ? Infinity : MAX_CHANGES));
 }
 
 /** Preact skips a row that is the same object as last time, which keeps a long feed cheap. */
@@ -32,15 +32,15 @@ function row(revision, newer) {
 }
 
 export function feedPanel() {
-  const listed = state.movesOnly ? state.feed.filter(hasMoves) : state.feed;
-  const onChange = ({ target }) => update({ movesOnly: target.checked });
+  const listed = state.actionOnly ? state.feed.filter(needsAction) : state.feed;
+  const onChange = ({ target }) => update({ actionOnly: target.checked });
   return [
     h("div", { class: "heading" },
       h("h2", null, "What changed"),
-      h("label", { class: "check" }, h("input", { type: "checkbox", checked: state.movesOnly, onChange }), "Moves only")),
+      h("label", { class: "check" }, h("input", { type: "checkbox", checked: state.actionOnly, onChange }), "Needs action")),
     h("div", { class: "scrolls" },
       h("ol", null, listed.map((revision, index) => row(revision, listed[index - 1]))),
-      !listed.length && h("p", { class: "empty" }, "Nothing has moved."),
+      !listed.length && h("p", { class: "empty" }, "Nothing needs action."),
       state.hasOlder && button("Older", loadOlder, { class: "older" })),
   ];
 }

@@ -20,9 +20,11 @@ export function figures() {
   const figure = (label, value, unit) =>
     h("div", null, h("dt", null, label), h("dd", null, value, unit && h("small", null, unit)));
   const berthed = calls.filter((call) => call.state === "berthed").length;
+  const atRisk = calls.filter((call) => call.isAtRisk).length;
   return [
     figure("Calls", calls.length + plan.unplaced.length),
     figure("Berthed", berthed),
+    figure("Promises at risk", h("span", { class: classes({ worse: atRisk > 0 }) }, atRisk), `of ${calls.filter((call) => call.promise).length}`),
     KEY_FIGURES.filter(([key]) => key in plan.kpis).map(([key, label, unit]) => figure(label, amountText(plan.kpis[key]), unit)),
   ];
 }

@@ -7,11 +7,12 @@ import { isConnected, state } from "../state.js";
 import { changeTree, headline, plannedChanges } from "./changes.js";
 
 function comparison(present, proposed) {
-  const rows = [...KEY_FIGURES, ["unplaced", "Unplaced calls"]].filter(([key]) => key in present && key in proposed);
+  const rows = [["promises_at_risk", "Promises at risk"], ...KEY_FIGURES, ["expected_delay_hours", "Expected delay", "h"], ["unplaced", "Unplaced calls"]]
+    .filter(([key]) => key in present && key in proposed);
   return h("table", null,
     columns("Figure", "Present", "What-if", "Change"),
     h("tbody", null, rows.map(([key, label, unit]) => {
-      const write = key === "unplaced" ? String : amountText;
+      const write = unit === undefined ? String : amountText;
       const change = Math.round((proposed[key] - present[key]) * 10) / 10;
       return h("tr", null,
         h("th", { scope: "row" }, unit ? `${label} (${unit})` : label),

@@ -1,0 +1,75 @@
+"""Finding the vessels that wait at a free berth, so that another call can go first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.model import Situation
+from planners.model.situation import Visit
+from planners.problem.obstacles import closed_stretches
+from planners.problem.precedence import Footprint, Precedence
+from planners.problem.terminal_index import TerminalIndex
+
+HORIZON_MINUTES = 48 * 60
+"""Vessels that are due later than this are left out: their order is not settled yet."""
+
+
+class GivingWay(NamedTuple):
+    """The call that goes first, and the minute from which the waiting vessel could have berthed."""
+
+    to: str
+    free_from: int
+
+
+def find_giving_way(
+    terminal_index: TerminalIndex, situation: Situation, graph: Precedence
+) -> dict[str, GivingWay]:
+    """By call id, the vessels whose place and cranes stand idle for a call that comes after."""
+    now, tolerance = situation.now, situation.terminal.buffers.on_time_minutes
+    visits = [situation.visits[call_id] for call_id in graph.call_ids]
+    ready = np.array([max(visit.ready, visit.not_before, now) for visit in visits], np.int64)
+    waiting = np.flatnonzero((graph.start > ready + tolerance) & (ready <= now + HORIZON_MINUTES))
+    if not len(waiting):
+        return {}
+    # By call ahead and waiting call: when the one makes way, and when all before it have.
+    gaps, ready = graph.gap[:, waiting], ready[waiting]
+    makes_way = np.maximum(graph.start[waiting] - gaps, ready)
+    free = np.maximum.accumulate(np.vstack([ready, makes_way[:-1]]))
+    is_kept = (makes_way > free) & (graph.start[:, None] > free + tolerance)
+    found = {}
+    for column, ahead in np.argwhere(is_kept.T).tolist():
+        row, until = int(waiting[column]), int(graph.start[ahead]) - tolerance
+        visit, footprint = visits[row], Footprint(*graph.footprints[row].tolist())
+        if visit.call.id not in found and not (visit.pin and visit.pin.start):
+            since = _first_start(terminal_index, situation, visit, footprint, free[ahead, column])
+            if since < until:
+                found[visit.call.id] = GivingWay(graph.call_ids[ahead], since)
+    return found
+
+
+def _first_start(
+    terminal_index: TerminalIndex,
+    situation: Situation,
+    visit: Visit,
+    footprint: Footprint,
+    earliest: int,
+) -> int:
+    """The first minute at which closures, its cranes' outages and the tide let the call berth."""
+    periods = [
+        (start, end)
+        for quay, from_m, to_m, start, end in closed_stretches(situation)
+        if terminal_index.position(quay, from_m) < footprint.right
+        and terminal_index.position(quay, to_m) > footprint.left
+    ]
+    periods += [
+        (outage.start, outage.end)
+        for outage in situation.outages
+        if outage.end > earliest
+        for number in terminal_index.crane_numbers([outage.crane])
+        if footprint.first <= number <= footprint.last
+    ]
+    minute, stay = int(earliest), footprint.end - footprint.start
+    for start, end in sorted(periods):
+        if start < minute + stay and end > minute:
+            minute = end
+    return terminal_index.first_tide(visit.call, "berthing", minute) or minute
