@@ -45,6 +45,7 @@ def test_an_mqtt_event_changes_the_chart_and_the_feed_says_why(page, daemon):
     vessel(page, "B").click()
     expect(page.locator("#call .callout")).to_contain_text("waits for the quay that Aurora holds")
 
+    incident.locator("> button").click()  # The background may have made a later revision.
     press(page, "Earlier revision")
     expect(hull).to_have_attribute("x", before)
     press(page, "Back to live")
