@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 from adapters.errors import InputError
-from benchmarks import holds, loop, quality, records, sets, yard
+from benchmarks import holds, loop, promises, quality, records, sets, yard
 from benchmarks.checkouts import FIRST_RELEASE
 from benchmarks.faults import burst, kills, years
 from benchmarks.incidents import cp_sat
@@ -49,6 +49,7 @@ SUITES = {
     "deviation": SuiteRunner(deviation.run, deviation.DeviationResults),
     "fronts": SuiteRunner(fronts.run, FrontsResults),
     "loop": SuiteRunner(loop.run, loop.LoopResults),
+    "promises": SuiteRunner(promises.run, promises.PromisesResults),
     "holds": SuiteRunner(holds.run, holds.HoldsResults),
     "yard": SuiteRunner(yard.run, YardResults),
     "kills": SuiteRunner(kills.run, kills.KillsResults),
@@ -85,7 +86,8 @@ def main(
         typer.Option(
             min=1,
             help="Instances for holds, and live states for repair; windows takes a sixth of each"
-            " kind, and incidents three times as many breakdowns.",
+            " kind, and incidents three times as many breakdowns. For promises, samples of"
+            " 100 calls, up to 8.",
         ),
     ] = 20,
     events: Annotated[
@@ -171,6 +173,8 @@ def _runnable(names: list[str], options: BenchmarkOptions) -> list[str]:
     live = {"latency", "latency-holds", "takeover", "kills", "burst"} & {*names}
     if live and not find_program("mosquitto"):
         raise typer.BadParameter(f"{min(live)} needs mosquitto, which is not installed")
+    if "promises" in names and not (options.shared / promises.TOOL).exists():
+        raise typer.BadParameter(f"promises needs {options.shared / promises.TOOL}")
     needed = [n for n in sets.NAMES if n in names]
     try:
         loaded = {name: sets.load(name, options.shared) for name in needed}

@@ -77,8 +77,8 @@ def event(kind, **fields):
 class Driver:
     """An engine on a clock that the test sets, with its records stored as a store would."""
 
-    def __init__(self, port, calls=(), now=0, buffers="none"):
-        self.settings = EngineSettings(repeatable=True, buffers=buffers)
+    def __init__(self, port, calls=(), now=0, buffers="none", **settings):
+        self.settings = EngineSettings(repeatable=True, buffers=buffers, **settings)
         self.engine, self.now = Engine(port, self.settings), now
         self.records, self.seen = {}, []
         self.keep(self.engine.start(at(now), calls))

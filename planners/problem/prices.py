@@ -50,6 +50,11 @@ def price_share(minutes_ahead: Integers, full_within: int = FULL_PRICE_MINUTES) 
     return np.asarray(full_within / np.maximum(minutes_ahead, full_within))
 
 
+def change_share(minutes_ahead: Integers) -> Floats:
+    """The share of the full price that another start or other cranes cost so long before."""
+    return np.maximum(price_share(minutes_ahead), MIN_PRICE_SHARE)
+
+
 def promise_price_per_hour(terminal: Terminal) -> float:
     """The price of an hour past a promise: by default, waiting times the odds of keeping it."""
     costs, confidence = terminal.costs, terminal.promises.confidence
@@ -64,7 +69,7 @@ def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: 
     scale, is_published = dearest_hour(terminal, calls), calls["old_start"] != NONE
     ahead = calls["old_start"] - now
     published = is_published * priority
-    weight = published * np.maximum(price_share(ahead), MIN_PRICE_SHARE)
+    weight = published * change_share(ahead)
     drift_price = min(costs.change_start, costs.waiting * DRIFT_MINUTES / 60)
     calls["price_start"] = np.maximum(weight * costs.change_start, published * drift_price)
     calls["price_minute"] = weight * costs.change_start_per_hour / 60

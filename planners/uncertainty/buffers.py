@@ -11,6 +11,7 @@ from planners.kernels.jit import Integers
 from planners.model.situation import FOREVER, Booking
 from planners.problem.compiler import CompiledProblem
 from planners.problem.precedence import Precedence
+from planners.problem.prices import change_share
 from planners.solvers.schedules import sort_by_call, sort_by_start
 from planners.uncertainty.float_factors import float_factors
 
@@ -101,7 +102,12 @@ def restore_float_buffers(
     movable = np.flatnonzero((calls["buffer_before"] == 0) & (calls["price_frozen"] == 0))
     buffered = add_float_buffers(compiled, published, movable.tolist())
     delay = sort_by_call(buffered.schedule)["start"] - sort_by_call(published)["start"]
-    price = ((delay > 0) * calls["price_start"] + delay * calls["price_minute"]).sum()
+    # A buffer is no drift, so it does not pay the least price that keeps drift out.
+    situation = compiled.situation
+    weight = calls["priority"] * change_share(calls["old_start"] - situation.now)
+    price = (delay > 0) @ weight * situation.terminal.costs.change_start + delay @ calls[
+        "price_minute"
+    ]
     gain = _expected_change_price(compiled, unchanged) - _expected_change_price(compiled, buffered)
     return buffered if gain > price else None
 

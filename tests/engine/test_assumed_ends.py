@@ -137,7 +137,7 @@ def test_a_closure_is_assumed_to_end_and_is_extended():
     driver.burst(now=575)
     assert (stays(driver.plan), driver.plan.cause.method) == ({"A": (1200, 1260)}, "clock")
     driver.send("quay.opened", quay="main", now=700)
-    assert (minute(driver["A"].start), driver.plan.warnings) == (700, ())
+    assert (minute(driver["A"].start), driver.plan.warnings) == (820, ())  # After its notice.
 
 
 def test_an_open_closure_does_not_shorten_a_longer_one_of_a_part():

@@ -37,7 +37,7 @@ def test_messages_go_out_as_plan_then_changes_then_results(queue):
 
 def test_a_very_late_call_loses_its_turn_instead_of_delaying_everyone(queue):
     queue.send("call.eta", call="A", eta=2700)
-    assert (stays(queue.plan)["B"], queue.plan.kpis["waiting_hours"]) == ((2100, 2700), 9)
+    assert stays(queue.plan) == {"B": (2100, 2700), "C": (2760, 3360), "A": (3360, 3960)}
 
 
 def test_waiting_calls_move_up_after_a_cancellation():

@@ -1,5 +1,6 @@
-"""The engine publishes risk, and keeps its buffers up."""
+"""The engine publishes risk, and without promises it keeps its buffers up."""
 
+from daemon.engine.settings import with_steady_starts
 from planners.model import Uncertainty
 from tests.builders import Driver, at, call, minute, terminal
 
@@ -8,7 +9,8 @@ PAIR = [call("A", 300, minutes=1000), call("B", 1300, minutes=1000)]
 
 
 def started():
-    return Driver(terminal(uncertainty=OVERRUNS), PAIR, buffers="simulated")
+    port = with_steady_starts(terminal(uncertainty=OVERRUNS))
+    return Driver(port, PAIR, buffers="simulated", makes_promises=False)
 
 
 def test_the_baseline_absorbs_a_likely_delay_and_the_risk_rises():

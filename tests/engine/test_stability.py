@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from daemon.engine.settings import with_steady_starts
 from tests.builders import Driver, at, call, cranes, event, minute, stays, terminal
 from tests.engine.random_events import TERMINALS, any_announcement
 
@@ -167,7 +168,8 @@ def test_the_background_never_moves_a_call_back_without_news(kind, buffers):
         port = TERMINALS[kind]
         free = dict.fromkeys(("change_start", "change_start_per_hour", "change_position"), 0.01)
         port = port.model_copy(update={"costs": port.costs.model_copy(update=free)})
-        driver = Driver(port, buffers=buffers)
+        # Buffered starts give the background the most to move.
+        driver = Driver(with_steady_starts(port), buffers=buffers, makes_promises=False)
         driver.settings = replace(driver.settings, effort=0.02, assesses_risk=False)
         driver.restart()
         calls = [{"call": f"V{n}", **any_announcement(rng, 600)} for n in range(10)]
