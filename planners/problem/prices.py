@@ -60,6 +60,8 @@ def promise_price_per_hour(terminal: Terminal) -> float:
     costs, confidence = terminal.costs, terminal.promises.confidence
     if costs.break_promise is not None:
         return costs.break_promise
+    if not costs.change_start and not costs.change_position:
+        return 0.0  # Such a terminal asks for the cheapest plan, whatever was published.
     return costs.waiting * confidence / (1 - confidence)
 
 

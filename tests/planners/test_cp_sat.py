@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planners.model import Situation
-from planners.model.situation import Closure, Outage, Pin
+from planners.model.situation import Closure, Outage, Pin, PromisedSpan
 from planners.problem.compiler import Compiler
 from planners.replanning.improvement import improve
 from planners.report import kpis
@@ -103,7 +103,12 @@ def random_incident(seed):
         for name, visit in situation.visits.items()
     }
     published = bookings_of(answered, shift_right(answered))
-    return Compiler(port).compile(replace(situation, visits=visits, published=published))
+    promises = {
+        name: PromisedSpan(0, booking.start + draw.choice([0, 40]), 0, now + 999, reserve=30)
+        for name, booking in before.items()
+    }
+    situation = replace(situation, visits=visits, published=published, promises=promises)
+    return Compiler(port).compile(situation)
 
 
 @pytest.mark.parametrize("seed", range(40))

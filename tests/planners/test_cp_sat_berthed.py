@@ -23,7 +23,7 @@ AMPLE = Budget(moves=10**6)
 def berthed_beside_an_urgent_call(rules=None, **work):
     """`slow` works with four of five cranes, and `urgent` is published with one."""
     port = Driver(
-        terminal(500, {"freeze_minutes": 0} | (rules or {}), cranes=cranes(5)),
+        terminal(500, {"freeze_minutes": 0, "notice_minutes": 0} | (rules or {}), cranes=cranes(5)),
         [call("slow", 0, max_cranes=4, **(work or {"moves": 2400}))],
     )
     port.send("call.berthed", call="slow", position_m=0)

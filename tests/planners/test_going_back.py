@@ -52,8 +52,8 @@ def price_of(answer, published, prior, frozen=()):
 @pytest.mark.parametrize(
     ("part", "values", "price"),
     [
-        ("start", (300, 400, 500), 2),
-        ("position", (0, 100, 200), 1),
+        ("start", (300, 400, 500), 0.2),
+        ("position", (0, 100, 200), 3),
         ("crane", ("QC1", "QC2", "QC3"), 0.25),
     ],
 )
@@ -65,7 +65,7 @@ def test_going_back_is_cheapest_and_a_third_answer_dearest(part, values, price):
 
 def test_a_part_that_the_incident_left_alone_has_its_usual_price():
     prior, published = booking(300, crane="QC1"), booking(400, crane="QC1")
-    assert price_of(booking(400, 100, crane="QC1"), published, prior) == 2 + 1
+    assert price_of(booking(400, 100, crane="QC1"), published, prior) == 0.2 + 3
 
 
 def test_only_going_back_is_exempt_from_the_freeze():
@@ -88,7 +88,8 @@ def test_only_going_back_is_exempt_from_the_freeze():
     ids=["repair", "search", "moves"],
 )
 def test_each_search_goes_back_with_the_buffer(solver):
-    port, calls = terminal(600, cranes=cranes(3)), [call("A", 0, moves=30, max_cranes=1)]
+    port = terminal(600, {"notice_minutes": 0}, cranes=cranes(3))
+    calls = [call("A", 0, moves=30, max_cranes=1)]
     prior = {"A": booking(400, 170, crane="QC2", lead=400)}
     compiled = compiled_with(port, calls, {"A": booking(500, 400, crane="QC3")}, prior)
     assert bookings_of(compiled, solver(compiled)) == prior
