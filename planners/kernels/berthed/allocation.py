@@ -89,6 +89,18 @@ def _read_plan(problem: RailProblem, work: RailWorkspace, minute: int) -> None:
         overruns = is_on_vessel and minute >= problem.vessels[row].planned_until
         if overruns and (crane.planned_on == NONE or not _is_cut_off(work, number, row)):
             crane.planned_on = row
+    for crane in work.cranes:
+        row = crane.expected_on
+        if row != NONE and work.vessels[row].is_waiting and crane.planned_on not in (NONE, row):
+            _keep_cranes(work, row)
+
+
+@inline
+def _keep_cranes(work: RailWorkspace, row: int) -> None:
+    """Let a vessel go on with the cranes that it has, as one that it waits for is not coming."""
+    for crane in work.cranes:
+        if crane.bound_for == row and crane.planned_on == NONE:
+            crane.planned_on, crane.expected_on = row, NONE
 
 
 @inline
