@@ -69,7 +69,7 @@ class Costs(Model):
     move_crane: Amount = 0.5
     change_start: Amount = 0.2
     change_start_per_hour: Amount = 0
-    change_position: Amount = 3
+    change_position: Amount = 2
     change_cranes: Amount = 0.25
     break_promise: Amount | None = None
 

@@ -10,9 +10,8 @@ from planners.problem.call_rows import PRIOR_FIELDS
 FULL_PRICE_MINUTES = 12 * 60
 FULL_PLACE_PRICE_MINUTES = 48 * 60
 """Export boxes are stacked for a place in its last two days."""
-FULL_PROMISE_PRICE_MINUTES = 14 * 60
 FALL_EXPONENT = 3
-"""Beyond those times both prices fall fast, or they would fix an order made for rough ETAs."""
+"""The prices of places and promises fall fast, or they would fix an order made for rough ETAs."""
 MIN_PRICE_SHARE = 0.15
 DRIFT_MINUTES = 12
 """However distant a start is, its price stays above so much waiting, if it is ever as high."""
@@ -78,7 +77,7 @@ def set_prices(calls: CallTable, terminal: Terminal, now: int, may_gain_cranes: 
     place_share = price_share(ahead, FULL_PLACE_PRICE_MINUTES) ** FALL_EXPONENT
     place_share = np.maximum(place_share, MIN_PRICE_SHARE)
     calls["price_place"] = published * place_share * costs.change_position
-    promise_share = price_share(ahead, FULL_PROMISE_PRICE_MINUTES) ** FALL_EXPONENT
+    promise_share = price_share(ahead) ** FALL_EXPONENT
     _price_promises(calls, terminal, now, published * promise_share)
     calls["price_cranes"] = weight * costs.change_cranes
     freeze_minutes = terminal.rules.freeze_minutes

@@ -53,7 +53,7 @@ def price_of(answer, published, prior, frozen=()):
     ("part", "values", "price"),
     [
         ("start", (300, 400, 500), 0.2),
-        ("position", (0, 100, 200), 3),
+        ("position", (0, 100, 200), 2),
         ("crane", ("QC1", "QC2", "QC3"), 0.25),
     ],
 )
@@ -65,7 +65,7 @@ def test_going_back_is_cheapest_and_a_third_answer_dearest(part, values, price):
 
 def test_a_part_that_the_incident_left_alone_has_its_usual_price():
     prior, published = booking(300, crane="QC1"), booking(400, crane="QC1")
-    assert price_of(booking(400, 100, crane="QC1"), published, prior) == 0.2 + 3
+    assert price_of(booking(400, 100, crane="QC1"), published, prior) == 0.2 + 2
 
 
 def test_only_going_back_is_exempt_from_the_freeze():
