@@ -79,7 +79,7 @@ class PromisesResults(Results):
         yield table(["Load", "Policy", *(title for title, _, _ in MEASURES.values())], rows)
         count = len(self.samples) // (len(LOADS) * len(POLICIES))
         yield (
-            f"Means by call, over {count} samples of {CALLS} calls. The other policies promise"
+            f"Means by call, over {count} x {_calls_at(self.scale)} calls. The other policies promise"
             " their start, with an hour's grace."
         )
 
@@ -108,11 +108,14 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
     return PromisesResults(suite=name, scale=options.scale, samples=samples)
 
 
+def _calls_at(scale: float) -> int:
+    return max(round(CALLS * min(scale, 1)), 2)
+
+
 def _run_sample(options: BenchmarkOptions, load: float, policy: str, number: int) -> LoopSample:
     tool, seed, replanner = _import_tool(options.shared), number + 1, POLICIES[policy]
     terminal = tomllib.loads((tool.SCENARIOS / "busan/terminal.toml").read_text())
-    count = max(round(CALLS * min(options.scale, 1)), 2)
-    ships = tool.ships_of(count, FIRST_CALLS[number], load, seed)
+    ships = tool.ships_of(_calls_at(options.scale), FIRST_CALLS[number], load, seed)
     if replanner is None:
         measures = tool.run(terminal, ships, seed)
     else:
