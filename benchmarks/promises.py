@@ -79,8 +79,8 @@ class PromisesResults(Results):
         yield table(["Load", "Policy", *(title for title, _, _ in MEASURES.values())], rows)
         count = len(self.samples) // (len(LOADS) * len(POLICIES))
         yield (
-            f"Means by call, over {count} x {_calls_at(self.scale)} calls. The other policies promise"
-            " their start, with an hour's grace."
+            f"Means by call, over {count} x {_calls_at(self.scale)} calls. The other policies"
+            " promise their start, with an hour's grace."
         )
 
     def targets(self) -> Iterator[Target]:

@@ -39,15 +39,14 @@ READY_MINUTES = 60
 """A vessel must be ready so long before the end of its promise."""
 RESERVE_SHARE = 0.6
 """The share of its margin that is kept for overruns, and not offered to other calls."""
-FIRM_MINUTES, NEAR_MINUTES = 12 * 60, 24 * 60
-"""So long before its start, a promise is firm, or near. Before that it is far."""
-MIN_SHARE, MOVED_SHARE = 0.5, 0.7
-"""A promise is credible while this share of the margin that it needs is left, or if firm, any.
-
-The second is for a far call whose start moves, since its agent gets news in any case.
-"""
-NEAR_EXCESS_MINUTES, FAR_EXCESS_MINUTES = 150, 90
-"""A promise says too little if it has so much more margin than it needs."""
+STAGE_MINUTES = 60 * np.array([12, 24, 30])
+"""By the time to its start, a promise is firm, near, in review before it is near, or far."""
+CREDIBLE_SHARES = np.array([0, 0.5, 0.7, 0.25])
+"""By stage: a promise is credible while this share of the margin that it needs is left."""
+EXCESS_MINUTES = np.array([np.inf, 150, 90, 150])
+"""By stage: a promise says too little if it has so much more margin than it needs."""
+EXCESS_AFTER_NEWS_MINUTES = 90
+"""The same in any stage, when the vessel's own time has just changed."""
 
 _NO_PROMISE = PromisedSpan(0, 0, 0, 0, 0)
 
@@ -80,17 +79,12 @@ class PromiseMaker(CacheOwner):
         margins = self._margins(situation, graph, visits, ready)
 
         tolerance = situation.terminal.buffers.on_time_minutes
-        ahead, left = starts - situation.now, old["latest"] - starts
-        share = (ahead > FIRM_MINUTES) * np.where(ahead > NEAR_MINUTES, MOVED_SHARE, MIN_SHARE)
+        stage, left = np.searchsorted(STAGE_MINUTES, starts - situation.now), old["latest"] - starts
         has_news = ready != old["ready"]
         is_lost = has_news & (ready > old["ready_by"])
-        may_narrow = (ahead > FIRM_MINUTES) | (abs(ready - old["ready"]) > tolerance)
-        excess = np.where(ahead > NEAR_MINUTES, FAR_EXCESS_MINUTES, NEAR_EXCESS_MINUTES)
-        is_loose = may_narrow & (left > margins + excess)
-        is_void = is_lost | is_loose | (left < share * margins)
-        for row in np.flatnonzero(is_void & ~is_lost & ~is_loose & (left >= MIN_SHARE * margins)):
-            published = situation.published.get(call_ids[row])
-            is_void[row] = published is None or published.start != starts[row]
+        is_retimed = abs(ready - old["ready"]) > tolerance
+        excess = np.where(is_retimed, EXCESS_AFTER_NEWS_MINUTES, EXCESS_MINUTES[stage])
+        is_void = is_lost | (left < CREDIBLE_SHARES[stage] * margins) | (left > margins + excess)
         for row in np.flatnonzero(is_void | has_news | (starts < old["earliest"])).tolist():
             start, span = int(starts[row]), spans[row]
             new = _new_promise(situation, visits[berthed + row], start, int(margins[row]))

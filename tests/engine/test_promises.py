@@ -112,7 +112,7 @@ def test_a_start_follows_an_earlier_eta(now, eta, start):
     driver.send("call.eta", call="A", eta=eta)
     driver.improve()
     assert minute(driver["A"].start) == start
-    assert span(driver["A"])[0] <= start <= span(driver["A"])[1]
+    assert span(driver["A"])[0] <= start <= span(driver["A"])[1] <= start + 180
 
 
 def test_a_pin_needs_no_notice():

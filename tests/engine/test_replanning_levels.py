@@ -26,7 +26,8 @@ def test_a_longer_delay_moves_only_the_calls_that_it_reaches_and_says_why(queue)
     assert stays(queue.plan) == {"A": (1540, 2140), "B": (2140, 2740), "C": (2760, 3360)}
     own, knock_on = queue.step.changes.changes
     assert (own.call, knock_on.call, knock_on.because_of) == ("A", "B", "A")
-    assert queue.step.changes.summary.endswith("A starts 1 h 40 later, so B starts 40 min later")
+    assert "A starts 1 h 40 later" in queue.step.changes.summary
+    assert queue.step.changes.summary.endswith(", so B starts 40 min later")
 
 
 def test_messages_go_out_as_plan_then_changes_then_results(queue):
