@@ -27,7 +27,7 @@ def test_a_longer_delay_moves_only_the_calls_that_it_reaches_and_says_why(queue)
     own, knock_on = queue.step.changes.changes
     assert (own.call, knock_on.call, knock_on.because_of) == ("A", "B", "A")
     assert "A starts 1 h 40 later" in queue.step.changes.summary
-    assert queue.step.changes.summary.endswith(", so B starts 40 min later")
+    assert queue.step.changes.summary.endswith("1 estimate drifts by 40 min")
 
 
 def test_messages_go_out_as_plan_then_changes_then_results(queue):
