@@ -143,13 +143,14 @@ def plan_from_bookings(
 ) -> Plan:
     """Cost, promise, check and assess bookings, whoever made them. Raises `InvalidPlan`."""
     graph = Precedence(terminal_index, situation, bookings)
-    promises = PromiseMaker(terminal_index).revise(situation, graph, situation.promises)
+    maker = PromiseMaker(terminal_index)
+    promises = maker.revise(situation, graph, situation.promises)
     situation = replace(situation, promises=promises)
     made_at, cause = situation.terminal.moment(situation.now), Cause(method=method)
     plan = PlanBuilder(terminal_index).build(situation, bookings, graph, made_at, cause)
     ensure_valid(situation, plan)
     assessor = assessor or RiskAssessor(terminal_index, RISK_SCENARIOS)
-    return assessor.assess(plan, situation, graph)
+    return assessor.assess(plan, situation, graph, maker)
 
 
 def add_figures(plan: Plan, figures: Mapping[str, float]) -> Plan:

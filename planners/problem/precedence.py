@@ -99,19 +99,6 @@ class Precedence:
         least: list[int] = np.minimum(self.gap.min(1, initial=FOREVER), self.closes_in).tolist()
         return least
 
-    def held_for(self, call_id: str, since: int, min_idle: int) -> str | None:
-        """The call for which this one's place stands empty, while it waits from the minute `since`.
-
-        None unless the place is empty for over `min_idle` minutes before that call berths.
-        """
-        own, free_from = self.rows[call_id], since
-        is_there = (self._left < self._right[own]) & (self._right > self._left[own])
-        for row in np.flatnonzero(is_there[:own] & (self.end[:own] > since)).tolist():
-            if self.start[row] - free_from > min_idle:
-                return str(self.call_ids[row])
-            free_from = max(free_from, self.end[row])
-        return None
-
     def ahead_of(self, call_id: str) -> tuple[str, int, bool] | None:
         """The call that this one follows most closely, the gap, and whether they share quay."""
         column = self.rows[call_id]

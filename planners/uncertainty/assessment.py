@@ -20,8 +20,8 @@ from planners.uncertainty.monte_carlo import (
     summarise_risk,
     usual_handling_minutes,
 )
+from planners.uncertainty.promises import PromiseMaker
 from planners.uncertainty.scenarios import ASSESSMENT_SEED, ScenarioSampler
-from planners.uncertainty.terminal_delay import BerthingSimulator
 
 LIVE_SCENARIOS = 200
 """How many scenarios the daemon simulates for each revision."""
@@ -48,13 +48,15 @@ class RiskAssessor(CacheOwner):
     def __init__(self, terminal_index: TerminalIndex, scenarios: int = LIVE_SCENARIOS) -> None:
         self._terminal_index = terminal_index
         self._sampler = ScenarioSampler(terminal_index, scenarios, ASSESSMENT_SEED)
-        self._berthings = BerthingSimulator(terminal_index)
         self._assessed = CallCache[_AssessedCall]()
 
-    def assess(self, plan: Plan, situation: Situation, graph: Precedence) -> Plan:
+    def assess(
+        self, plan: Plan, situation: Situation, graph: Precedence, maker: PromiseMaker | None = None
+    ) -> Plan:
         """Return the plan with a `risk` in each assignment, and `RiskFigures` in its `kpis`.
 
         `graph` must be that of the plan's bookings, so that both list the calls in one order.
+        The `maker` of its promises has their simulation at hand.
         """
         visits = [situation.visits[call_id] for call_id in graph.call_ids]
         boxes, berthed = boxes_of(graph.footprints), int(graph.berthed.sum())
@@ -72,7 +74,7 @@ class RiskAssessor(CacheOwner):
             np.rint(100 * on_time / count).astype(np.int64).tolist(),
             _p90(trace.start, origin),
             _p90(trace.end, origin),
-            self._terminal_delays(situation, graph),
+            self._terminal_delays(situation, graph, maker),
             [span and span.ready_by for span in map(situation.promises.get, graph.call_ids)],
             [way and way.to for way in map(giving_way.get, graph.call_ids)],
             strict=True,
@@ -94,14 +96,16 @@ class RiskAssessor(CacheOwner):
             kpis["promises_at_risk"] = float(sum(a.risk.is_at_risk for a in assignments if a.risk))
         return plan.model_copy(update={"assignments": assignments, "kpis": plan.kpis | kpis})
 
-    def _terminal_delays(self, situation: Situation, graph: Precedence) -> list[int]:
+    def _terminal_delays(
+        self, situation: Situation, graph: Precedence, maker: PromiseMaker | None
+    ) -> list[int]:
         """By call, the percentage of the promises' own scenarios in which it berths too late."""
         berthed = int(graph.berthed.sum())
         spans = [situation.promises.get(call_id) for call_id in graph.call_ids[berthed:]]
         if not any(spans):
             return [0] * len(graph.call_ids)
         left = np.array([span.latest - situation.now if span else FOREVER for span in spans])
-        berthings = self._berthings.berthings(situation, graph)
+        berthings = (maker or PromiseMaker(self._terminal_index)).berthings(situation, graph)
         is_late = berthings > (left + ROUNDING_MINUTES).astype(np.float32)[:, None]
         percents = np.rint(100 * is_late.sum(axis=1) / is_late.shape[1]).astype(np.int64)
         return [0] * berthed + list(percents.tolist())

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from planners.cache import CacheOwner
-from planners.kernels.jit import Floats, Integers
+from planners.kernels.jit import Floats, Floats32, Integers
 from planners.kernels.monte_carlo import simulate, wait_for_berthing_tides
 from planners.model import Situation
 from planners.model.situation import PromisedSpan, Visit
@@ -58,6 +58,7 @@ class PromiseMaker(CacheOwner):
         self._sampler = ScenarioSampler(
             terminal_index, SCENARIOS, PROMISE_SEED, LIVE_LEAD_HOURS, USUAL_UNCERTAINTY
         )
+        self._simulated: tuple[Precedence, Floats32] | None = None
 
     def revise(
         self, situation: Situation, graph: Precedence, standing: Mapping[str, PromisedSpan]
@@ -76,7 +77,7 @@ class PromiseMaker(CacheOwner):
         table = np.fromiter(chain.from_iterable(spans), np.int64).reshape(len(spans), -1)
         old = dict(zip(PromisedSpan._fields, table.T, strict=True))
         ready = np.array([visit.ready for visit in visits[berthed:]])
-        margins = self._margins(situation, graph, visits, ready)
+        margins = self._margins(situation, graph, ready)
 
         tolerance = situation.terminal.buffers.on_time_minutes
         stage, left = np.searchsorted(STAGE_MINUTES, starts - situation.now), old["latest"] - starts
@@ -94,12 +95,16 @@ class PromiseMaker(CacheOwner):
             spans[row] = new
         return dict(zip(call_ids, spans, strict=True))
 
-    def _margins(
-        self, situation: Situation, graph: Precedence, visits: list[Visit], ready: Integers
-    ) -> Floats:
-        """For each call that has not berthed, the minutes after its start that a promise needs."""
+    def berthings(self, situation: Situation, graph: Precedence) -> Floats32:
+        """For each call that has not berthed, the minutes until it can, if it is ready.
+
+        A row has the scenarios in rising order. The result for the last graph is reused.
+        """
+        if self._simulated and self._simulated[0] is graph:
+            return self._simulated[1]
         terminal, berthed = situation.terminal, int(graph.berthed.sum())
-        boxes, confidence = boxes_of(graph.footprints), terminal.promises.confidence
+        visits = [situation.visits[call_id] for call_id in graph.call_ids]
+        boxes = boxes_of(graph.footprints)
         scenarios = self._sampler.sample(situation, visits, boxes)
         starts = graph.start[berthed:]
         planned = (starts - scenarios.origin).astype(np.float32)[:, None]
@@ -113,7 +118,16 @@ class PromiseMaker(CacheOwner):
         if terminal.tides:
             wait_for_berthing_tides(scenarios, trace.free_at, berthed)
         berthings.sort(axis=1)
-        delays = berthings[:, int(confidence * SCENARIOS)] - planned[:, 0]
+        self._simulated = graph, berthings
+        return berthings
+
+    def _margins(self, situation: Situation, graph: Precedence, ready: Integers) -> Floats:
+        """For each call that has not berthed, the minutes after its start that a promise needs."""
+        terminal, confidence = situation.terminal, situation.terminal.promises.confidence
+        starts, berthings = graph.start[~graph.berthed], self.berthings(situation, graph)
+        delays = berthings[:, int(confidence * SCENARIOS)] - (starts - situation.now).astype(
+            np.float32
+        )
         spread = REPLANNING_MINUTES * np.sqrt(1 + _queue_lengths(situation, ready, starts))
         margins = np.hypot(delays, NormalDist().inv_cdf(confidence) * spread)
         return np.asarray(np.maximum(margins, terminal.buffers.on_time_minutes))

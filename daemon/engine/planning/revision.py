@@ -102,7 +102,7 @@ class RevisionBuilder(CacheOwner):
             changes = changes.model_copy(update={"cause": cause})
         self.pause()
         if self._assessor:
-            plan = self._assessor.assess(plan, situation, graph)
+            plan = self._assessor.assess(plan, situation, graph, self._promises)
         return Revision(plan, changes, content, promises)
 
     def _promise(self, transition: Transition, graph: Precedence) -> dict[str, PromisedSpan]:
