@@ -50,8 +50,6 @@ class EngineSettings:
 
     Where promises are made, the simulated ones lie within those, and delay no start.
     """
-    makes_promises: bool = True
-    """Whether calls get promises. Without them, see `with_steady_starts`."""
     repeatable: bool = False
     """Whether searches count moves instead of seconds, so that results repeat."""
     effort: float = 1.0
@@ -70,6 +68,8 @@ class EngineSettings:
     def start_buffers(self) -> BufferMethod:
         """How the buffers that delay starts are sized."""
         return "none" if self.makes_promises and self.buffers == "simulated" else self.buffers
+    makes_promises: bool = True
+    """Whether calls get promises. Without them, see `with_steady_starts`."""
 
     def baseline(self, calls: int) -> Budget:
         """The budget for a first plan of this many calls."""

@@ -3,7 +3,6 @@
 import pytest
 
 from planners.model import Terminal
-from planners.problem.precedence import Precedence
 from planners.solve import solve
 from tests.builders import Driver, by_call, call, minute, terminal, window
 
@@ -88,9 +87,7 @@ def test_a_vessel_that_misses_its_time_loses_its_promise_and_its_turn():
     driver.send("call.eta", call="A", eta=800)
     assert (minute(driver["B"].start), span(driver["B"])[1] <= kept[1]) == (900, True)
     assert span(driver["A"])[0] > lost[1]
-    engine = driver.engine
-    graph = Precedence(engine.compiler.terminal_index, engine.situation, engine.situation.published)
-    assert (graph.held_for("A", 800, 15), graph.held_for("B", 900, 15)) == ("B", None)
+    assert (driver["A"].gives_way_to, driver["B"].gives_way_to) == ("B", None)
 
 
 def test_a_promise_comes_back_with_the_start_that_a_mistaken_report_took():
