@@ -111,7 +111,8 @@ class WaitExplainer:
         blockers = [blocker for blocker in blockers if earliest < blocker.until <= booking.start]
         last = max(blockers, key=lambda blocker: blocker.until, default=None)
         free = last.until if last else earliest
-        tide = self._terminal_index.first_tide(visit.call, "berthing", free) or free
+        windows = self._terminal_index.movement_windows(self._situation)
+        tide = windows.first_minute(visit.call, "berthing", free) or free
         if tide > free:
             first = f"{last.what}, then for " if last else ""
             details = last.details if last else {}

@@ -6,8 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from daemon.learning.history import CallHistory
-from planners.model import Assignment, Call
+from planners.model import Assignment, Call, Situation
 from planners.problem.handling import work_rate
+from planners.problem.movement_windows import NO_LIMITS
 from planners.problem.shifts import shifts_at_work
 from planners.problem.stretches import minutes_at, minutes_at_place
 from planners.problem.terminal_index import RailCrane, TerminalIndex
@@ -101,7 +102,10 @@ def measure_overrun(
     call = Call.model_construct(
         **work, cargo=history.value("cargo"), draft_m=history.value("draft_m")
     )
-    if terminal_index.tide_tables(call, "leaving"):
+    windows = terminal_index.movement_windows(
+        Situation(terminal_index.terminal, int(start // 60), {})
+    )
+    if windows.limits(call, "leaving") != NO_LIMITS:
         return None  # Its wait for the tide cannot be told from its work.
     if call.needs_cranes:
         factor = _crane_capacity(terminal_index, call, history.last_plan, start, end)

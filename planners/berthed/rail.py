@@ -16,10 +16,11 @@ from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Integers, Records
 from planners.model import Situation
 from planners.model.situation import FOREVER, NO_HOLD, Booking, Stint, by_cranes
-from planners.problem.compiler import TideRows
 from planners.problem.handling import pace_factor
+from planners.problem.movement_windows import WindowRows
 from planners.problem.obstacles import extent, outage_rows
 from planners.problem.terminal_index import TerminalIndex, millimetres
+from planners.problem.work_calendar import StopRows
 
 TASKS_PER_CRANE = 8
 """Room for so many tasks beyond the planned ones is nearly always enough. If not, it is doubled."""
@@ -48,7 +49,9 @@ class Rail:
     ) -> None:
         self._terminal_index, self._situation = terminal_index, situation
         self.vessels = sorted(vessels, key=self._hull)
-        self._overdue_end, self._tides = overdue_end, TideRows(terminal_index)
+        self._overdue_end = overdue_end
+        self._tides = WindowRows(terminal_index.movement_windows(situation))
+        self._stops = StopRows(terminal_index.work_calendar(situation))
         self._holds: list[tuple[int, float]] = []
         self._tasks: list[tuple[int, ...]] = []
         self.problem = self._compile(coming)
@@ -114,6 +117,7 @@ class Rail:
             now=now,
             travel=rules.crane_travel_minutes,
             hold_travel=rules.hold_travel_minutes,
+            spacing=millimetres(rules.crane_spacing_m or 0),
             vessels=vessels,
             paces=np.array([[pace_factor(rules, v.call, n) for n in counts] for v in self.vessels]),
             holds=np.array(self._holds, HOLD),
@@ -123,6 +127,7 @@ class Rail:
             cranes=terminal_index.crane_rows(frozenset()),
             outages=outages,
             tides=self._tides.table(),
+            stops=self._stops.table(),
             changes=np.sort(np.concatenate(changes)),
         )
 
@@ -139,6 +144,7 @@ class Rail:
         self._add_tasks(row, vessel, stints)
         left, right = extent(terminal_index, call, vessel.booking)
         _, _, leaving_from, leaving_to = self._tides.rows(call)
+        stops_from, stops_to = self._stops.rows(vessel.booking.quay, call.cargo)
         return {
             **self._crane_fields(vessel),
             "left": left,
@@ -151,6 +157,8 @@ class Rail:
             "mooring": mooring,
             "leaving_from": leaving_from,
             "leaving_to": leaving_to,
+            "stops_from": stops_from,
+            "stops_to": stops_to,
             "holds_from": holds_from,
             "holds_to": len(self._holds),
             "tasks_from": tasks_from,

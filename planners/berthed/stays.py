@@ -52,7 +52,7 @@ def continue_stays(
     """
     now = situation.now
     plans = {
-        vessel.call.id: BerthedPlan(_without_cranes(terminal_index, vessel, now))
+        vessel.call.id: BerthedPlan(_without_cranes(terminal_index, vessel, situation))
         for vessel in vessels
         if not vessel.call.needs_cranes
     }
@@ -62,7 +62,7 @@ def continue_stays(
         found = rail.run(rail.new_claims(), np.full(len(coming), AVOID))
         for vessel, (stints, finish) in zip(rail.vessels, found, strict=True):
             plans[vessel.call.id] = BerthedPlan(
-                book_stints(terminal_index, vessel, stints, finish, now),
+                book_stints(terminal_index, vessel, stints, finish, situation),
                 _share_to_reported_end(terminal_index, vessel, stints),
                 stranded=finish == FOREVER,
             )
@@ -85,37 +85,42 @@ def book_stints(
     vessel: BerthedVessel,
     stints: tuple[Stint, ...],
     finish: int,
-    now: int,
+    situation: Situation,
 ) -> Booking:
     """The booking of a vessel whose work ends at `finish`, which is FOREVER if it is stranded."""
     mooring = terminal_index.terminal.rules.mooring_minutes
     if finish == FOREVER:
-        idle_from = max([now, vessel.booking.start + mooring, *(stint.end for stint in stints)])
+        idle_from = max(
+            [situation.now, vessel.booking.start + mooring, *(stint.end for stint in stints)]
+        )
         finish = next_step(terminal_index, idle_from) + UNKNOWN_MINUTES
-    return _book(terminal_index, vessel, finish + mooring, now, stints)
+    return _book(terminal_index, vessel, finish + mooring, situation, stints)
 
 
 def _book(
     terminal_index: TerminalIndex,
     vessel: BerthedVessel,
     end: int,
-    now: int,
+    situation: Situation,
     stints: tuple[Stint, ...] = (),
 ) -> Booking:
+    now, windows = situation.now, terminal_index.movement_windows(situation)
     end = max(min(end, now + MAX_STAY_MINUTES), vessel.booking.start + 1)
     if vessel.work.ends_at is None:
-        end = terminal_index.first_tide(vessel.call, "leaving", end) or end
+        end = windows.first_minute(vessel.call, "leaving", end) or end
     if end < now:
         end = next_step(terminal_index, now)
-        end = terminal_index.first_tide(vessel.call, "leaving", end) or end
+        end = windows.first_minute(vessel.call, "leaving", end) or end
     return vessel.booking._replace(end=end, stints=stints, lead=0)
 
 
-def _without_cranes(terminal_index: TerminalIndex, vessel: BerthedVessel, now: int) -> Booking:
+def _without_cranes(
+    terminal_index: TerminalIndex, vessel: BerthedVessel, situation: Situation
+) -> Booking:
     call, place, terminal = vessel.call, vessel.booking, terminal_index.terminal
     if vessel.work.ends_at:
         _, end = vessel.work.ends_at
-        return _book(terminal_index, vessel, end + vessel.work.delay, now)
+        return _book(terminal_index, vessel, end + vessel.work.delay, situation)
     quay = terminal.quays[terminal_index.quay_index[place.quay]]
     minutes = minutes_at_place(quay, call, (place.position_m, place.position_m + call.length_m), ())
     if not minutes:
@@ -123,7 +128,7 @@ def _without_cranes(terminal_index: TerminalIndex, vessel: BerthedVessel, now: i
         suited = [b for quay in terminal.quays for b in quay.berths if not ruled_out_by(b, call)]
         minutes = max(minutes_at(berth, call) for berth in (*suited, None)) or UNKNOWN_MINUTES
     end = place.start + minutes + vessel.work.delay + 2 * terminal.rules.mooring_minutes
-    return _book(terminal_index, vessel, end, now)
+    return _book(terminal_index, vessel, end, situation)
 
 
 def _share_to_reported_end(

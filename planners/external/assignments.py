@@ -75,6 +75,7 @@ def assign(
     work_end = work_start + _handling_minutes(terminal, call, berths, working)
     unmoored = work_end + terminal.rules.mooring_minutes
     moment = terminal.moment
+    windows = terminal_index.movement_windows(Situation(terminal, first, {}))
     return Assignment(
         call=call.id,
         vessel=call.vessel,
@@ -83,7 +84,7 @@ def assign(
         position_m=near,
         length_m=call.length_m,
         start=moment(first),
-        end=moment(terminal_index.first_tide(call, "leaving", unmoored) or unmoored),
+        end=moment(windows.first_minute(call, "leaving", unmoored) or unmoored),
         cranes=tuple(
             Shift(crane=crane.id, start=moment(work_start), end=moment(work_end))
             for crane in working

@@ -53,6 +53,7 @@ CALL = record(
     berthing_to="i8",  # end of those rows; there are none if it may berth at any time
     leaving_from="i8",  # first row in `tides` of the windows in which it may leave
     leaving_to="i8",  # end of those rows; there are none if it may leave at any time
+    calendar="i8",  # row in `stop_rows`
     # Its cranes and its position.
     rigid="i8",  # flag: it cannot go on with fewer cranes during an outage
     uneven="i8",  # flag: the options of one mode may differ in speed, so each must be tried
@@ -61,6 +62,7 @@ CALL = record(
     handovers="i8",  # flag: it takes cranes, and the problem has holds, or cranes move or travel
     travel="i8",  # minutes for a crane to go from one vessel to another
     hold_travel="i8",  # minutes for a crane to go from one hold to another
+    spacing="i8",  # millimetres that cranes at work keep between them
     # What was published or pinned.
     target="i8",  # time: `pin` if there is one, otherwise `old_start`
     pin="i8",  # time: the pinned start, or NONE
@@ -206,3 +208,5 @@ class ProblemArrays(NamedTuple):
     holds: Records  # HOLD, call by call and from the hull's near end
     outages: Records  # OUTAGE, in order of start
     tides: Integers  # a row for each window: the times at which it opens and closes
+    stops: Integers  # the tables of `working_time`, one after another
+    stop_rows: Integers  # by calendar and quay: the first row in `stops`, and the end of those rows

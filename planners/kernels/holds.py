@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from planners.kernels.arrays import NEVER, NONE, SLOTS
-from planners.kernels.jit import Record, Records, helper, inline, kernel
+from planners.kernels.jit import Integers, Record, Records, helper, inline, kernel
 from planners.kernels.timing import ROUNDING_SLACK
 from planners.model.situation import FOREVER
 
@@ -30,6 +30,8 @@ class HoldProblem(NamedTuple):
     outages: Records  # OUTAGE, in order of start
     travel: int  # minutes for a crane to go from one hold to another
     may_split: bool  # whether two cranes may work one hold, one after the other
+    spacing: int  # millimetres that cranes at work keep between them
+    stops: Integers  # as in `working_time`
 
 
 @inline

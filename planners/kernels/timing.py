@@ -39,6 +39,13 @@ def next_tide(tides: Integers, rows_from: int, rows_to: int, minute: int) -> int
 
 
 @inline
+def stops_at(problem: ProblemArrays, call: Record, option: Record) -> Integers:
+    """The stops of a call's work on an option's quay."""
+    rows = problem.stop_rows[call.calendar, option.quay]
+    return problem.stops[rows[0] : rows[1]]
+
+
+@inline
 def departure(tides: Integers, call: Record, work_end: int) -> int:
     """The time at which a vessel has left: it unmoors after its work, then waits for the tide."""
     ready_to_leave = max(work_end + call.mooring, call.ends_no_sooner)

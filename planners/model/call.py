@@ -52,6 +52,12 @@ class CallFields(Model):
     max_cranes: Count | None = None
     uncertainty: Uncertainty | None = None
     lateness_weight: Annotated[Amount, Field(le=1e4)] | None = None
+    not_before: Moment | None = None
+    contract_start: Moment | None = None
+    departure_draft_m: Length | None = None
+    service: Name | None = None
+    voyage: Name | None = None
+    line: Name | None = None
 
     @property
     def work_fields(self) -> list[str]:
@@ -98,6 +104,10 @@ class Call(CallFields):
     def holds(self) -> list[tuple[int, float]]:
         """The number and the moves of each hold that has any. Hold 1 is nearest metre 0."""
         return [(hold, moves) for hold, moves in enumerate(self.moves_by_hold or (), 1) if moves]
+
+    def draft_on(self, movement: str) -> float | None:
+        """Its draft on "berthing" or on "leaving"."""
+        return (self.departure_draft_m if movement == "leaving" else None) or self.draft_m
 
     def middle_of(self, hold: int) -> float:
         """Metres from the hull's near end. Holds are taken to be equally long."""

@@ -37,6 +37,54 @@ class Closure(NamedTuple):
     end: int
 
 
+class WorkStop(NamedTuple):
+    """A reported stop of cargo work: everywhere, or on one quay, or for one cargo."""
+
+    start: int
+    end: int
+    quay: str | None = None
+    cargo: str | None = None
+    cause: str | None = None
+
+    def applies(self, quay_id: str, cargo: str | None) -> bool:
+        """Whether it stops this cargo on this quay."""
+        return self.quay in (None, quay_id) and self.cargo in (None, cargo)
+
+
+class MovementStop(NamedTuple):
+    """A reported time in which no vessel, or none over this length, may berth or leave."""
+
+    start: int
+    end: int
+    length_over_m: float | None = None
+    cause: str | None = None
+
+
+class GangOrder(NamedTuple):
+    """The gangs that replace the roster for a while: the shared ones, or those of one quay."""
+
+    start: int
+    end: int
+    gangs: int
+    quay: str | None = None
+
+
+TideForecast = tuple[tuple[float, float], ...]
+"""Minutes since 1970, in order, each with the tide's height in metres."""
+
+
+class Restrictions(NamedTuple):
+    """What events have added to the terminal's calendars. A later order or forecast wins."""
+
+    stops: tuple[WorkStop, ...] = ()
+    movement_stops: tuple[MovementStop, ...] = ()
+    gang_orders: tuple[GangOrder, ...] = ()
+    tide_forecasts: tuple[TideForecast, ...] = ()
+
+
+NO_RESTRICTIONS = Restrictions()
+
+
 class Pin(NamedTuple):
     """The parts of an assignment that a planner has decided."""
 
@@ -80,7 +128,8 @@ NO_REPORT = WorkReport()
 class Stint(NamedTuple):
     """The cranes, in rail order, that work a vessel together for a while.
 
-    If it has holds, `holds` says at which each crane is, or on its way to.
+    If it has holds, `holds` says at which each crane is, or on its way to. A stint runs on through
+    a stop, since the cranes stay; only the published shifts are cut there.
     """
 
     start: int
@@ -172,6 +221,9 @@ class Situation:
     """The outages and closures whose end nobody has reported."""
     promises: Mapping[str, PromisedSpan] = field(default_factory=dict)
     """What the published plan has promised, by call id."""
+    restrictions: Restrictions = NO_RESTRICTIONS
+    past_movements: tuple[int, ...] = ()
+    """When vessels that are gone berthed and left, as far as that still limits movements."""
 
     @property
     def berthed(self) -> dict[str, Booking]:

@@ -14,6 +14,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from planners.model._base import (
     Amount,
     Count,
+    Height,
     Length,
     Minutes,
     Model,
@@ -23,6 +24,7 @@ from planners.model._base import (
     Positive,
 )
 from planners.model.uncertainty import Uncertainty
+from planners.model.weekly import GangShift, Movements, Stop
 
 Equipment = Literal["conveyor", "pipeline", "crane"]
 
@@ -55,6 +57,8 @@ class Rules(Model):
     overdue_step_minutes: Annotated[int, Field(ge=1, le=1440)] = 30
     assumed_repair_minutes: Annotated[Minutes, Field(ge=1)] = 240
     assumed_closure_minutes: Annotated[Minutes, Field(ge=1)] = 1440
+    contract_grace_minutes: Minutes = 120
+    order: Literal["cost", "arrival"] = "cost"
 
 
 class Costs(Model):
@@ -100,6 +104,26 @@ class Tide(Model):
     applies_to: Literal["berthing", "leaving", "both"] = "both"
     draft_over_m: Length | None = None
     windows: Annotated[tuple[Window, ...], Field(min_length=1)]
+
+
+class TideHeight(Model):
+    """The height of the tide above chart datum at one time."""
+
+    time: Moment
+    height_m: Height
+
+
+class Channel(Model):
+    """The way to the quay. A vessel moves when `depth_m` + tide >= draft * (1 + `under_keel`).
+
+    Reading a terminal's file fills `heights` from the file that `tide_table` names.
+    """
+
+    depth_m: Length
+    under_keel: Annotated[float, Field(ge=0, le=1)] = 0.1
+    passage_minutes: Travel = 0
+    tide_table: Annotated[str, Field(min_length=1)] | None = None
+    heights: tuple[TideHeight, ...] = ()
 
 
 class Berth(Model):
@@ -190,6 +214,10 @@ class Terminal(Model):
     promises: Promises = Promises()
     uncertainty: Uncertainty | None = None
     tides: tuple[Tide, ...] = ()
+    channel: Channel | None = None
+    stops: tuple[Stop, ...] = ()
+    shifts: tuple[GangShift, ...] = ()
+    movements: Movements | None = None
     quays: Annotated[tuple[Quay, ...], Field(min_length=1)]
 
     @model_validator(mode="after")
@@ -215,6 +243,30 @@ class Terminal(Model):
             if span.opens and span.closes and self.aware(span.closes) <= self.aware(span.opens):
                 raise ValueError(f"{name} closes ({span.closes.isoformat()}) before it opens")
         return self
+
+    @model_validator(mode="after")
+    def _names_its_own_quays(self) -> Self:
+        named = [("stop", stop.quay) for stop in self.stops]
+        for kind, quay_id in named + [("shift", shift.quay) for shift in self.shifts]:
+            if quay_id is not None and self.quay(quay_id) is None:
+                known = ", ".join(quay.id for quay in self.quays)
+                raise ValueError(f"a {kind} names the quay {quay_id!r}; the quays are {known}")
+        return self
+
+    def gang_pools(self, ordered: Iterable[str | None] = ()) -> dict[str | None, tuple[str, ...]]:
+        """The quays that share gangs, by the `quay` of their shifts. Other quays have no limit.
+
+        Where no shift is shared, the quays for which gangs were `ordered` get pools too.
+        """
+        owners = {shift.quay for shift in self.shifts}
+        if None not in owners:
+            owners.update(ordered)
+        pools: dict[str | None, tuple[str, ...]] = {}
+        for quay in self.quays:
+            owner = quay.id if quay.id in owners else None
+            if owner in owners:
+                pools[owner] = (*pools.get(owner, ()), quay.id)
+        return pools
 
     def quay(self, quay_id: str) -> Quay | None:
         """The quay with this id, if there is one."""

@@ -163,6 +163,7 @@ def _work_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float
         "handovers": call.needs_cranes,
         "travel": rules.crane_travel_minutes,
         "hold_travel": rules.hold_travel_minutes,
+        "spacing": millimetres(rules.crane_spacing_m or 0),
     }
 
 

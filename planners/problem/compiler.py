@@ -26,10 +26,12 @@ from planners.model import Call, Situation, Terminal
 from planners.model.situation import FOREVER, Booking, PromisedSpan, Visit
 from planners.problem.bookings import BookingReader
 from planners.problem.call_rows import CompiledCall, CraneTimes, compile_call
+from planners.problem.movement_windows import WindowRows
 from planners.problem.obstacles import fixed_boxes, outage_rows
 from planners.problem.options import CallOptions, list_options
 from planners.problem.prices import freeze, set_prices, settle
 from planners.problem.terminal_index import TerminalIndex
+from planners.problem.work_calendar import StopRows
 
 _TIDE_FIELDS = ["berthing_from", "berthing_to", "leaving_from", "leaving_to"]
 
@@ -193,7 +195,8 @@ def _assemble(
     tables: _OptionTables,
 ) -> ProblemArrays:
     """Join the calls' rows, and fill in what depends on the time and on the other calls."""
-    lost, tides = lost_cranes(situation), TideRows(terminal_index)
+    lost, windows = lost_cranes(situation), terminal_index.movement_windows(situation)
+    tides = WindowRows(windows)
     coming = (outage for outage in situation.outages if outage.end > situation.now)
     outages = outage_rows(
         terminal_index, (o for o in coming if o.crane not in lost or o.stuck_at_m is not None)
@@ -211,8 +214,15 @@ def _assemble(
     for field in ("old_option", "prior_option"):
         calls[field] += first_options * (calls[field] != NONE)
     calls["uneven"] |= len(outages) > 0
-    if terminal_index.terminal.tides:
+    if windows.has_limits:
         calls[_TIDE_FIELDS] = [tides.rows(call.visit.call) for call in compiled_calls]
+    calendar = terminal_index.work_calendar(situation)
+    cargoes: dict[str | None, int] = {None: 0}
+    if calendar.has_stops:
+        own = (call.visit.call.cargo for call in compiled_calls)
+        calls["calendar"] = [cargoes.setdefault(cargo, len(cargoes)) for cargo in own]
+    stops, quay_ids = StopRows(calendar), terminal_index.quay_index
+    stop_rows = [[stops.rows(quay_id, cargo) for quay_id in quay_ids] for cargo in cargoes]
     return ProblemArrays(
         calls=calls,
         modes=tables.modes,
@@ -222,6 +232,8 @@ def _assemble(
         holds=_join_rows([call.holds for call in compiled_calls], HOLD),
         outages=outages,
         tides=tides.table(),
+        stops=stops.table(),
+        stop_rows=np.array(stop_rows, np.int64),
     )
 
 
@@ -278,29 +290,3 @@ def _placements(
         placements["work_start"][rows] = (starts + calls["mooring"])[rows]
         placements["backwards"][rows] = backwards
     return placements
-
-
-class TideRows:
-    """The kernels' table of tide windows, in which calls with the same tides share rows."""
-
-    def __init__(self, terminal_index: TerminalIndex) -> None:
-        self.windows: list[tuple[int, int]] = []
-        self._terminal_index = terminal_index
-        self._rows: dict[tuple[int, ...], tuple[int, int]] = {(): (0, 0)}
-
-    def table(self) -> Integers:
-        """The windows of all the rows given out."""
-        return np.array(self.windows, np.int64).reshape(-1, 2)
-
-    def rows(self, call: Call) -> tuple[int, ...]:
-        """The call's first row and the row after its last, for berthing and then for leaving."""
-        return (*self._rows_for(call, "berthing"), *self._rows_for(call, "leaving"))
-
-    def _rows_for(self, call: Call, movement: str) -> tuple[int, int]:
-        tables = self._terminal_index.tide_tables(call, movement)
-        if tables not in self._rows:
-            first = len(self.windows)
-            # No rows would mean no limit, so tables with nothing in common get an empty window.
-            self.windows += self._terminal_index.tide_windows(tables) or [(0, 0)]
-            self._rows[tables] = (first, len(self.windows))
-        return self._rows[tables]

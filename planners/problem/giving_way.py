@@ -72,4 +72,7 @@ def _first_start(
     for start, end in sorted(periods):
         if start < minute + stay and end > minute:
             minute = end
-    return terminal_index.first_tide(visit.call, "berthing", minute) or minute
+    return (
+        terminal_index.movement_windows(situation).first_minute(visit.call, "berthing", minute)
+        or minute
+    )

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from planners.kernels.arrays import CRANE, SLOTS
 from planners.kernels.jit import Records
-from planners.model import Call, Crane, Terminal
+from planners.model import Call, Crane, Situation, Terminal
+from planners.model.situation import Restrictions
 from planners.problem.handling import work_rate
+from planners.problem.movement_windows import MovementWindows
+from planners.problem.work_calendar import WorkCalendar
 
-Windows = list[tuple[int, int]]
-"""Half-open spans of minutes, in order."""
-
+CALENDAR_BLOCK_MINUTES, PAST_BLOCKS, COMING_BLOCKS = 28 * 24 * 60, 2, 20
+"""Weekly calendars are laid out for so many blocks around the present one."""
+KEPT_CALENDARS = 4
 QUAY_SPACING_MM = 10**9
 """Wide enough that a vessel reported beyond a quay's end never touches the next quay."""
 
@@ -21,6 +25,16 @@ QUAY_SPACING_MM = 10**9
 def millimetres(metres: float) -> int:
     """Metres in the kernels' unit, to the nearest millimetre."""
     return round(metres * 1000)
+
+
+def calendar_end(now: int) -> int:
+    """The minute up to which weekly calendars are known. No stay that they touch may end later."""
+    return (now // CALENDAR_BLOCK_MINUTES + COMING_BLOCKS) * CALENDAR_BLOCK_MINUTES
+
+
+class _Calendars(NamedTuple):
+    work: WorkCalendar
+    movements: MovementWindows
 
 
 @dataclass(frozen=True)
@@ -34,7 +48,7 @@ class RailCrane:
 
 
 class TerminalIndex:
-    """A terminal's quays, cranes and tides, numbered and ready to look up."""
+    """A terminal's quays, cranes and calendars, numbered and ready to look up."""
 
     def __init__(self, terminal: Terminal) -> None:
         self.terminal = terminal
@@ -53,11 +67,26 @@ class TerminalIndex:
                 self.crane_quay[crane.id] = index
             self.rails.append([self.cranes[crane.id] for crane in quay.cranes])
         self.crane_ids = list(self.cranes)
-        self._tides = [
-            _merge([(terminal.minute_up(w.opens), terminal.minute_up(w.closes)) for w in t.windows])
-            for t in terminal.tides
-        ]
-        self._common_tides: dict[tuple[int, ...], Windows] = {}
+        self._calendars: dict[tuple[Restrictions, int], _Calendars] = {}
+
+    def work_calendar(self, situation: Situation) -> WorkCalendar:
+        """The stops and gangs. It is the same object until they change."""
+        return self._calendars_for(situation).work
+
+    def movement_windows(self, situation: Situation) -> MovementWindows:
+        """The times at which vessels may move. It is the same object until they change."""
+        return self._calendars_for(situation).movements
+
+    def _calendars_for(self, situation: Situation) -> _Calendars:
+        key = restrictions, block = situation.restrictions, situation.now // CALENDAR_BLOCK_MINUTES
+        calendars = self._calendars.get(key)
+        if calendars is None:
+            start = max(block - PAST_BLOCKS, 0) * CALENDAR_BLOCK_MINUTES
+            arguments = self.terminal, restrictions, start, calendar_end(situation.now)
+            calendars = _Calendars(WorkCalendar(*arguments), MovementWindows(*arguments))
+            # Threads share this, so the table is replaced whole.
+            self._calendars = dict([*self._calendars.items(), (key, calendars)][-KEPT_CALENDARS:])
+        return calendars
 
     def position(self, quay_id: str, metres: float) -> int:
         """A place on a quay, in millimetres along all quays."""
@@ -117,46 +146,3 @@ class TerminalIndex:
     def pace(self, call: Call, cranes: list[RailCrane]) -> float:
         """The share of the call's work that these cranes do in a minute, or with holds at most."""
         return work_rate(self.terminal.rules, call, [rail.crane for rail in cranes])
-
-    def tide_tables(self, call: Call, movement: str) -> tuple[int, ...]:
-        """The tide tables that limit this call's "berthing" or "leaving"."""
-        return tuple(
-            index
-            for index, tide in enumerate(self.terminal.tides)
-            if tide.applies_to in (movement, "both")
-            and (tide.draft_over_m is None or (call.draft_m or 0) > tide.draft_over_m)
-        )
-
-    def tide_windows(self, tables: tuple[int, ...]) -> Windows:
-        """The times that all these tables allow."""
-        if tables not in self._common_tides:
-            windows = self._tides[tables[0]]
-            for table in tables[1:]:
-                windows = [
-                    (max(opens, other_opens), min(closes, other_closes))
-                    for opens, closes in windows
-                    for other_opens, other_closes in self._tides[table]
-                    if other_opens < closes and opens < other_closes
-                ]
-            self._common_tides[tables] = windows
-        return self._common_tides[tables]
-
-    def first_tide(self, call: Call, movement: str, minute: int) -> int | None:
-        """The first minute from this one at which the call may move, if the tables have one."""
-        tables = self.tide_tables(call, movement)
-        if not tables:
-            return minute
-        later = (
-            max(opens, minute) for opens, closes in self.tide_windows(tables) if closes > minute
-        )
-        return next(later, None)
-
-
-def _merge(windows: Windows) -> Windows:
-    merged: Windows = []
-    for opens, closes in sorted(windows):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(merged[-1][1], closes))
-        elif opens < closes:
-            merged.append((opens, closes))
-    return merged

@@ -64,11 +64,12 @@ def _no_time(
 ) -> str:
     call, terminal = visit.call, terminal_index.terminal
     release = max(visit.ready, visit.not_before, situation.now)
-    start = terminal_index.first_tide(call, "berthing", release)
+    windows = terminal_index.movement_windows(situation)
+    start = windows.first_minute(call, "berthing", release)
     if start is None:
         return "no tide window is left in which it may berth"
     stay = work_minutes + visit.extra_minutes + 2 * terminal.rules.mooring_minutes
-    end = terminal_index.first_tide(call, "leaving", max(start + stay, visit.ends_no_sooner))
+    end = windows.first_minute(call, "leaving", max(start + stay, visit.ends_no_sooner))
     if end is None:
         return "no tide window is left in which it may leave"
     if end >= FOREVER // 8:
@@ -90,6 +91,7 @@ def _lasting_limits(terminal_index: TerminalIndex, situation: Situation, call: C
         limits += [f"crane {o.crane} out" for o in situation.outages if o.end > now]
     if any(berth.closes for quay in quays for berth in quay.berths):
         limits.append("the berths' closing times")
-    if terminal_index.tide_tables(call, "berthing") or terminal_index.tide_tables(call, "leaving"):
+    windows = terminal_index.movement_windows(situation)
+    if windows.limits(call, "berthing").tides or windows.limits(call, "leaving").tides:
         limits.append("the tide windows")
     return ", ".join(dict.fromkeys(limits))

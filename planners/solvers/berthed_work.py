@@ -70,4 +70,5 @@ def _earliest_end(compiled: CompiledProblem, visit: Visit, booking: Booking) -> 
     # The last minute of a stint may be only partly needed.
     minutes = math.floor(work_left(compiled, visit, booking, slack=1) / pace + 1e-6) + 1
     end = begins + minutes + min(visit.work.delay, booking.stints[-1].end - begins) + mooring
-    return terminal_index.first_tide(call, "leaving", end) or end
+    windows = terminal_index.movement_windows(compiled.situation)
+    return windows.first_minute(call, "leaving", end) or end

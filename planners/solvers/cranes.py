@@ -138,7 +138,7 @@ def optimise_cranes(
         return start
     found = rail.run(search.claims[BEST], search.respect[BEST])
     bookings = {
-        vessel.call.id: book_stints(terminal_index, vessel, stints, finish, situation.now)
+        vessel.call.id: book_stints(terminal_index, vessel, stints, finish, situation)
         for vessel, (stints, finish) in zip(rail.vessels, found, strict=True)
     }
     # The trials leave out tides, outages and other places, so the result is priced in full.

@@ -115,7 +115,7 @@ class PromiseMaker(CacheOwner):
         # Its own vessel is taken to be ready, so only the calls ahead and the tide delay a call.
         berthings = trace.free_at[berthed:]
         np.maximum(berthings, planned, out=berthings)
-        if terminal.tides:
+        if len(scenarios.tides):
             wait_for_berthing_tides(scenarios, trace.free_at, berthed)
         berthings.sort(axis=1)
         self._simulated = graph, berthings

@@ -19,7 +19,7 @@ from planners.kernels.monte_carlo import TIDE_COLUMNS, ScenarioArrays
 from planners.model import Situation
 from planners.model.situation import Visit
 from planners.model.uncertainty import Uncertainty, UniformHandling
-from planners.problem.compiler import TideRows
+from planners.problem.movement_windows import WindowRows
 from planners.problem.terminal_index import TerminalIndex
 from planners.uncertainty.distributions import arrival_errors, crane_idle_minutes, handling_factors
 
@@ -90,9 +90,10 @@ class ScenarioSampler(CacheOwner):
         by_call = np.frombuffer(b"".join(draws), np.float32).reshape(-1, 2, self._count)
         both[:, :size] = by_call.swapaxes(0, 1)
         arrival[:size] += np.array([visit.ready - now for visit in visits], np.float32)[:, None]
-        tides = TideRows(self._terminal_index)
+        windows = self._terminal_index.movement_windows(situation)
+        tides = WindowRows(windows)
         tide_rows = np.zeros((len(boxes), TIDE_COLUMNS), np.int64)
-        if situation.terminal.tides and visits:
+        if windows.has_limits and visits:
             tide_rows[:size] = [tides.rows(visit.call) for visit in visits]
         return ScenarioArrays(now, arrival, overrun, tides.table(), tide_rows)
 

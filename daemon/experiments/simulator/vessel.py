@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from daemon.experiments.simulator.conditions import CallScenario
-from planners.model import Call, Crane, Event
+from planners.model import Call, Crane, Event, Situation
 from planners.model.events import (
     CallAnnounced,
     CallArrived,
@@ -16,6 +16,7 @@ from planners.model.events import (
 )
 from planners.model.situation import FOREVER
 from planners.problem.handling import work_rate
+from planners.problem.movement_windows import Movement
 from planners.problem.stretches import minutes_at_place
 from planners.problem.terminal_index import TerminalIndex
 
@@ -94,12 +95,13 @@ class SimulatedVessel:
         """Work with these cranes from now on."""
         self._rate = self._nominal_rate(cranes) / self._overrun
 
-    def next_tide(self, movement: str, now: int) -> int:
+    def next_tide(self, movement: Movement, now: int) -> int:
         """The first minute from `now` at which the tide allows "berthing" or "leaving".
 
         Beyond the end of the tide tables, that is `now`.
         """
-        return self._terminal_index.first_tide(self.call, movement, now) or now
+        windows = self._terminal_index.movement_windows(Situation(self._terminal, now, {}))
+        return windows.first_minute(self.call, movement, now) or now
 
     def next_change(self, now: int) -> int:
         """A minute before which it will have nothing to report, if its cranes stay as they are."""

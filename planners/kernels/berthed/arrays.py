@@ -30,6 +30,8 @@ VESSEL = record(
     mooring="i8",  # minutes to unmoor
     leaving_from="i8",  # first row in `tides` of the windows in which it may leave
     leaving_to="i8",  # end of those rows
+    stops_from="i8",  # first row in `stops` of the stops of its work
+    stops_to="i8",  # end of those rows
     holds_from="i8",  # first row in `holds`, which has a row for each hold, even an empty one
     holds_to="i8",  # end of those rows; there are none if its work is not given by hold
     tasks_from="i8",  # first row in `planned`
@@ -135,6 +137,7 @@ class RailProblem(NamedTuple):
     now: int
     travel: int  # minutes for a crane to go from one vessel to another
     hold_travel: int  # minutes for a crane to go from one hold to another
+    spacing: int  # millimetres that cranes at work keep between them
     vessels: Records  # VESSEL, in order of position
     paces: Floats  # by vessel and number of cranes: its pace, or that per move a minute
     holds: Records  # HOLD, vessel by vessel, with the moves left at `counted_from`
@@ -144,6 +147,7 @@ class RailProblem(NamedTuple):
     cranes: Records  # CRANE
     outages: Records  # OUTAGE, past ones too
     tides: Integers
+    stops: Integers
     changes: Integers  # in order: the times at which any of these begins or ends
 
 

@@ -145,6 +145,8 @@ def _share_again(
             work.stuck[:stuck],
             problem.hold_travel,
             vessel.moving > 0,
+            problem.spacing,
+            problem.stops[vessel.stops_from : vessel.stops_to],
         )
         box.backwards = starts_at_far_end(holds)
         end = share_holds(holds, work.boxes)

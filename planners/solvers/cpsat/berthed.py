@@ -15,6 +15,7 @@ from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Record
 from planners.model.situation import Booking, Outage, Stint, Visit
 from planners.problem.compiler import CompiledProblem
+from planners.problem.movement_windows import NO_LIMITS
 from planners.problem.obstacles import extent, outage_rows
 from planners.problem.prices import overstay_price
 from planners.problem.terminal_index import millimetres
@@ -66,6 +67,7 @@ class FreeVessel:
         latest: int,
     ) -> None:
         self._model, self._compiled, self._visit, self._booking = model, compiled, visit, booking
+        self._windows = compiled.terminal_index.movement_windows(compiled.situation)
         self._index, self._now, self._latest = (
             compiled.terminal_index,
             compiled.situation.now,
@@ -204,8 +206,8 @@ class FreeVessel:
     def _leave_after(self, finish: Expression) -> cp_model.IntVar:
         """The vessel unmoors after its work, and waits for the tide."""
         times = cp_model.Domain(self._begins, self._latest)
-        if tables := self._index.tide_tables(self._visit.call, "leaving"):
-            tides = [[opens, closes - 1] for opens, closes in self._index.tide_windows(tables)]
+        if (limits := self._windows.limits(self._visit.call, "leaving")) != NO_LIMITS:
+            tides = [[opens, closes - 1] for opens, closes in self._windows.windows(limits)]
             tides.append([self._booking.end])
             times = times.intersection_with(cp_model.Domain.from_intervals(tides))
         end = self._model.new_int_var_from_domain(times, "")

@@ -1,0 +1,115 @@
+"""When a vessel may berth and leave: tides, bans and stopped movements together."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import reduce
+from operator import itemgetter
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planners.kernels.jit import Integers
+from planners.model import Call, Terminal
+from planners.model.situation import FOREVER, MovementStop, Restrictions
+from planners.model.weekly import Ban
+from planners.problem.spans import Spans, intersect, invert, merge
+
+Movement = Literal["berthing", "leaving"]
+
+
+class MovementLimits(NamedTuple):
+    """What limits one movement of a call. Calls with equal limits have the same windows."""
+
+    tides: tuple[int, ...] = ()  # indices of the terminal's tide tables
+    bans: tuple[int, ...] = ()  # indices of its bans
+    stops: tuple[int, ...] = ()  # indices of the stopped movements
+
+
+NO_LIMITS = MovementLimits()
+
+
+class MovementWindows:
+    """A terminal's windows for movements, with the weekly bans laid out from `start` to `end`."""
+
+    def __init__(
+        self, terminal: Terminal, restrictions: Restrictions, start: int, end: int
+    ) -> None:
+        self._terminal, self._restrictions = terminal, restrictions
+        self._start, self._end = start, end
+        self._bans = terminal.movements.bans if terminal.movements else ()
+        self.has_limits = bool(terminal.tides or self._bans or restrictions.movement_stops)
+        self._windows: dict[MovementLimits, Spans] = {}
+        self._tables: dict[MovementLimits, Integers] = {}
+
+    def limits(self, call: Call, movement: Movement) -> MovementLimits:
+        """What limits this movement of the call: `NO_LIMITS` if it may be at any time."""
+        if not self.has_limits:
+            return NO_LIMITS
+        draft_m = call.draft_on(movement) or 0
+        tides = (
+            index
+            for index, tide in enumerate(self._terminal.tides)
+            if tide.applies_to in (movement, "both")
+            and (tide.draft_over_m is None or draft_m > tide.draft_over_m)
+        )
+        bans, stops = (
+            _applying(self._bans, call),
+            _applying(self._restrictions.movement_stops, call),
+        )
+        return MovementLimits(tuple(tides), bans, stops)
+
+    def windows(self, limits: MovementLimits) -> Spans:
+        """The times that all these limits allow."""
+        if limits not in self._windows:
+            terminal, stops = self._terminal, self._restrictions.movement_stops
+            banned = [(stops[index].start, stops[index].end) for index in limits.stops]
+            for index in limits.bans:
+                banned += self._bans[index].periods(terminal.timezone, self._start, self._end)
+            tides = (
+                merge((terminal.minute_up(w.opens), terminal.minute_up(w.closes)) for w in windows)
+                for windows in (terminal.tides[index].windows for index in limits.tides)
+            )
+            allowed = invert(merge(banned), 0, self._end if limits.bans else FOREVER)
+            self._windows[limits] = reduce(intersect, tides, allowed)
+        return self._windows[limits]
+
+    def table(self, limits: MovementLimits) -> Integers:
+        """The windows as rows. No rows would mean no limit, so there is at least an empty one."""
+        if limits not in self._tables:
+            self._tables[limits] = np.array(self.windows(limits) or [(0, 0)], np.int64)
+        return self._tables[limits]
+
+    def first_minute(self, call: Call, movement: Movement, minute: int) -> int | None:
+        """The first minute from this one at which the call may move, if one is known."""
+        windows = self.windows(self.limits(call, movement))
+        row = bisect_right(windows, minute, key=itemgetter(1))
+        return max(windows[row][0], minute) if row < len(windows) else None
+
+
+def _applying(rules: Sequence[Ban | MovementStop], call: Call) -> tuple[int, ...]:
+    return tuple(n for n, rule in enumerate(rules) if call.length_m > (rule.length_over_m or 0))
+
+
+class WindowRows:
+    """The kernels' table of windows, in which calls with the same limits share rows."""
+
+    def __init__(self, movement_windows: MovementWindows) -> None:
+        self._movement_windows, self._size = movement_windows, 0
+        self._parts = [np.zeros((0, 2), np.int64)]
+        self._rows = {NO_LIMITS: (0, 0)}
+
+    def table(self) -> Integers:
+        """The windows of all the rows given out."""
+        return np.concatenate(self._parts)
+
+    def rows(self, call: Call) -> tuple[int, ...]:
+        """The call's first row and the row after its last, for berthing and then for leaving."""
+        return (*self._rows_for(call, "berthing"), *self._rows_for(call, "leaving"))
+
+    def _rows_for(self, call: Call, movement: Movement) -> tuple[int, int]:
+        limits = self._movement_windows.limits(call, movement)
+        if limits not in self._rows:
+            self._parts.append(self._movement_windows.table(limits))
+            self._rows[limits] = (self._size, self._size + len(self._parts[-1]))
+            self._size += len(self._parts[-1])
+        return self._rows[limits]

@@ -1,0 +1,34 @@
+"""Sets of minutes, as half-open spans in order."""
+
+from collections.abc import Iterable
+
+Spans = list[tuple[int, int]]
+
+
+def merge(spans: Iterable[tuple[int, int]]) -> Spans:
+    """The minutes in any of these spans, which may come in any order."""
+    merged: Spans = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        elif start < end:
+            merged.append((start, end))
+    return merged
+
+
+def invert(spans: Spans, start: int, end: int) -> Spans:
+    """The minutes from `start` to `end` that are in none of the spans."""
+    starts, ends = [start, *(span[1] for span in spans)], [*(span[0] for span in spans), end]
+    gaps = ((max(low, start), min(high, end)) for low, high in zip(starts, ends, strict=True))
+    return [(low, high) for low, high in gaps if low < high]
+
+
+def intersect(one: Spans, other: Spans) -> Spans:
+    """The minutes that are in both."""
+    common, row, other_row = [], 0, 0
+    while row < len(one) and other_row < len(other):
+        (start, end), (other_start, other_end) = one[row], other[other_row]
+        if start < other_end and other_start < end:
+            common.append((max(start, other_start), min(end, other_end)))
+        row, other_row = row + (end <= other_end), other_row + (other_end <= end)
+    return common
