@@ -66,6 +66,7 @@ from planners.model.plan import (
 from planners.model.terminal import (
     Berth,
     Buffers,
+    Channel,
     Costs,
     Crane,
     Promises,
@@ -73,6 +74,7 @@ from planners.model.terminal import (
     Rules,
     Terminal,
     Tide,
+    TideHeight,
     Window,
 )
 from planners.model.uncertainty import (
@@ -88,6 +90,7 @@ from planners.model.uncertainty import (
     UniformArrival,
     UniformHandling,
 )
+from planners.model.weekly import Ban, GangShift, Movements, Stop
 
 # These names need numba or matplotlib, so each is imported when it is first used.
 _LAZY = {
@@ -129,6 +132,7 @@ __all__ = [
     "FRONT_METHODS",
     "PLAN_METHODS",
     "Assignment",
+    "Ban",
     "Berth",
     "BrokenPromise",
     "Buffers",
@@ -146,6 +150,7 @@ __all__ = [
     "Certain",
     "Change",
     "Changes",
+    "Channel",
     "Choice",
     "ChoiceTotals",
     "Choices",
@@ -163,6 +168,7 @@ __all__ = [
     "ExponentialHandling",
     "Family",
     "Front",
+    "GangShift",
     "InputError",
     "InputWarning",
     "InvalidCustomPlan",
@@ -170,6 +176,7 @@ __all__ = [
     "LateDeparture",
     "MethodComparison",
     "Move",
+    "Movements",
     "NormalArrival",
     "NormalHandling",
     "Plan",
@@ -187,8 +194,10 @@ __all__ = [
     "Shift",
     "Slot",
     "SolveResult",
+    "Stop",
     "Terminal",
     "Tide",
+    "TideHeight",
     "Uncertainty",
     "UniformArrival",
     "UniformHandling",

@@ -68,6 +68,7 @@ class EngineSettings:
     def start_buffers(self) -> BufferMethod:
         """How the buffers that delay starts are sized."""
         return "none" if self.makes_promises and self.buffers == "simulated" else self.buffers
+
     makes_promises: bool = True
     """Whether calls get promises. Without them, see `with_steady_starts`."""
 

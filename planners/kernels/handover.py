@@ -21,7 +21,7 @@ from planners.kernels.timing import (
     end_of_moves,
     next_tide,
     stay_cost,
-    stops_at,
+    stop_rows,
     wait_for_stuck_cranes,
     work_around_outages,
 )
@@ -115,7 +115,8 @@ def _hold_problem(
 ) -> HoldProblem:
     holds, hull = problem.holds[call.holds_from : call.holds_to], trial.left + option.inset
     first, last, outages = option.first, option.last, problem.outages
-    travel, may_split, stops = call.hold_travel, call.moving > 0, stops_at(problem, call, option)
+    travel, may_split = call.hold_travel, call.moving > 0
+    stops = problem.stops[stop_rows(problem, call, option)]
     return HoldProblem(
         holds, hull, problem.cranes, first, last, outages, travel, may_split, call.spacing, stops
     )

@@ -39,10 +39,10 @@ def next_tide(tides: Integers, rows_from: int, rows_to: int, minute: int) -> int
 
 
 @inline
-def stops_at(problem: ProblemArrays, call: Record, option: Record) -> Integers:
-    """The stops of a call's work on an option's quay."""
-    rows = problem.stop_rows[call.calendar, option.quay]
-    return problem.stops[rows[0] : rows[1]]
+def stop_rows(problem: ProblemArrays, call: Record, option: Record) -> slice:
+    """The rows in `stops` for a call's work on an option's quay."""
+    first, end = problem.stop_rows[call.calendar, option.quay]
+    return slice(first, end)
 
 
 @inline

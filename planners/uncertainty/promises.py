@@ -102,7 +102,7 @@ class PromiseMaker(CacheOwner):
         """
         if self._simulated and self._simulated[0] is graph:
             return self._simulated[1]
-        terminal, berthed = situation.terminal, int(graph.berthed.sum())
+        berthed = int(graph.berthed.sum())
         visits = [situation.visits[call_id] for call_id in graph.call_ids]
         boxes = boxes_of(graph.footprints)
         scenarios = self._sampler.sample(situation, visits, boxes)

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 import berthd
 from planners import front, methods, solve
-from planners.model import call, events, plan, terminal, uncertainty
+from planners.model import call, events, plan, terminal, uncertainty, weekly
 
 
 def python(root, *arguments):
@@ -64,7 +64,7 @@ def test_every_exported_name_exists_and_is_documented():
 def test_every_model_and_event_class_is_exported():
     classes = {
         name
-        for module in (call, events, plan, terminal, uncertainty)
+        for module in (call, events, plan, terminal, uncertainty, weekly)
         for name, value in vars(module).items()
         if inspect.isclass(value) and issubclass(value, BaseModel) and not value.__subclasses__()
     }
