@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.cache import CacheOwner, CallCache
+from planners.gang_table import GangTable
 from planners.kernels.jit import Integers
 from planners.model import Assignment, Call, Plan, Shift, Situation, Terminal, Unplaced
 from planners.model.plan import Cause, Promise
-from planners.model.situation import NO_HOLD, Booking, PromisedSpan, Visit
+from planners.model.situation import NO_HOLD, Booking, PromisedSpan, Visit, waits_from
 from planners.problem.precedence import Precedence
 from planners.problem.stretches import is_in_preferred_berth
 from planners.problem.terminal_index import TerminalIndex, millimetres
 from planners.problem.unplaced import explain_unplaced
+from planners.problem.work_calendar import WorkCalendar
 
 MAX_BUFFER_SHARE, MIN_BUFFER_CAP_MINUTES = 0.5, 60
 """Open quay after a call counts as its buffer up to half its stay, or an hour if that is more."""
@@ -40,6 +42,7 @@ class PlanBuilder(CacheOwner):
     def __init__(self, terminal_index: TerminalIndex) -> None:
         self._terminal_index = terminal_index
         self._assignments = CallCache[tuple[Assignment, _Totals]]()
+        self._gangs = GangTable(terminal_index)
 
     def build(
         self,
@@ -57,8 +60,9 @@ class PlanBuilder(CacheOwner):
         """
         visits, promises = situation.visits, situation.promises
         slacks = map(min, graph.slack(), max_buffers(graph.end - graph.start).tolist())
+        calendar = self._terminal_index.work_calendar(situation)
         inputs = [
-            (call_id, (visits[call_id], bookings[call_id], slack, promises.get(call_id)))
+            (call_id, (visits[call_id], bookings[call_id], slack, promises.get(call_id), calendar))
             for call_id, slack in zip(graph.call_ids, slacks, strict=True)
         ]
         built = self._assignments.map(self._build_assignment, inputs)
@@ -77,14 +81,20 @@ class PlanBuilder(CacheOwner):
             unplaced=unplaced,
             warnings=(*warnings, *_broken_pins(situation, bookings)),
             kpis=_sum_totals(situation, [totals[call_id] for call_id in bookings]),
+            gangs=self._gangs.build(situation, bookings),
         )
 
     def _build_assignment(
-        self, visit: Visit, booking: Booking, slack: int, promise: PromisedSpan | None
+        self,
+        visit: Visit,
+        booking: Booking,
+        slack: int,
+        promise: PromisedSpan | None,
+        calendar: WorkCalendar,
     ) -> tuple[Assignment, _Totals]:
         terminal = self._terminal_index.terminal
         buffer = min([slack, *_minutes_to_limits(terminal, visit, booking)])
-        assignment = _assignment(terminal, visit, booking, buffer, promise)
+        assignment = _assignment(terminal, visit, booking, buffer, promise, calendar)
         return assignment, _totals_of(terminal, visit, booking)
 
 
@@ -103,7 +113,8 @@ def stay_cost_of(terminal: Terminal, visit: Visit, booking: Booking) -> float:
 
 def _totals_of(terminal: Terminal, visit: Visit, booking: Booking) -> _Totals:
     call, costs = visit.call, terminal.costs
-    waits, stays = max(booking.start - visit.ready, 0) / 60, (booking.end - booking.start) / 60
+    waits = max(booking.start - waits_from(terminal, visit), 0) / 60
+    stays = (booking.end - booking.start) / 60
     late = max(booking.end - terminal.minute_down(call.etd), 0) / 60 if call.etd else 0.0
     own = costs.waiting * waits**costs.waiting_exponent
     own += costs.handling * stays + costs.lateness * call.lateness_factor * late
@@ -142,7 +153,12 @@ def _minutes_to_limits(terminal: Terminal, visit: Visit, booking: Booking) -> li
 
 
 def _assignment(
-    terminal: Terminal, visit: Visit, booking: Booking, buffer: int, span: PromisedSpan | None
+    terminal: Terminal,
+    visit: Visit,
+    booking: Booking,
+    buffer: int,
+    span: PromisedSpan | None,
+    calendar: WorkCalendar,
 ) -> Assignment:
     call, promise = visit.call, None
     if span:
@@ -164,9 +180,24 @@ def _assignment(
         end=terminal.moment(booking.end),
         buffer_minutes=buffer,
         pinned=visit.pin is not None,
-        cranes=crane_shifts(terminal, booking),
+        cranes=crane_shifts(terminal, _cut_at_stops(calendar, call, booking)),
         promise=promise,
+        service=call.service,
+        voyage=call.voyage,
+        line=call.line,
     )
+
+
+def _cut_at_stops(calendar: WorkCalendar, call: Call, booking: Booking) -> Booking:
+    """The booking with only the parts of its stints in which cargo is worked."""
+    if not calendar.has_stops:
+        return booking
+    stints = (
+        stint._replace(start=start, end=end)
+        for stint in booking.stints
+        for start, end in calendar.working_spans(booking.quay, call.cargo, stint.start, stint.end)
+    )
+    return booking._replace(stints=tuple(stints))
 
 
 def crane_shifts(terminal: Terminal, booking: Booking) -> tuple[Shift, ...]:
@@ -198,7 +229,7 @@ def _broken_pins(situation: Situation, bookings: Mapping[str, Booking]) -> Itera
             cranes = " ".join(pin.cranes)
             yield f"{call_id} cannot keep its pinned cranes {cranes}: they cannot work it"
         if pin.start not in (None, booking.start):
-            why = "its place, its cranes or the tide are not free then"
+            why = "its place or its cranes are not free then, or it may not berth"
             if pin.start < visit.ready:
                 why = "the vessel is not in port by then"
             elif pin.start < situation.now:

@@ -17,6 +17,7 @@ HEADER = (
     *("call", "vessel", "state", "quay", "berths", "position_m", "length_m"),
     *("eta", "start", "end", "etd", "buffer_minutes", "cranes", "on_time", "reason"),
     *("promise_earliest", "promise_latest", "terminal_delay", "arrive_by", "gives_way_to"),
+    *("service", "voyage", "line"),
 )
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -30,7 +31,7 @@ def check_path(path: Path) -> None:
 
 
 def export_plan(plan: Plan, path: Path) -> None:
-    """Write a row for each call, placed or not. A workbook also gets shifts and warnings."""
+    """Write a row for each call, placed or not. A workbook also gets shifts, gangs and warnings."""
     check_path(path)
     rows = [[_printable(cell) for cell in row] for row in _rows(plan)]
     with report_write_errors(path):
@@ -39,8 +40,9 @@ def export_plan(plan: Plan, path: Path) -> None:
             with path.open("w", encoding="utf-8-sig", newline="") as file:
                 csv.writer(file).writerows([_for_csv(cell) for cell in row] for row in rows)
         else:
-            warnings = [["warning"], *([warning] for warning in plan.warnings)]
-            _write_workbook(rows, {"Warnings": warnings, "Shifts": _shifts(plan)}, path)
+            warnings: list[list[Cell]] = [["warning"], *([warning] for warning in plan.warnings)]
+            sheets = {"Warnings": warnings, "Shifts": _shifts(plan), "Gangs": _gangs(plan)}
+            _write_workbook(rows, sheets, path)
 
 
 def _rows(plan: Plan) -> Iterator[list[Cell]]:
@@ -70,6 +72,19 @@ def _shifts(plan: Plan) -> list[list[Cell]]:
         rows += [
             [a.call, s.crane, s.hold, s.start, s.end] for a in plan.assignments for s in a.cranes
         ]
+    return rows
+
+
+def _gangs(plan: Plan) -> list[list[Cell]]:
+    """The sheet of gangs: each shift to come, with its totals, and below it a row for each call."""
+    vessels = {assignment.call: assignment.vessel for assignment in plan.assignments}
+    rows: list[list[Cell]] = [
+        ["start", "end", "quays", "available", "needed", "call", "vessel", "gangs"]
+    ]
+    for need in plan.coming_gangs:
+        shift: list[Cell] = [need.start, need.end, " ".join(need.quays)]
+        rows.append([*shift, need.available, need.needed])
+        rows += [[*shift, None, None, n, vessels.get(n), gangs] for n, gangs in need.calls.items()]
     return rows
 
 

@@ -1,6 +1,8 @@
 """What berthd publishes: the plan, its changes, and a result for each event."""
 
 from datetime import datetime
+from functools import partial
+from operator import is_
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -8,6 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field
 CallState = Literal["expected", "arrived", "berthed"]
 Outcome = Literal["absorbed", "replanned", "duplicate", "stale", "held", "rejected"]
 Action = Literal["promise", "place", "cranes", "start"]
+
+_IS_NONE = partial(is_, None)
+"""It is asked for each field of each call, and is quicker than a lambda."""
 
 
 class Published(BaseModel):
@@ -24,7 +29,7 @@ class Shift(Published):
     crane: str
     start: datetime
     end: datetime
-    hold: int | None = Field(default=None, exclude_if=lambda hold: hold is None)
+    hold: int | None = Field(default=None, exclude_if=_IS_NONE)
 
 
 class Risk(Published):
@@ -39,7 +44,7 @@ class Risk(Published):
     on_time: float
     p90_start: datetime
     p90_end: datetime
-    terminal_delay: float | None = Field(default=None, exclude_if=lambda chance: chance is None)
+    terminal_delay: float | None = Field(default=None, exclude_if=_IS_NONE)
     is_at_risk: bool = Field(default=False, exclude_if=lambda is_at_risk: not is_at_risk)
 
 
@@ -64,7 +69,7 @@ class Assignment(Published):
     berths: tuple[str, ...] = ()
     position_m: float
     length_m: float | None = None
-    holds: int | None = Field(default=None, exclude_if=lambda holds: holds is None)
+    holds: int | None = Field(default=None, exclude_if=_IS_NONE)
     eta: datetime | None = None
     etd: datetime | None = None
     start: datetime
@@ -73,9 +78,12 @@ class Assignment(Published):
     pinned: bool = False
     cranes: tuple[Shift, ...] = ()
     risk: Risk | None = None
-    promise: Promise | None = Field(default=None, exclude_if=lambda promise: promise is None)
-    arrive_by: datetime | None = Field(default=None, exclude_if=lambda time: time is None)
-    gives_way_to: str | None = Field(default=None, exclude_if=lambda call: call is None)
+    promise: Promise | None = Field(default=None, exclude_if=_IS_NONE)
+    arrive_by: datetime | None = Field(default=None, exclude_if=_IS_NONE)
+    gives_way_to: str | None = Field(default=None, exclude_if=_IS_NONE)
+    service: str | None = Field(default=None, exclude_if=_IS_NONE)
+    voyage: str | None = Field(default=None, exclude_if=_IS_NONE)
+    line: str | None = Field(default=None, exclude_if=_IS_NONE)
 
     @property
     def crane_ids(self) -> tuple[str, ...]:
@@ -88,6 +96,17 @@ class Unplaced(Published):
 
     call: str
     reason: str
+
+
+class GangNeed(Published):
+    """The gangs of one shift on these quays: the most that work at once, and the most by call."""
+
+    start: datetime
+    end: datetime
+    quays: tuple[str, ...]
+    available: int
+    needed: int
+    calls: dict[str, int]
 
 
 class Cause(Published):
@@ -109,11 +128,17 @@ class Plan(Published):
     unplaced: tuple[Unplaced, ...] = ()
     warnings: tuple[str, ...] = ()
     kpis: dict[str, float] = {}
+    gangs: tuple[GangNeed, ...] = Field(default=(), exclude_if=lambda rows: not rows)
 
     @property
     def promises(self) -> dict[str, Promise]:
         """The promise of each call that has one, by its id."""
         return {one.call: one.promise for one in self.assignments if one.promise}
+
+    @property
+    def coming_gangs(self) -> list[GangNeed]:
+        """The rows of `gangs` whose shift had not ended when the plan was made."""
+        return [need for need in self.gangs if need.end > self.made_at]
 
     def __repr__(self) -> str:
         counts = f"{len(self.assignments)} placed, {len(self.unplaced)} unplaced"
@@ -131,7 +156,7 @@ class Slot(Published):
     start: datetime
     end: datetime
     cranes: tuple[str, ...] = ()
-    promise: Promise | None = Field(default=None, exclude_if=lambda promise: promise is None)
+    promise: Promise | None = Field(default=None, exclude_if=_IS_NONE)
 
 
 class Change(Published):

@@ -247,6 +247,12 @@ class Situation:
         return cls(terminal, now, visits, maintenance(terminal))
 
 
+def waits_from(terminal: Terminal, visit: Visit) -> int:
+    """The minute from which a call counts as waiting: both the vessel and its cargo are there."""
+    not_before = visit.call.not_before
+    return max(visit.ready, terminal.minute_up(not_before)) if not_before else visit.ready
+
+
 def maintenance(terminal: Terminal) -> tuple[Outage, ...]:
     """The outages that the terminal file plans."""
     cranes = (crane for quay in terminal.quays for crane in quay.cranes)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.kernels.jit import Integers
-from planners.kernels.working_time import WORKED
+from planners.kernels.working_time import END, START, WORKED
 from planners.model import Terminal
 from planners.model.situation import FOREVER, GangOrder, Restrictions
-from planners.problem.spans import Spans, merge
+from planners.problem.spans import Spans, invert, merge
 
 UNLIMITED_GANGS = 255
 """The gangs of a pool that has no roster, outside the times for which they were set."""
@@ -55,6 +55,12 @@ class WorkCalendar:
             stopped_before = np.cumsum(ends - starts) - (ends - starts)
             self._tables.setdefault(key, np.column_stack((starts, ends, starts - stopped_before)))
         return self._tables[key]
+
+    def working_spans(self, quay_id: str, cargo: str | None, start: int, end: int) -> Spans:
+        """The parts of this time in which the cargo is worked here."""
+        stops = self.stops(quay_id, cargo)
+        first, last = stops[:, END].searchsorted(start), stops[:, START].searchsorted(end)
+        return invert([(row[START], row[END]) for row in stops[first:last].tolist()], start, end)
 
     def _stop_spans(self, quay_id: str, cargo: str | None) -> Spans:
         spans = [(s.start, s.end) for s in self._restrictions.stops if s.applies(quay_id, cargo)]

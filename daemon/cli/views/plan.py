@@ -13,6 +13,7 @@ from planners.model import Assignment, Call, Changes, Plan, Result, Terminal
 from planners.model.uncertainty import UniformHandling
 
 _TIME_FORMAT = "%d %b %H:%M"
+_SHIFTS_SHOWN = 9
 _BULLET = "-".rjust(15) + " "
 _KPI_FORMATS = {
     "waiting_hours": "waiting {:,.1f} h",
@@ -41,6 +42,7 @@ def show_plan(plan: Plan, terminal: Terminal) -> None:
         for one in assignments:
             if one.gives_way_to:
                 echo(f"{one.call} waits at a free berth, to protect {one.gives_way_to}.")
+    _show_gangs(plan, terminal)
     show_unplaced(plan)
     for warning in plan.warnings:
         echo(f"Warning: {warning}", "yellow")
@@ -48,6 +50,23 @@ def show_plan(plan: Plan, terminal: Terminal) -> None:
     placed = f"{pluralise(len(plan.assignments), 'call')} placed, {len(plan.unplaced)} unplaced"
     echo(f"{placed}; {', '.join(totals)}" if totals else placed, "bold")
     _show_risk(plan, terminal)
+
+
+def _show_gangs(plan: Plan, terminal: Terminal) -> None:
+    """Print the gangs to order for the next few shifts."""
+    if needs := plan.coming_gangs:
+        rows = [
+            {
+                "Shift": f"{need.start:{_TIME_FORMAT}}-{_beside(need.end, need.start)}",
+                "Quays": " ".join(need.quays) if len(need.quays) < len(terminal.quays) else "",
+                "Gangs": f"{need.needed} of {need.available}",
+                "By call": ", ".join(f"{call_id} {n}" for call_id, n in need.calls.items()),
+            }
+            for need in needs[:_SHIFTS_SHOWN]
+        ]
+        show_table(rows, numbers=("Gangs",))
+        if more := len(needs[_SHIFTS_SHOWN:]):
+            echo(f"The JSON and an XLSX export have {pluralise(more, 'more shift')}.", "dim")
 
 
 def show_unplaced(plan: Plan) -> None:
