@@ -40,7 +40,7 @@ def export_plan(plan: Plan, path: Path) -> None:
             with path.open("w", encoding="utf-8-sig", newline="") as file:
                 csv.writer(file).writerows([_for_csv(cell) for cell in row] for row in rows)
         else:
-            warnings: list[list[Cell]] = [["warning"], *([warning] for warning in plan.warnings)]
+            warnings: list[list[Cell]] = [[text] for text in ("warning", *plan.warnings)]
             sheets = {"Warnings": warnings, "Shifts": _shifts(plan), "Gangs": _gangs(plan)}
             _write_workbook(rows, sheets, path)
 

@@ -64,7 +64,7 @@ def _show_gangs(plan: Plan, terminal: Terminal) -> None:
             }
             for need in needs[:_SHIFTS_SHOWN]
         ]
-        show_table(rows, numbers=("Gangs",))
+        show_table(rows, numbers=("Gangs",), optional=("By call",))
         if more := len(needs[_SHIFTS_SHOWN:]):
             echo(f"The JSON and an XLSX export have {pluralise(more, 'more shift')}.", "dim")
 
