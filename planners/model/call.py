@@ -109,6 +109,11 @@ class Call(CallFields):
         """Its draft on "berthing" or on "leaving"."""
         return (self.departure_draft_m if movement == "leaving" else None) or self.draft_m
 
+    @property
+    def deepest_draft_m(self) -> float | None:
+        """The deeper of its drafts in and out, which its berth must hold."""
+        return max(self.draft_m or 0, self.departure_draft_m or 0) or None
+
     def middle_of(self, hold: int) -> float:
         """Metres from the hull's near end. Holds are taken to be equally long."""
         return (hold - 0.5) * self.length_m / len(self.moves_by_hold or [0])

@@ -27,6 +27,8 @@ from planners.model.uncertainty import Uncertainty
 from planners.model.weekly import GangShift, Movements, Stop
 
 Equipment = Literal["conveyor", "pipeline", "crane"]
+HEIGHT_TOLERANCE_M = 1e-9
+"""Floating-point error never decides whether there is just enough water."""
 
 
 def _known_zone(name: str) -> str:
@@ -124,6 +126,19 @@ class Channel(Model):
     passage_minutes: Travel = 0
     tide_table: Annotated[str, Field(min_length=1)] | None = None
     heights: tuple[TideHeight, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_its_table(self) -> Self:
+        if self.tide_table is not None and not self.heights:
+            raise ValueError(
+                f"tide_table {self.tide_table!r} has not been read: read the terminal from its"
+                " file with read_terminal, or give heights"
+            )
+        return self
+
+    def tide_needed(self, draft_m: float) -> float:
+        """The least height of tide, in metres, at which this draft may pass."""
+        return draft_m * (1 + self.under_keel) - self.depth_m - HEIGHT_TOLERANCE_M
 
 
 class Berth(Model):
@@ -242,6 +257,17 @@ class Terminal(Model):
         for name, span in spans:
             if span.opens and span.closes and self.aware(span.closes) <= self.aware(span.opens):
                 raise ValueError(f"{name} closes ({span.closes.isoformat()}) before it opens")
+        return self
+
+    @model_validator(mode="after")
+    def _heights_run_forwards(self) -> Self:
+        times = [self.aware(one.time) for one in self.channel.heights] if self.channel else []
+        for earlier, later in pairwise(times):
+            if later.timestamp() <= earlier.timestamp():
+                raise ValueError(
+                    f"the channel's heights should be in order of time, but {later.isoformat()}"
+                    f" follows {earlier.isoformat()}"
+                )
         return self
 
     @model_validator(mode="after")

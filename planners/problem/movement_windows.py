@@ -1,9 +1,7 @@
 """When a vessel may berth and leave: tides, bans and stopped movements together."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from functools import reduce
-from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,8 +9,9 @@ import numpy as np
 from planners.kernels.jit import Integers
 from planners.model import Call, Terminal
 from planners.model.situation import FOREVER, MovementStop, Restrictions
+from planners.model.tide_curve import TideCurve
 from planners.model.weekly import Ban
-from planners.problem.spans import Spans, intersect, invert, merge
+from planners.problem.spans import Spans, intersect, intersect_rows, invert, merge
 
 Movement = Literal["berthing", "leaving"]
 
@@ -23,6 +22,8 @@ class MovementLimits(NamedTuple):
     tides: tuple[int, ...] = ()  # indices of the terminal's tide tables
     bans: tuple[int, ...] = ()  # indices of its bans
     stops: tuple[int, ...] = ()  # indices of the stopped movements
+    tide_m: float | None = None  # the height of tide that it needs in the channel
+    passage: int = 0  # how long after passing the channel it moves; negative on leaving
 
 
 NO_LIMITS = MovementLimits()
@@ -34,11 +35,11 @@ class MovementWindows:
     def __init__(
         self, terminal: Terminal, restrictions: Restrictions, start: int, end: int
     ) -> None:
-        self._terminal, self._restrictions = terminal, restrictions
+        self._terminal, self._stops = terminal, restrictions.movement_stops
         self._start, self._end = start, end
         self._bans = terminal.movements.bans if terminal.movements else ()
-        self.has_limits = bool(terminal.tides or self._bans or restrictions.movement_stops)
-        self._windows: dict[MovementLimits, Spans] = {}
+        self.has_limits = bool(terminal.tides or terminal.channel or self._bans or self._stops)
+        self.curve = TideCurve(terminal, restrictions.tide_forecasts)
         self._tables: dict[MovementLimits, Integers] = {}
 
     def limits(self, call: Call, movement: Movement) -> MovementLimits:
@@ -52,38 +53,66 @@ class MovementWindows:
             if tide.applies_to in (movement, "both")
             and (tide.draft_over_m is None or draft_m > tide.draft_over_m)
         )
-        bans, stops = (
-            _applying(self._bans, call),
-            _applying(self._restrictions.movement_stops, call),
-        )
+        bans, stops = _applying(self._bans, call), _applying(self._stops, call)
+        channel = self._terminal.channel
+        if channel and draft_m and (tide_m := channel.tide_needed(draft_m)) > self.curve.lowest_m:
+            passage = channel.passage_minutes * (1 if movement == "berthing" else -1)
+            return MovementLimits(tuple(tides), bans, stops, tide_m, passage)
         return MovementLimits(tuple(tides), bans, stops)
 
     def windows(self, limits: MovementLimits) -> Spans:
         """The times that all these limits allow."""
-        if limits not in self._windows:
-            terminal, stops = self._terminal, self._restrictions.movement_stops
-            banned = [(stops[index].start, stops[index].end) for index in limits.stops]
-            for index in limits.bans:
-                banned += self._bans[index].periods(terminal.timezone, self._start, self._end)
-            tides = (
-                merge((terminal.minute_up(w.opens), terminal.minute_up(w.closes)) for w in windows)
-                for windows in (terminal.tides[index].windows for index in limits.tides)
-            )
-            allowed = invert(merge(banned), 0, self._end if limits.bans else FOREVER)
-            self._windows[limits] = reduce(intersect, tides, allowed)
-        return self._windows[limits]
+        return [(opens, closes) for opens, closes in self.table(limits).tolist() if opens < closes]
 
     def table(self, limits: MovementLimits) -> Integers:
         """The windows as rows. No rows would mean no limit, so there is at least an empty one."""
         if limits not in self._tables:
-            self._tables[limits] = np.array(self.windows(limits) or [(0, 0)], np.int64)
+            if limits.tide_m is None:
+                rows = np.array(self._calendar_windows(limits), np.int64)
+            else:
+                rows = self.curve.minutes_above(limits.tide_m)
+                if limits.passage:
+                    rows = _shift(rows, limits.passage)
+                if (others := limits._replace(tide_m=None, passage=0)) != NO_LIMITS:
+                    rows = intersect_rows(rows, self.table(others))
+            self._tables[limits] = rows if len(rows) else np.zeros((1, 2), np.int64)
         return self._tables[limits]
 
     def first_minute(self, call: Call, movement: Movement, minute: int) -> int | None:
         """The first minute from this one at which the call may move, if one is known."""
-        windows = self.windows(self.limits(call, movement))
-        row = bisect_right(windows, minute, key=itemgetter(1))
-        return max(windows[row][0], minute) if row < len(windows) else None
+        return self.first_allowed(self.limits(call, movement), minute)
+
+    def first_allowed(self, limits: MovementLimits, minute: int) -> int | None:
+        """The first minute from this one that these limits allow, if one is known."""
+        if limits == NO_LIMITS:
+            return minute if minute < FOREVER else None
+        edges = self.table(limits).ravel()
+        passed = int(edges.searchsorted(minute, "right"))
+        if passed == len(edges):
+            return None
+        return minute if passed % 2 else int(edges[passed])
+
+    def _calendar_windows(self, limits: MovementLimits) -> Spans:
+        terminal = self._terminal
+        banned = [(self._stops[index].start, self._stops[index].end) for index in limits.stops]
+        for index in limits.bans:
+            banned += self._bans[index].periods(terminal.timezone, self._start, self._end)
+        tides = (
+            merge((terminal.minute_up(w.opens), terminal.minute_up(w.closes)) for w in windows)
+            for windows in (terminal.tides[index].windows for index in limits.tides)
+        )
+        allowed = invert(merge(banned), 0, self._end if limits.bans else FOREVER)
+        return reduce(intersect, tides, allowed)
+
+
+def _shift(rows: Integers, minutes: int) -> Integers:
+    """The windows so much later. One that has no beginning or no end stays so."""
+    shifted = rows + minutes
+    if len(rows) and rows[0, 0] == 0:
+        shifted[0, 0] = 0
+    if len(rows) and rows[-1, 1] == FOREVER:
+        shifted[-1, 1] = FOREVER
+    return shifted
 
 
 def _applying(rules: Sequence[Ban | MovementStop], call: Call) -> tuple[int, ...]:

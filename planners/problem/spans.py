@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from planners.kernels.jit import Integers
+
 Spans = list[tuple[int, int]]
 
 
@@ -32,3 +36,13 @@ def intersect(one: Spans, other: Spans) -> Spans:
             common.append((max(start, other_start), min(end, other_end)))
         row, other_row = row + (end <= other_end), other_row + (other_end <= end)
     return common
+
+
+def intersect_rows(one: Integers, other: Integers) -> Integers:
+    """As `intersect`, for long lists of spans that are the rows of arrays."""
+    edges = np.concatenate((one.ravel(), other.ravel())) * 2
+    # The lowest bit marks a start, which thus sorts after an end at the same minute.
+    edges[::2] += 1
+    edges.sort(kind="stable")
+    starts = (np.cumsum((edges & 1) * 2 - 1) == 2).nonzero()[0]
+    return np.column_stack((edges[starts], edges[starts + 1])) >> 1

@@ -49,8 +49,8 @@ def ruled_out_by(berth: Berth | None, call: Call) -> str | None:
         return "tonnes"
     if call.equipment and (berth is None or call.equipment not in berth.equipment):
         return "equipment"
-    if berth and berth.depth_m and call.draft_m and call.draft_m > berth.depth_m:
-        return "draft_m"
+    if berth and berth.depth_m and (call.deepest_draft_m or 0) > berth.depth_m:
+        return "draft_m" if call.deepest_draft_m == call.draft_m else "departure_draft_m"
     return None
 
 

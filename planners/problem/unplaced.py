@@ -32,14 +32,16 @@ def _no_stretch(terminal_index: TerminalIndex, call: Call) -> str:
         longest = max(quay.length_m for quay in quays)
         if needed > longest:
             return f"length {call.length_m:g} m{clearance} exceeds the longest quay ({longest:g} m)"
-        needs = [f"draft {call.draft_m:g} m"] if call.draft_m else []
+        needs = [f"draft {call.deepest_draft_m:g} m"] if call.deepest_draft_m else []
         needs += [f"cargo {call.cargo}"] if call.cargo else []
         suited = f" that suits its {' and '.join(needs)}" if needs else " that it may use"
         return f"length {call.length_m:g} m{clearance} exceeds every berth or stretch{suited}"
     objections = {berth.id: ruled_out_by(berth, call) for berth in berths}
-    if depths := [berth.depth_m or 0 for berth in berths if objections[berth.id] == "draft_m"]:
+    too_shallow = (b for b in berths if objections[b.id] in ("draft_m", "departure_draft_m"))
+    if depths := [berth.depth_m or 0 for berth in too_shallow]:
         which = "berth" if len(depths) == len(berths) else "berth that could take it"
-        return f"draft {call.draft_m:g} m exceeds the deepest {which} ({max(depths):g} m)"
+        draft = "draft" if call.deepest_draft_m == call.draft_m else "departure draft"
+        return f"{draft} {call.deepest_draft_m:g} m exceeds the deepest {which} ({max(depths):g} m)"
     if call.equipment and (not berths or "equipment" in objections.values()):
         return f"no berth that could take it has the equipment {call.equipment}"
     if call.tonnes and (not berths or "tonnes" in objections.values()):
