@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from planners.cache import CacheOwner, CallCache
-from planners.checker.pairs import check_pairs
+from planners.checker.calendar import Calendar
+from planners.checker.gangs import check_gangs, check_stops
+from planners.checker.movements import MovementRules, check_movement_limit
+from planners.checker.pairs import check_arrival_order, check_pairs
 from planners.checker.placement import check_stay
 from planners.checker.stay import Stay, Violation, read_stay
 from planners.model import Plan, Situation
@@ -22,16 +25,22 @@ class Checker(CacheOwner):
     """Checks one plan after another, skipping the stays that have passed and not changed since.
 
     A berthed vessel's place and time are facts, so they break no rule, whatever they contradict.
+    Its cranes from now on and its departure are still decisions.
     """
 
     def __init__(self) -> None:
         self._stays = CallCache[Stay]()
         self._passed: list[Stay] = []
         self._last: Situation | None = None
+        self._rules: tuple[Calendar, MovementRules] | None = None
 
     def check(self, situation: Situation, plan: Plan) -> list[Violation]:
         """List every rule that the plan breaks in this situation. An empty list means none."""
         terminal, violations = situation.terminal, list(_check_calls_listed(situation, plan))
+        calendar, movement_rules = self._rules_for(situation)
+        # Without the events, only the plan says how much of a berthed vessel's stay is past.
+        is_live = any(visit.alongside for visit in situation.visits.values())
+        now = situation.now if is_live else terminal.minute_up(plan.made_at)
         quays, inputs = {quay.id: quay for quay in terminal.quays}, []
         for assignment in plan.assignments:
             call_id, quay = assignment.call, quays.get(assignment.quay)
@@ -39,7 +48,7 @@ class Checker(CacheOwner):
                 message = f"{call_id} is on the unknown quay {assignment.quay!r}"
                 violations.append(Violation("quay", (call_id,), message))
             elif visit := situation.visits.get(call_id):
-                inputs.append((call_id, (terminal, visit, quay, assignment)))
+                inputs.append((call_id, (calendar, visit, quay, assignment)))
         stays, passed = self._stays.map(read_stay, inputs), self._still_passed(situation)
         unchanged = set()
         for stay in stays:
@@ -47,7 +56,12 @@ class Checker(CacheOwner):
                 unchanged.add(stay.call_id)
             else:
                 violations += check_stay(situation, stay)
+                violations += check_stops(situation, stay, now)
+                violations += movement_rules.check(situation, stay, now)
         violations += check_pairs(stays, unchanged, terminal.rules.crane_travel_minutes)
+        violations += check_gangs(situation, calendar, stays, unchanged, now)
+        violations += check_movement_limit(situation, stays, now)
+        violations += check_arrival_order(situation, stays)
         if not violations:
             self._passed, self._last = stays, situation
         return violations
@@ -58,6 +72,17 @@ class Checker(CacheOwner):
             shown = violations[:MAX_VIOLATIONS_SHOWN]
             raise InvalidPlan("; ".join(violation.message for violation in shown))
 
+    def _rules_for(self, situation: Situation) -> tuple[Calendar, MovementRules]:
+        """A new calendar makes every stay be read again, and so checked again."""
+        terminal, restrictions, rules = situation.terminal, situation.restrictions, self._rules
+        if rules is not None:
+            calendar, _ = rules
+            if calendar.terminal is terminal and calendar.restrictions == restrictions:
+                return rules
+        calendar = Calendar(terminal, restrictions)
+        rules = self._rules = calendar, MovementRules(calendar)
+        return rules
+
     def _still_passed(self, situation: Situation) -> dict[str, Stay]:
         """The stays of the last valid plan that neither the time nor any downtime now touches."""
         last = self._last
@@ -66,6 +91,8 @@ class Checker(CacheOwner):
         spans = [(one.start, one.end) for one in {*last.outages} ^ {*situation.outages}]
         spans += [(one.start, one.end) for one in {*last.closures} ^ {*situation.closures}]
         stays = [stay for stay in self._passed if stay.berthed or stay.start > situation.now]
+        if last.fixed_cranes != situation.fixed_cranes:
+            stays = [stay for stay in stays if not stay.berthed]
         for start, end in spans:
             stays = [stay for stay in stays if stay.start > end or stay.end < start]
         return {stay.call_id: stay for stay in stays}

@@ -79,21 +79,30 @@ def check_handling_time(situation: Situation, stay: Stay) -> Findings:
     if call.needs_cranes:
         yield from _check_crane_work(situation, stay)
         return
+    mooring, lasts = rules.mooring_minutes, stay.end - stay.start
+    minutes = minutes_without_cranes(stay) + stay.visit.extra_minutes + 2 * mooring
+    moored, unmoors = stay.start + mooring, stay.end - mooring
+    paused = sum(max(min(end, unmoors) - max(start, moored), 0) for start, end in stay.pauses)
+    if lasts - paused < minutes - EPSILON:
+        stopped = f", {paused:g} of them with work stopped," if paused else ""
+        yield "handling", f"stays {lasts:g} min{stopped} and needs {minutes:g}"
+
+
+def minutes_without_cranes(stay: Stay) -> float:
+    """The working minutes of a call that needs no cranes, at the slowest of its berths."""
+    call = stay.visit.call
     needed = [call.handling_minutes or 0.0]
     for berth in stay.berths_touched:
         needed.append((call.handling_minutes_by_berth or {}).get(berth.id, 0.0))
         if call.tonnes and (rate := berth.tonnes_per_hour.get(call.cargo or "")):
             needed.append(60 * call.tonnes / rate)
-    minutes = max(needed) + stay.visit.extra_minutes + 2 * rules.mooring_minutes
-    if stay.end - stay.start < minutes - EPSILON:
-        yield "handling", f"stays {stay.end - stay.start:g} min and needs {minutes:g}"
+    return max(needed)
 
 
 def _check_crane_work(situation: Situation, stay: Stay) -> Findings:
     call, rules = stay.visit.call, situation.terminal.rules
     table = call.handling_minutes_by_cranes
-    # A reported delay is time on top of the work, so it yields nothing.
-    work_ends = stay.end - rules.mooring_minutes - stay.visit.extra_minutes
+    work_ends = stay.work_ends(rules.mooring_minutes)
     done = 0.0
     for start, end, cranes in stay.work:
         count, minutes = len(cranes), max(min(end, work_ends) - start, 0)

@@ -31,7 +31,7 @@ def check_hold_work(situation: Situation, stay: Stay) -> Findings:
     call, rules = stay.visit.call, situation.terminal.rules
     if not call.moves_by_hold:
         return
-    work_ends = stay.end - rules.mooring_minutes - stay.visit.extra_minutes
+    work_ends = stay.work_ends(rules.mooring_minutes)
     done = defaultdict[int, float](float)
     at: dict[int, tuple[int, float]] = {}  # by crane: its hold, and the travel still to go
     for (number, start, end, _), hold in _at_holds(stay):

@@ -1,10 +1,14 @@
-"""Rules on pairs of vessels that are alongside at the same time."""
+"""Rules on pairs of vessels: those alongside at the same time, and those that go in turn."""
 
+import math
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from itertools import product
 from operator import attrgetter
 
 from planners.checker.stay import TOLERANCE_M, Stay, Violation
+from planners.model import Situation
+from planners.model.situation import waits_from
 
 
 def check_pairs(stays: list[Stay], compatible: Container[str], travel: int) -> Iterator[Violation]:
@@ -26,6 +30,37 @@ def check_pairs(stays: list[Stay], compatible: Container[str], travel: int) -> I
                     yield from _check_crane_order(near, far)
                 if travel:
                     yield from _check_crane_travel(near, far, travel)
+
+
+def check_arrival_order(situation: Situation, stays: list[Stay]) -> Iterator[Violation]:
+    """Check that no vessel takes a stretch of quay before one that was ready for it sooner.
+
+    A pinned vessel is out of turn by a planner's choice. One that is overdue may be passed.
+    """
+    terminal = situation.terminal
+    if terminal.rules.order != "arrival":
+        return
+    turns = [
+        (_turn_of(situation, stay), stay)
+        for stay in sorted(stays, key=attrgetter("start"))
+        if not (stay.berthed or stay.visit.pin or stay.assignment.pinned)
+    ]
+    latest_turn = -math.inf
+    for row, (turn, stay) in enumerate(turns):
+        latest_turn, due = max(latest_turn, turn), max(turn, stay.visit.not_before)
+        for other_turn, other in turns[:row] if due < latest_turn else ():
+            is_passed = due < other_turn and other.start < stay.start
+            if is_passed and other.quay is stay.quay and stay.is_beside(other.near, other.far):
+                sooner = f"which is ready {other_turn - turn:g} min sooner"
+                message = f"{other.call_id} berths before {stay.call_id}, {sooner}"
+                yield Violation("arrival order", (other.call_id, stay.call_id), message)
+
+
+def _turn_of(situation: Situation, stay: Stay) -> int:
+    terminal, visit, assignment = situation.terminal, stay.visit, stay.assignment
+    if assignment.state == "arrived" and visit.state == "expected" and assignment.eta:
+        visit = replace(visit, ready=terminal.minute_up(assignment.eta))
+    return waits_from(terminal, visit)
 
 
 def _check_overlap(near: Stay, far: Stay) -> Iterator[Violation]:

@@ -35,6 +35,11 @@ def _check_times(situation: Situation, stay: Stay) -> Findings:
         yield "eta", f"starts {stay.visit.ready - stay.start:g} min before it is in port"
     elif not arrived_unseen and stay.start <= situation.now - 1:
         yield "past", f"starts {situation.now - stay.start:g} min in the past"
+    if (
+        call.not_before
+        and (early := terminal.aware(call.not_before).timestamp() / 60 - stay.start) > 0
+    ):
+        yield "not before", f"starts {early:g} min before its not_before"
     if call.latest_departure:
         over = stay.end - terminal.aware(call.latest_departure).timestamp() / 60
         if over > 0:
@@ -72,9 +77,10 @@ def _check_berths(situation: Situation, stay: Stay) -> Findings:
         marked = sum(min(b.to_m, stay.far) - max(b.from_m, stay.near) for b in berths)
         if stay.quay.layout == "continuous" and marked < call.length_m - 2 * TOLERANCE_M:
             yield "berth", "lies partly outside the berths that can handle it"
+    draft_m = max(call.draft_m or 0, call.departure_draft_m or 0)
     for berth in berths:
-        if call.draft_m and berth.depth_m and call.draft_m > berth.depth_m:
-            yield "depth", f"draws {call.draft_m:g} m at {berth.id}, {berth.depth_m:g} m deep"
+        if berth.depth_m and draft_m > berth.depth_m:
+            yield "depth", f"draws {draft_m:g} m at {berth.id}, {berth.depth_m:g} m deep"
         if call.cargo and berth.cargo is not None and call.cargo not in berth.cargo:
             yield "cargo", f"brings {call.cargo} to {berth.id}, which does not take it"
         elif call.tonnes and call.cargo not in berth.tonnes_per_hour:
@@ -96,27 +102,12 @@ def _check_closures(situation: Situation, stay: Stay) -> Findings:
             yield "closure", f"lies on quay {quay} while {from_m:g} to {to_m:g} m is closed"
 
 
-def _check_tides(situation: Situation, stay: Stay) -> Findings:
-    terminal = situation.terminal
-    for tide in terminal.tides:
-        if tide.draft_over_m is not None and (stay.visit.call.draft_m or 0) <= tide.draft_over_m:
-            continue
-        for movement, minute in (("berthing", stay.start), ("leaving", stay.end)):
-            moment = terminal.moment(minute)
-            if tide.applies_to in (movement, "both") and not any(
-                terminal.aware(window.opens) <= moment < terminal.aware(window.closes)
-                for window in tide.windows
-            ):
-                yield "tide", f"is {movement} at {moment.isoformat()}, outside the tide windows"
-
-
 _ALWAYS = (_check_facts, check_shifts, check_outages, check_hold_order)
 _UNTIL_BERTHED = (
     _check_times,
     _check_position,
     _check_berths,
     _check_closures,
-    _check_tides,
     check_handling_time,
     check_hold_work,
 )
