@@ -158,7 +158,7 @@ class Engine(CacheOwner):
             events.call_reasons[call_id] = ["it is in the calls file"]
         terminal_json = self.terminal.model_dump_json(exclude_defaults=True)
         if terminal_json != self._stored_terminal:
-            fit_to_terminal(self._terminal_index, state)
+            events.incidents += fit_to_terminal(self._terminal_index, state)
             events.cranes_changed = True
         has_news = events.call_reasons or events.cranes_changed
         if self._revisions.is_revision_forced or has_news or (now and self._has_expired(state)):

@@ -1,6 +1,6 @@
 """What the port reports."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
@@ -8,6 +8,7 @@ from planners.model._base import (
     LONGEST_STAY_MINUTES,
     Amount,
     Count,
+    Gangs,
     Length,
     Model,
     Moment,
@@ -15,6 +16,7 @@ from planners.model._base import (
     Position,
 )
 from planners.model.call import CallFields, Priority
+from planners.model.terminal import TideHeight
 
 
 def _refuse_repeats(crane_ids: tuple[str, ...]) -> tuple[str, ...]:
@@ -75,11 +77,32 @@ class CallBerthed(CallEvent):
     cranes: CraneIds | None = None
 
 
+class CallShifted(CallEvent):
+    """A berthed vessel has moved to another place, and keeps its work done."""
+
+    type: Literal["call.shifted"] = "call.shifted"
+    position_m: Position
+    quay: Name | None = None
+    at: Moment | None = None
+
+
 class CallProgress(CallEvent):
-    """The work done so far."""
+    """The work done so far, in moves or in tonnes."""
 
     type: Literal["call.progress"] = "call.progress"
-    moves_done: Amount
+    moves_done: Amount | None = None
+    tonnes_done: Amount | None = None
+
+    @property
+    def done(self) -> float:
+        """Its moves or its tonnes, whichever it gives."""
+        return self.moves_done or self.tonnes_done or 0.0
+
+    @model_validator(mode="after")
+    def _has_one_measure(self) -> Self:
+        if (self.moves_done is None) == (self.tonnes_done is None):
+            raise ValueError("give either moves_done or tonnes_done")
+        return self
 
 
 class CallDelayed(CallEvent):
@@ -119,29 +142,48 @@ class CallPinned(CallEvent):
     cranes: CraneIds | None = None
 
 
-class CraneEvent(BaseEvent):
+class DowntimeEvent(BaseEvent):
+    """Something goes out of service, or comes back.
+
+    Without `until`, the end of downtime is assumed, unless it is `indefinite`.
+    """
+
+    OUT_TYPE: ClassVar[str]
+    type: str
+    at: Moment | None = None
+    until: Moment | None = None
+    indefinite: bool = False
+
+    @property
+    def is_out(self) -> bool:
+        """Whether it begins downtime."""
+        return self.type == self.OUT_TYPE
+
+    @property
+    def has_open_end(self) -> bool:
+        """Whether it begins downtime and leaves the end to be assumed."""
+        return self.is_out and not (self.until or self.indefinite)
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        if self.indefinite and not self.is_out:
+            raise ValueError(f"indefinite goes with {self.OUT_TYPE}, not with {self.type}")
+        if self.indefinite and self.until:
+            raise ValueError("give either until or indefinite")
+        return self
+
+
+class CraneEvent(DowntimeEvent):
     """A crane goes out of service or returns. With `position_m`, it is stuck at that metre.
 
     Without `until`, the end of an outage is assumed, unless it is `indefinite`.
     """
 
+    OUT_TYPE = "crane.down"
     type: Literal["crane.down", "crane.up"]
     crane: Name
-    at: Moment | None = None
-    until: Moment | None = None
     stuck: bool = False
     position_m: Position | None = None
-    indefinite: bool = False
-
-    @property
-    def has_open_end(self) -> bool:
-        """Whether it begins downtime and leaves the end to be assumed."""
-        return self.type == "crane.down" and not (self.until or self.indefinite)
-
-    @model_validator(mode="after")
-    def _has_one_end(self) -> Self:
-        _check_indefinite(self.indefinite, self.until, self.type, "crane.down")
-        return self
 
 
 class CraneAssigned(BaseEvent):
@@ -153,36 +195,59 @@ class CraneAssigned(BaseEvent):
     at: Moment | None = None
 
 
-class QuayEvent(BaseEvent):
+class QuayEvent(DowntimeEvent):
     """A quay, or a stretch of it, closes or opens.
 
     Without `until`, the end of a closure is assumed, unless it is `indefinite`.
     """
 
+    OUT_TYPE = "quay.closed"
     type: Literal["quay.closed", "quay.opened"]
     quay: Name
     from_m: Position | None = None
     to_m: Length | None = None
+
+
+class WorkEvent(DowntimeEvent):
+    """Cargo work stops or resumes: everywhere, or on one quay, or for one cargo. Vessels stay.
+
+    Stops that differ in quay, cargo or cause stand side by side. A resumption ends those it covers.
+    """
+
+    OUT_TYPE = "work.stopped"
+    type: Literal["work.stopped", "work.resumed"]
+    quay: Name | None = None
+    cargo: Name | None = None
+    cause: Name | None = None
+
+
+class MovementsEvent(DowntimeEvent):
+    """Berthing and leaving stop or resume, for all vessels or those over a length. Work goes on.
+
+    Stops that differ in length or cause stand side by side. A resumption ends those it covers.
+    """
+
+    OUT_TYPE = "movements.stopped"
+    type: Literal["movements.stopped", "movements.resumed"]
+    length_over_m: Length | None = None
+    cause: Name | None = None
+
+
+class GangsSet(BaseEvent):
+    """So many gangs replace the roster from `at` until `until`: the shared ones, or a quay's."""
+
+    type: Literal["gangs.set"] = "gangs.set"
+    gangs: Gangs
     at: Moment | None = None
-    until: Moment | None = None
-    indefinite: bool = False
-
-    @property
-    def has_open_end(self) -> bool:
-        """Whether it begins downtime and leaves the end to be assumed."""
-        return self.type == "quay.closed" and not (self.until or self.indefinite)
-
-    @model_validator(mode="after")
-    def _has_one_end(self) -> Self:
-        _check_indefinite(self.indefinite, self.until, self.type, "quay.closed")
-        return self
+    until: Moment
+    quay: Name | None = None
 
 
-def _check_indefinite(indefinite: bool, until: Moment | None, kind: str, out_kind: str) -> None:
-    if indefinite and kind != out_kind:
-        raise ValueError(f"indefinite goes with {out_kind}, not with {kind}")
-    if indefinite and until:
-        raise ValueError("give either until or indefinite")
+class TideForecasted(BaseEvent):
+    """Heights that replace the tide table from the first of their times to the last."""
+
+    type: Literal["tide.forecast"] = "tide.forecast"
+    heights: Annotated[tuple[TideHeight, ...], Field(min_length=2)]
 
 
 class ChosenShift(Model):
@@ -234,6 +299,7 @@ Event = (
     | CallEta
     | CallArrived
     | CallBerthed
+    | CallShifted
     | CallProgress
     | CallDelayed
     | CallDeparted
@@ -242,6 +308,10 @@ Event = (
     | CraneEvent
     | CraneAssigned
     | QuayEvent
+    | WorkEvent
+    | MovementsEvent
+    | GangsSet
+    | TideForecasted
     | PlanAdopted
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])

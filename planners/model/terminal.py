@@ -59,6 +59,7 @@ class Rules(Model):
     overdue_step_minutes: Annotated[int, Field(ge=1, le=1440)] = 30
     assumed_repair_minutes: Annotated[Minutes, Field(ge=1)] = 240
     assumed_closure_minutes: Annotated[Minutes, Field(ge=1)] = 1440
+    assumed_stop_minutes: Annotated[Minutes, Field(ge=1)] = 240
     contract_grace_minutes: Minutes = 120
     order: Literal["cost", "arrival"] = "cost"
 

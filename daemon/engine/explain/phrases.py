@@ -4,6 +4,7 @@ from datetime import datetime
 
 from daemon.engine.state.bookings import crane_changes
 from daemon.engine.state.downtime import Resource
+from daemon.engine.state.stops import read_scope
 from planners.model import Event, Terminal
 from planners.model import events as kinds
 from planners.model.plan import Promise
@@ -71,6 +72,24 @@ def incident(
             text = (
                 f"Quay {event.quay}{part} {state}{at(event.at, 'from')}{at(event.until, 'until')}"
             )
+        case kinds.WorkEvent() | kinds.MovementsEvent():
+            if isinstance(event, kinds.WorkEvent):
+                subject = work_name(event.quay, event.cargo)
+            else:
+                subject = movements_name(event.length_over_m)
+            state = stopped(event.cause)
+            if not event.is_out:
+                state = f"resumed after {event.cause}" if event.cause else "resumed"
+            text = f"{subject} {state}{at(event.at, 'from')}{at(event.until, 'until')}"
+        case kinds.GangsSet():
+            where = f" at quay {event.quay}" if event.quay else ""
+            text = f"{gangs(event.gangs)}{where}{at(event.at, 'from')}{at(event.until, 'until')}"
+        case kinds.TideForecasted():
+            times = [terminal.aware(height.time) for height in event.heights]
+            text = f"New tide forecast{at(min(times), 'from')}{at(max(times), 'to')}"
+        case kinds.CallShifted():
+            where = f" on quay {event.quay}" if event.quay else ""
+            text = f"{vessel} shifted to {event.position_m:g} m{where}{at(event.at, 'at')}"
         case kinds.PlanAdopted():
             text = "A planner adopted another plan"
         case kinds.CallAnnounced():
@@ -81,7 +100,8 @@ def incident(
         case kinds.CallEta():
             text = f"{vessel}{at(event.eta, 'now due')}"
         case kinds.CallProgress():
-            text = f"{vessel} has {event.moves_done:g} moves done"
+            unit = "moves" if event.tonnes_done is None else "tonnes"
+            text = f"{vessel} has {event.done:.10g} {unit} done"
         case kinds.CallDelayed():
             text = (
                 f"{vessel} delayed{at(event.end, 'until') or ' by ' + duration(event.minutes or 0)}"
@@ -92,7 +112,7 @@ def incident(
             text = f"{vessel} {event.type.removeprefix('call.')}"
     if isinstance(event, kinds.CallBerthed | kinds.CallPinned) and event.cranes:
         text += f" with {' '.join(event.cranes)}"
-    if isinstance(event, kinds.CraneEvent | kinds.QuayEvent) and event.indefinite:
+    if isinstance(event, kinds.DowntimeEvent) and event.indefinite:
         text += " until further notice"
     text = f"{text}, {outlook}" if outlook else text
     return f"{text} ({event.note})" if event.note else text
@@ -104,10 +124,40 @@ def assumed_until(terminal: Terminal, end: int, now: int) -> str:
 
 
 def resource_state(resource: Resource, out: bool) -> tuple[str, str]:
-    """A crane's or a quay's name in a sentence, and the word for being out of service or in it."""
+    """A resource's name in a sentence, and the word for being out of service or in it."""
     if resource.kind == "crane":
         return resource.id, "down" if out else "in service"
-    return f"Quay {resource.id}", "closed" if out else "open"
+    if resource.kind == "quay":
+        return f"Quay {resource.id}", "closed" if out else "open"
+    quay, cargo, length_over_m, cause = read_scope(resource.id)
+    if resource.kind == "work":
+        return work_name(quay, cargo), stopped(cause) if out else "under way"
+    return movements_name(length_over_m), stopped(cause) if out else "allowed"
+
+
+def work_name(quay: str | None, cargo: str | None) -> str:
+    """The work that a stop is about, as "Work on soy at quay North"."""
+    return "Work" + (f" on {cargo}" if cargo else "") + (f" at quay {quay}" if quay else "")
+
+
+def movements_name(length_over_m: float | None) -> str:
+    """The movements that a stop is about, as "Movement of vessels over 300 m"."""
+    return "Movement of vessels" + (f" over {length_over_m:g} m" if length_over_m else "")
+
+
+def stopped(cause: str | None) -> str:
+    """A stop's state, as "stopped for wind"."""
+    return f"stopped for {cause}" if cause else "stopped"
+
+
+def gangs(count: int) -> str:
+    """A number of gangs, as "1 gang"."""
+    return f"{count} gang{'' if count == 1 else 's'}"
+
+
+def lower_first(text: str) -> str:
+    """A phrase that began a sentence, for use within one."""
+    return text[:1].lower() + text[1:]
 
 
 def place(terminal: Terminal, booking: Booking) -> str:

@@ -12,6 +12,14 @@ from daemon.engine.ingest.batch import Verdict
 from daemon.engine.ingest.crane_reports import apply_crane_assigned, assign_cranes
 from daemon.engine.ingest.limits import ensure_room_for_call, ensure_room_for_report
 from daemon.engine.ingest.parser import EventRejected
+from daemon.engine.ingest.periods import reported_period, reported_seconds
+from daemon.engine.ingest.restrictions import apply_forecast, apply_gangs, apply_stop, stop_resource
+from daemon.engine.ingest.work_reports import (
+    judge_progress,
+    judge_shift,
+    progress_values,
+    shift_values,
+)
 from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport, Resource
 from daemon.engine.state.facts import FROM_FILE, CallFacts, Fact, Stamp, pin_value
 from daemon.engine.state.flapping import debounce
@@ -20,7 +28,7 @@ from planners.model import Call, Event, Terminal
 from planners.model import events as kinds
 from planners.model.call import WORK_FIELDS, CallFields
 from planners.model.errors import faults
-from planners.model.situation import FOREVER, Pin
+from planners.model.situation import Pin
 from planners.problem.options import list_options
 from planners.problem.terminal_index import TerminalIndex
 
@@ -31,13 +39,22 @@ _CALL_FIELDS = frozenset(Call.model_fields) - {"id", *WORK_FIELDS}
 def apply_event(
     terminal_index: TerminalIndex, state: TerminalState, event: Event, stamp: Stamp
 ) -> Verdict:
-    """Write the event into the state, or raise `EventRejected` and leave the state untouched."""
+    """Write the event into the state, or raise `EventRejected` and leave the state untouched.
+
+    The reason of an event that is applied is what its sender should know besides, if anything.
+    """
     if isinstance(event, kinds.PlanAdopted):
         return _APPLIED  # It states no fact: see `planning.manual_plan`.
     if isinstance(event, kinds.CraneEvent | kinds.QuayEvent):
         return _apply_downtime(terminal_index.terminal, state, event, stamp)
     if isinstance(event, kinds.CraneAssigned):
         return apply_crane_assigned(terminal_index.terminal, state, event, stamp)
+    if isinstance(event, kinds.WorkEvent | kinds.MovementsEvent):
+        return apply_stop(terminal_index.terminal, state, event, stamp)
+    if isinstance(event, kinds.GangsSet):
+        return apply_gangs(terminal_index.terminal, state, event, stamp)
+    if isinstance(event, kinds.TideForecasted):
+        return apply_forecast(terminal_index.terminal, state, event, stamp)
     before = state.facts_of(event.call)
     if isinstance(event, kinds.CallDelayed) and event.minutes is not None:
         after = replace(before, delays=(*before.delays, Fact(stamp, event.minutes)))
@@ -99,18 +116,20 @@ def _event_values(
         case kinds.CallEta():
             return {"call.eta": terminal.aware(event.eta).isoformat()}
         case kinds.CallArrived():
-            return {"arrived": _seconds(terminal, event.at, stamp)}
+            return {"arrived": reported_seconds(terminal, event.at, stamp)}
         case kinds.CallBerthed() if event.quay is None and event.position_m is None:
-            return {"berthed": _seconds(terminal, event.at, stamp)}
+            return {"berthed": reported_seconds(terminal, event.at, stamp)}
         case kinds.CallBerthed():
             place = [event.quay, event.position_m]
-            return {"berthed": _seconds(terminal, event.at, stamp), "place": place}
+            return {"berthed": reported_seconds(terminal, event.at, stamp), "place": place}
         case kinds.CallProgress():
-            return {"progress": event.moves_done}
+            return progress_values(state.facts_of(event.call), event)
+        case kinds.CallShifted():
+            return shift_values(terminal, state, event, stamp)
         case kinds.CallDelayed():
-            return {"end": _seconds(terminal, event.end, stamp)}
+            return {"end": reported_seconds(terminal, event.end, stamp)}
         case kinds.CallDeparted():
-            return {"departed": _seconds(terminal, event.at, stamp)}
+            return {"departed": reported_seconds(terminal, event.at, stamp)}
         case kinds.CallPinned(type="call.pinned"):
             return {"pin": pin_value(_pin(terminal_index, state, event))}
         case kinds.CallPinned():
@@ -180,14 +199,20 @@ def _verdict(before: CallFacts, after: CallFacts, event: kinds.CallEvent, stamp:
         name, latest = after.latest_work_report
         if latest.stamp > stamp and (name == "end" or "berthed" in after.facts):
             return Verdict("stale", f"a later report on the work on {call_id} is already known")
-    return _APPLIED
+    if isinstance(event, kinds.CallProgress):
+        return judge_progress(after, event)
+    return judge_shift(after) if isinstance(event, kinds.CallShifted) else _APPLIED
 
 
-def resource_of(event: kinds.CraneEvent | kinds.QuayEvent) -> Resource:
+def resource_of(
+    event: kinds.CraneEvent | kinds.QuayEvent | kinds.WorkEvent | kinds.MovementsEvent,
+) -> Resource:
     """What the event takes out of service, or brings back."""
     if isinstance(event, kinds.CraneEvent):
         return Resource("crane", event.crane)
-    return Resource("quay", event.quay)
+    if isinstance(event, kinds.QuayEvent):
+        return Resource("quay", event.quay)
+    return stop_resource(event)
 
 
 def _apply_downtime(
@@ -226,21 +251,13 @@ def _downtime_report(
     event: kinds.CraneEvent | kinds.QuayEvent,
     stamp: Stamp,
 ) -> DowntimeReport:
-    out = event.type in ("crane.down", "quay.closed")
-    at = _seconds(terminal, event.at, stamp)
-    if event.until and terminal.aware(event.until).timestamp() <= at:
-        begins = terminal.moment(at / 60).isoformat(timespec="seconds")
-        raise EventRejected(f"until: {event.until.isoformat()} should be later than at ({begins})")
-    end = terminal.minute_up(event.until) if event.until else FOREVER
-    report = DowntimeReport(stamp, out, start=int(at // 60), end=end)
-    if event.has_open_end:
-        report = report._replace(assumed_end=END_TO_ASSUME)
+    report = reported_period(terminal, event, stamp)
     if isinstance(event, kinds.QuayEvent):
         length = next(quay.length_m for quay in terminal.quays if quay.id == event.quay)
         return report._replace(from_m=event.from_m or 0.0, to_m=min(event.to_m or length, length))
-    if out and event.position_m is not None:
+    if report.out and event.position_m is not None:
         return report._replace(stuck_at_m=event.position_m)
-    if out and event.stuck:
+    if report.out and event.stuck:
         position_m = _crane_position(terminal, state, event.crane, report.start)
         return report._replace(stuck_at_m=position_m)
     return report
@@ -264,9 +281,3 @@ def _crane_position(terminal: Terminal, state: TerminalState, crane_id: str, min
                     metres[rail.index(working)] = booking.position_m + offset
     places = sorted(metres)
     return round(float(np.interp(rail.index(crane_id), places, [metres[p] for p in places])), 1)
-
-
-def _seconds(terminal: Terminal, moment: datetime | None, stamp: Stamp) -> float:
-    """A time in an event as seconds since 1970. One that is left out is the report's own."""
-    reported_at, _ = stamp
-    return terminal.aware(moment).timestamp() if moment else reported_at

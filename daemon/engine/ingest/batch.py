@@ -57,15 +57,15 @@ class EventBatch:
     expiries: list[str] = field(default_factory=list)
     """Each assumption about downtime that the clock has renewed or ended, in words."""
     resources: set[Resource] = field(default_factory=set)
-    """The cranes and quays that events or expiries were about."""
+    """The cranes, quays and stops that events or expiries were about."""
     cranes_returned: bool = False
-    """Whether a crane has come back into the plan."""
+    """Whether a crane has come back into the plan, or may have a gang now."""
     call_reasons: dict[str, list[str]] = field(default_factory=dict)
     """For each call that the step is about, its latest incidents or another reason, in words."""
     keys: set[str] = field(default_factory=set)
     """The keys of the deliveries so far, for duplicates within the batch."""
     cranes_changed: bool = False
-    """Whether the cranes of berthed vessels must be planned again."""
+    """Whether the cranes and ends of berthed vessels must be planned again."""
     adoption: PlanAdopted | None = None
     """The plan that a planner has chosen."""
     rehearsed: Mapping[str, Booking] | None = None
@@ -89,10 +89,10 @@ class EventBatch:
             self.call_reasons[call_id] = reasons[-MAX_REASONS_PER_CALL:]
 
     def add_expiry(self, resource: Resource, text: str) -> None:
-        """Note that the clock has changed what is assumed about a crane or quay."""
+        """Note that the clock has changed what is assumed about a resource."""
         self.expiries.append(text)
         self.resources.add(resource)
-        self.cranes_changed |= resource.kind == "crane"
+        self.cranes_changed |= resource.kind != "quay"
 
     def add_adoption(self, event: PlanAdopted, incident: str) -> None:
         """Note a planner's choice of plan, in place of any earlier one in this batch."""

@@ -7,6 +7,7 @@ from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.ingest.parser import EventRejected
 from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport
 from daemon.engine.state.facts import MOVEMENTS, CallFacts, Fact
+from daemon.engine.state.overrides import Override
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Event, Terminal
 from planners.model.events import CallAnnounced, CallBerthed
@@ -80,6 +81,8 @@ def _set_clock_back(state: TerminalState, now: float) -> list[str]:
     for table in state.reports.values():
         for resource_id, reports in table.items():
             table[resource_id] = tuple(_backdate_report(report, now) for report in reports)
+    state.gang_reports = tuple(_backdate_override(one, now) for one in state.gang_reports)
+    state.tide_reports = tuple(_backdate_override(one, now) for one in state.tide_reports)
     state.prior_bookings, state.settled_until = {}, 0
     postponed = [call_id for call_id, memo in state.memos.items() if memo.not_before > state.minute]
     state.memos |= {call_id: state.memos[call_id]._replace(not_before=0) for call_id in postponed}
@@ -103,6 +106,11 @@ def _backdate_facts(facts: CallFacts, now: float) -> CallFacts:
 
     known = {name: backdate(fact, name in MOVEMENTS) for name, fact in facts.facts.items()}
     return replace(facts, facts=known, delays=tuple(map(backdate, facts.delays)))
+
+
+def _backdate_override(report: Override, now: float) -> Override:
+    time, sequence = report.stamp
+    return report._replace(stamp=(min(time, now), sequence))
 
 
 def _backdate_report(report: DowntimeReport, now: float) -> DowntimeReport:

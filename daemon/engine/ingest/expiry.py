@@ -6,7 +6,8 @@ from daemon.engine.explain import phrases
 from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.state.assumed_ends import extend_assumed_ends
 from daemon.engine.state.berthed import allow_returned_crane
-from daemon.engine.state.downtime import Resource
+from daemon.engine.state.downtime import STOP_KINDS, DowntimeReport, Resource
+from daemon.engine.state.stops import read_scope, stop_downtime
 from daemon.engine.state.terminal_state import TerminalState
 from planners.problem.terminal_index import TerminalIndex
 
@@ -15,7 +16,23 @@ def follow_report(
     terminal_index: TerminalIndex, state: TerminalState, batch: EventBatch, resource: Resource
 ) -> str:
     """Assume what the resource's newest report leaves open, and say what that is, if anything."""
-    terminal, report = terminal_index.terminal, state.reports[resource.kind][resource.id][-1]
+    report = state.reports[resource.kind][resource.id][-1]
+    if resource.kind in STOP_KINDS and not report.out:
+        scope, stopped = read_scope(resource.id), stop_downtime(state.reports[resource.kind])
+        covered = [Resource(resource.kind, key) for key in stopped if scope.covers(read_scope(key))]
+        outlooks = [_follow(terminal_index, state, batch, one, report) for one in covered]
+        return next(filter(None, outlooks), "")
+    return _follow(terminal_index, state, batch, resource, report)
+
+
+def _follow(
+    terminal_index: TerminalIndex,
+    state: TerminalState,
+    batch: EventBatch,
+    resource: Resource,
+    report: DowntimeReport,
+) -> str:
+    terminal = terminal_index.terminal
     batch.resources.add(resource)
     extend_assumed_ends(terminal, state, resource)
     periods, unconfirmed, _ = state.downtime_of(terminal, resource)

@@ -16,12 +16,19 @@ from planners.model.events import (
     CallArrived,
     CallEta,
     CallEvent,
+    CallProgress,
     CraneAssigned,
     CraneEvent,
+    GangsSet,
+    MovementsEvent,
     PlanAdopted,
     QuayEvent,
+    TideForecasted,
+    WorkEvent,
 )
 from planners.problem.terminal_index import TerminalIndex
+
+_CALENDAR_EVENTS = WorkEvent | MovementsEvent | GangsSet | TideForecasted
 
 
 @dataclass
@@ -73,11 +80,14 @@ class EventIngestor:
         self.batch.cranes_changed |= isinstance(event, CraneEvent | CraneAssigned)
         if status == "applied":
             vessel = state.facts_of(call_id).label if call_id else ""
-            outlook = ""
-            if isinstance(event, CraneEvent | QuayEvent):
+            outlook, remark = "", f" ({reason}){remark}" if reason else remark
+            self.batch.cranes_changed |= isinstance(event, _CALENDAR_EVENTS)
+            self.batch.cranes_returned |= isinstance(event, GangsSet)
+            if isinstance(event, CraneEvent | QuayEvent | WorkEvent | MovementsEvent):
                 resource = resource_of(event)
                 outlook = follow_report(self.terminal_index, state, self.batch, resource)
-            reason = phrases.incident(terminal, event, vessel, state.minute, is_new, outlook)
+            told = _in_own_unit(state, event)
+            reason = phrases.incident(terminal, told, vessel, state.minute, is_new, outlook)
             if isinstance(event, PlanAdopted):
                 self.batch.add_adoption(event, reason)
             else:
@@ -107,6 +117,13 @@ def _duplicate_key(incoming: Incoming, event: Event, source: str | None) -> str 
     if event.id:
         return f"id:{event.id}"
     return incoming.delivery and f"delivery:{incoming.delivery}"
+
+
+def _in_own_unit(state: TerminalState, event: Event) -> Event:
+    """The event as it is taken: the progress of a call in tonnes is in tonnes."""
+    if isinstance(event, CallProgress) and state.calls[event.call].call.tonnes:
+        return event.model_copy(update={"moves_done": None, "tonnes_done": event.done})
+    return event
 
 
 def _call_id(event: Event) -> str | None:

@@ -4,12 +4,15 @@ from collections.abc import Sized
 
 from daemon.engine.ingest.parser import EventRejected
 from daemon.engine.state.facts import CallFacts
+from daemon.engine.state.stops import StopTable
 from daemon.engine.state.terminal_state import TerminalState
 
 MAX_LIVE_CALLS = 5000
 MAX_PENDING_CALLS = 10_000
 MAX_DELAYS = 5000
 MAX_REPORTS = 1000
+MAX_STOP_SCOPES = 200
+MAX_OVERRIDES = 500
 SPARE_REPORTS = 100
 """Further room for returns to service, so that the limit keeps no crane or quay out for good."""
 
@@ -43,3 +46,23 @@ def ensure_room_for_report(resource_id: str, reports: Sized, out: bool) -> None:
         raise EventRejected(
             f"{resource_id} has had {MAX_REPORTS:,} reports in 60 days, which is the limit"
         )
+
+
+def ensure_room_for_stop(kind: str, table: StopTable, key: str, out: bool) -> None:
+    """Raise `EventRejected` if work, or movements, can take no further report with this scope."""
+    spare = 0 if out else SPARE_REPORTS
+    if sum(map(len, table.values())) >= MAX_REPORTS + spare:
+        raise EventRejected(
+            f"there have been {MAX_REPORTS:,} reports on {kind} in 14 days, which is the limit"
+        )
+    if key not in table and len(table) >= MAX_STOP_SCOPES + spare:
+        raise EventRejected(
+            f"cause: there have been {MAX_STOP_SCOPES} different stops of {kind} in 14 days, which"
+            " is the limit; use a few causes, and put details in note"
+        )
+
+
+def ensure_room_for_override(name: str, before: Sized, after: Sized) -> None:
+    """Raise `EventRejected` if there would be too many gang orders, or tide forecasts."""
+    if len(after) > max(MAX_OVERRIDES, len(before)):
+        raise EventRejected(f"there are {MAX_OVERRIDES} {name} in force, which is the limit")

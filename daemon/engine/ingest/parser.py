@@ -14,11 +14,14 @@ from planners.model.errors import Fault, faults, suggestion
 from planners.model.events import (
     CallBerthed,
     CallPinned,
+    CallShifted,
     CraneAssigned,
     CraneEvent,
+    GangsSet,
     PlanAdopted,
     QuayEvent,
     Wish,
+    WorkEvent,
 )
 
 EVENT_TYPES = frozenset(
@@ -124,6 +127,10 @@ def _check_against(terminal: Terminal, event: Event) -> None:
             raise EventRejected(
                 f"to_m: {event.to_m:g} should be beyond from_m ({event.from_m or 0:g})"
             )
+    elif isinstance(event, WorkEvent | GangsSet):
+        _quays(terminal, event.quay)
+    elif isinstance(event, CallShifted):
+        _check_on_quay("position_m", event.position_m, _quays(terminal, event.quay))
     elif isinstance(event, CallBerthed | CallPinned):
         _check_on_quay("position_m", event.position_m, _quays(terminal, event.quay))
         quay_ids = {_quay_of(terminal, "cranes", crane_id).id for crane_id in event.cranes or ()}

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from daemon.engine.explain.changes import Transition
 from daemon.engine.ingest.batch import EventBatch
+from daemon.engine.planning.incident import list_downtime, overridden_times
 from planners.model import Situation
 from planners.model.situation import Booking, Closure, Outage, Visit
 from planners.solvers.repair import Disturbance
@@ -16,7 +17,7 @@ berthing or a departure, and after another incident."""
 def crane_trials(transition: Transition, before: Situation | None, is_incident: bool) -> int:
     """How hard to search for the cranes of berthed vessels: 0 if no incident comes near them."""
     batch, after, berthed = transition.batch, transition.situation, transition.situation.berthed
-    if before is None:
+    if before is None or (batch.cranes_changed and before.restrictions != after.restrictions):
         return BREAKDOWN_TRIALS
     if batch.cranes_changed:
         is_lost = any(o.end > after.now and o not in before.outages for o in after.outages)
@@ -49,12 +50,18 @@ def _freed_times(
 ) -> Iterator[tuple[int, int]]:
     """The spans, in minutes, in which quay or cranes may have come free."""
     now = after.now
-    lifted: list[Outage | Closure] = [
-        *(outage for outage in before.outages if outage not in after.outages),
-        *(closure for closure in before.closures if closure not in after.closures),
-    ]
-    yield from ((max(period.start, now), period.end) for period in lifted if period.end > now)
-    published = after.published
+    published, standing = after.published, set(list_downtime(after))
+    eased = overridden_times(before, after)
+    for period in list_downtime(before):
+        if period.end > now and period not in standing:
+            if isinstance(period, Outage | Closure):
+                yield max(period.start, now), period.end
+            else:
+                eased.append((max(period.start, now), period.end))
+    for start, end in eased:
+        # The vessels that are alongside then may leave sooner.
+        ends = (one.end for one in published.values() if one.start < end and one.end >= start)
+        yield start, max([end, *ends])
     gone = published.keys() - after.visits.keys()
     for call_id in sorted(published.keys() & {*call_ids, *gone, *after.berthed}):
         booking = published[call_id]

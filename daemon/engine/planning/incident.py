@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from daemon.engine.ingest.batch import EventBatch
+from daemon.engine.state.overrides import forecast_span
 from planners.model import Call, Situation
-from planners.model.situation import Booking, Closure, Outage, Pin, Visit
+from planners.model.situation import Booking, Closure, MovementStop, Outage, Pin, Visit, WorkStop
 
 _WITHOUT_EFFECT = dict.fromkeys(("eta", "vessel", "imo", "mmsi", "reference", "uncertainty"))
 """The fields of a call whose change is no incident. The ETA is judged by when the call is ready."""
 
-_Downtime = set[tuple[Outage | Closure, bool]]
+Period = Outage | Closure | WorkStop | MovementStop
+_Downtime = set[tuple[Period, bool]]
 """Periods, each with whether its end is assumed."""
 
 
@@ -32,9 +34,10 @@ def find_incident(
 ) -> IncidentScope | None:
     """The incident between two situations, or None if the step is routine.
 
-    These are incidents: downtime that begins, changes or ends; a call that is added, cancelled,
-    altered, pinned elsewhere or unpinned; a vessel that lies elsewhere, or is off its times by more
-    than `on_time_minutes`; and one that `is_overdue`. `before` is None at a start.
+    These are incidents: downtime that begins, changes or ends; new gangs or tides; a call that is
+    added, cancelled, altered, pinned elsewhere or unpinned; a vessel that lies elsewhere, or is off
+    its times by more than `on_time_minutes`; and one that `is_overdue`. `before` is None at a
+    start.
     """
     now, certain, assumed, assumed_until = after.now, [], [], after.now
     if before is None:
@@ -44,6 +47,11 @@ def find_incident(
     else:
         for call_id in batch.call_reasons:
             certain += _call_deviations(call_id, before, after)
+        if before.restrictions != after.restrictions:
+            certain += [start for start, _ in overridden_times(before, after)]
+            if before.assumed == after.assumed:  # A stop that is over may be reported late.
+                for call_id in after.berthed:
+                    certain += _call_deviations(call_id, before, after)
         old, new = _coming_downtime(before, after)
         for period, is_assumed in old ^ new:
             (assumed if is_assumed else certain).append(period.start)
@@ -60,16 +68,33 @@ def find_incident(
     )
 
 
+def list_downtime(situation: Situation) -> list[Period]:
+    """The outages, closures and stops that have been reported or planned."""
+    stops, movement_stops, _, _ = situation.restrictions
+    return [*situation.outages, *situation.closures, *stops, *movement_stops]
+
+
+def overridden_times(before: Situation, after: Situation) -> list[tuple[int, int]]:
+    """The coming spans, in minutes, for which there are new gang orders or tide forecasts."""
+    old, new, channel = before.restrictions, after.restrictions, after.terminal.channel
+    spans = [(order.start, order.end) for order in new.gang_orders if order not in old.gang_orders]
+    passage = channel.passage_minutes if channel else 0
+    for forecast in new.tide_forecasts:
+        if forecast not in old.tide_forecasts:
+            first, last = map(round, forecast_span(forecast))
+            spans.append((first - passage, last + passage))
+    return [(max(start, after.now), end) for start, end in spans if end > after.now]
+
+
 def _coming_downtime(before: Situation, after: Situation) -> tuple[_Downtime, _Downtime]:
     """What is still to come of each situation's downtime, or nothing if it is the same in both."""
-    if (before.outages, before.closures) == (after.outages, after.closures):
+    if list_downtime(before) == list_downtime(after):
         return set(), set()
 
     def coming(situation: Situation) -> _Downtime:
-        periods: list[Outage | Closure] = [*situation.outages, *situation.closures]
         return {
             (period._replace(start=max(period.start, after.now)), period in situation.assumed)
-            for period in periods
+            for period in list_downtime(situation)
             if period.end > after.now
         }
 

@@ -1,6 +1,6 @@
 """The assumed end of downtime that was reported without one, and extending it."""
 
-from daemon.engine.state.downtime import DowntimeReport, Resource
+from daemon.engine.state.downtime import STOP_KINDS, DowntimeReport, Resource
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Terminal, Uncertainty
 from planners.model.situation import FOREVER
@@ -21,6 +21,8 @@ def assumed_minutes(terminal: Terminal, learnt: Uncertainty | None, resource: Re
     rules = terminal.rules
     if resource.kind == "quay":
         return rules.assumed_closure_minutes
+    if resource.kind in STOP_KINDS:
+        return rules.assumed_stop_minutes
     if "assumed_repair_minutes" not in rules.model_fields_set:
         for known in (learnt, terminal.uncertainty):
             if known and known.cranes:

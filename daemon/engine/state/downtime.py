@@ -9,11 +9,12 @@ from planners.model.situation import FOREVER, Outage
 END_TO_ASSUME = 0
 """The `assumed_end` of a report that has not been given one yet."""
 
-ResourceKind = Literal["crane", "quay"]
+ResourceKind = Literal["crane", "quay", "work", "movements"]
+STOP_KINDS: tuple[ResourceKind, ...] = ("work", "movements")
 
 
 class Resource(NamedTuple):
-    """Something that can go out of service."""
+    """Something that can go out of service. The id of work or of movements is a scope's key."""
 
     kind: ResourceKind
     id: str
@@ -22,8 +23,8 @@ class Resource(NamedTuple):
 class DowntimeReport(NamedTuple):
     """A report that a crane or a stretch of quay goes `out` of service, or comes back.
 
-    `start` and `end` are minutes since 1970. A crane counts as a stretch from 0 to 1, so that both
-    are amended in the same way.
+    `start` and `end` are minutes since 1970. A crane or a stop counts as a stretch from 0 to 1, so
+    that all are amended in the same way.
     """
 
     stamp: Stamp
@@ -123,6 +124,11 @@ def _concerns(period: DowntimeReport, report: DowntimeReport) -> bool:
 
 def prune_reports(reports: tuple[DowntimeReport, ...], since: int) -> tuple[DowntimeReport, ...]:
     """Drop the reports from before the minute `since` that no later period depends on."""
-    lasting = [period.stamp for period in downtime_periods(reports) if period.end > since]
-    oldest = min([(since * 60.0, 0), *lasting])
+    oldest = oldest_needed(reports, since)
     return tuple(report for report in reports if report.stamp >= oldest)
+
+
+def oldest_needed(reports: Iterable[DowntimeReport], since: int) -> Stamp:
+    """The stamp from which reports are needed to know the periods after the minute `since`."""
+    lasting = [period.stamp for period in downtime_periods(reports) if period.end > since]
+    return min([(since * 60.0, 0), *lasting])

@@ -16,7 +16,7 @@ FROM_FILE: Stamp = (FILE_TIME, 0)
 
 REQUIRED_FACTS = {"call.eta": "eta", "call.length_m": "length_m", "work": "a measure of work"}
 """The facts without which there is no call, and what results call them."""
-MOVEMENTS = ("arrived", "berthed", "departed")
+MOVEMENTS = ("arrived", "berthed", "shifted", "departed")
 
 
 class Fact(NamedTuple):
@@ -46,7 +46,8 @@ class CallFacts:
     | `listed` | true once it is announced, false once it is cancelled |
     | `arrived`, `berthed`, `departed`, `end` | a time, in seconds since 1970 |
     | `place`, `pin` | the quay and position where it berthed; a `Pin` as a list |
-    | `progress` | the moves done |
+    | `shifted` | when it moved to that place, if it lay elsewhere first |
+    | `progress`, `in_tonnes` | the moves or tonnes done; true with a report that said tonnes |
     | `link.<kind>`, `snapshot`, `hint`, `omitted` | a feed's names for it, and what it last said |
 
     Delays add up, so all are kept. A report that comes before the announcement waits here too.
@@ -135,7 +136,10 @@ class CallFacts:
     @property
     def latest_work_report(self) -> tuple[str, Fact] | None:
         """The name and fact of the later of its `progress` and its `end`, if it has either."""
-        names = ["end", "progress"] if self.call.total_moves else ["end"]
+        progress, in_tonnes = self.facts.get("progress"), self.facts.get("in_tonnes")
+        says_tonnes = progress and in_tonnes and progress.stamp == in_tonnes.stamp
+        counts = self.call.tonnes or (self.call.total_moves and not says_tonnes)
+        names = ["end", "progress"] if counts else ["end"]
         known = [name for name in names if name in self.facts]
         latest = max(known, key=lambda name: self.facts[name].stamp, default=None)
         return None if latest is None else (latest, self.facts[latest])

@@ -11,6 +11,8 @@
 | `promise/` and a call's id | its promise |
 | `prior/` and a call's id | its booking and promise from before a recent incident |
 | `crane/`, `quay/` and an id | its downtime reports |
+| `work/`, `movements/` and a scope | its stops and resumptions |
+| `gangs`, `tides` | the gang orders and the tide forecasts, each with its stamp |
 | `assignment/` and a crane's id | the latest report of which vessel it works |
 
 A field that format 1 lacks has a default which keeps the meaning of such a record.
@@ -23,9 +25,10 @@ from typing import Any
 from daemon.engine.state.crane_assignments import CraneAssignment
 from daemon.engine.state.downtime import DowntimeReport, Resource
 from daemon.engine.state.facts import CallFacts, Fact
+from daemon.engine.state.overrides import GangReport, TideReport
 from daemon.engine.state.terminal_state import Memo, PriorBooking, TerminalState
 from planners.model import Uncertainty
-from planners.model.situation import Booking, PromisedSpan, Stint
+from planners.model.situation import Booking, GangOrder, PromisedSpan, Stint
 
 _PORT_FIELDS = ("delivered", "settled_until", "settled_after")
 """The fields of the state that are stored beside the clock."""
@@ -64,6 +67,12 @@ def changed_records(before: TerminalState, after: TerminalState) -> dict[str, st
         "assignment/", before.crane_assignments, after.crane_assignments, CraneAssignment._asdict
     )
     compare("quay/", before.quays, after.quays, _encode_reports)
+    compare("work/", before.work_stops, after.work_stops, _encode_reports)
+    compare("movements/", before.movement_stops, after.movement_stops, _encode_reports)
+    if before.gang_reports != (gangs := after.gang_reports):
+        records["gangs"] = _dump([(s, order._asdict()) for s, order in gangs]) if gangs else None
+    if before.tide_reports != after.tide_reports:
+        records["tides"] = _dump(after.tide_reports) if after.tide_reports else None
     if before.from_file != after.from_file:
         records["from_file"] = _dump(sorted(after.from_file))
     if before.learnt != (learnt := after.learnt):
@@ -78,6 +87,14 @@ def read_state(records: Mapping[str, str]) -> TerminalState:
     """Rebuild the state from its records."""
     state = TerminalState(**json.loads(records.get("port", "{}")))
     state.from_file = frozenset(json.loads(records.get("from_file", "[]")))
+    state.gang_reports = tuple(
+        GangReport(tuple(stamp), GangOrder(**order))
+        for stamp, order in json.loads(records.get("gangs", "[]"))
+    )
+    state.tide_reports = tuple(
+        TideReport(tuple(stamp), tuple(map(tuple, heights)))
+        for stamp, heights in json.loads(records.get("tides", "[]"))
+    )
     if "learnt" in records:
         state.learnt = Uncertainty.model_validate_json(records["learnt"])
     for key in sorted(records):
@@ -98,13 +115,11 @@ def read_state(records: Mapping[str, str]) -> TerminalState:
                 state.prior_bookings[owner_id] = _decode_prior(stored)
             case "sent":
                 state.sent_times[owner_id] = stored
-            case "crane":
-                state.cranes[owner_id] = _decode_reports(stored)
+            case "crane" | "quay" | "work" | "movements":
+                state.reports[kind][owner_id] = _decode_reports(stored)
             case "assignment":
                 stored["stamp"] = tuple(stored["stamp"])
                 state.crane_assignments[owner_id] = CraneAssignment(**stored)
-            case "quay":
-                state.quays[owner_id] = _decode_reports(stored)
     return state
 
 

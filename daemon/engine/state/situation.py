@@ -85,6 +85,8 @@ class SituationBuilder(CacheOwner):
             promises=state.promises,
             learnt=state.learnt,
             assumed=assumed,
+            restrictions=state.restrictions(terminal),
+            past_movements=state.past_movements(terminal),
             fixed_cranes=fixed_cranes(state.crane_assignments, state.calls, state.minute),
         )
 

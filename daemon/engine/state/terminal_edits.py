@@ -1,15 +1,21 @@
 """Fitting a stored state to a terminal whose file has been edited."""
 
+from collections.abc import Iterator
+
 from adapters.errors import InputError
+from daemon.engine.state.overrides import GangReport, why_no_pool
+from daemon.engine.state.stops import read_scope
 from daemon.engine.state.terminal_state import TerminalState
+from planners.model import Terminal
 from planners.model.situation import Pin
 from planners.problem.terminal_index import TerminalIndex
 
 
-def fit_to_terminal(terminal_index: TerminalIndex, state: TerminalState) -> None:
+def fit_to_terminal(terminal_index: TerminalIndex, state: TerminalState) -> list[str]:
     """Drop the reports and pinned places that refer to cranes and quays which are gone.
 
-    Raises `InputError` if a vessel is berthed at such a quay.
+    Says which stops, gang orders and forecasts it has dropped. Raises `InputError` if a
+    vessel is berthed at such a quay.
     """
     cranes, quays = terminal_index.cranes, terminal_index.quay_index
     for call_id, facts in state.calls.items():
@@ -30,3 +36,24 @@ def fit_to_terminal(terminal_index: TerminalIndex, state: TerminalState) -> None
             kept = kept._replace(cranes=None)
         if kept != pin:
             state.put_facts(facts.with_pin(None if kept == Pin() else kept))
+    return list(_fit_restrictions(terminal_index.terminal, state))
+
+
+def _fit_restrictions(terminal: Terminal, state: TerminalState) -> Iterator[str]:
+    for key in list(state.work_stops):
+        if (quay := read_scope(key).quay) and not terminal.quay(quay):
+            del state.work_stops[key]
+            yield f"The stops of work at quay {quay} are dropped, as the quay is gone"
+    kept: list[GangReport] = []
+    for report in state.gang_reports:
+        quay = report.order.quay
+        is_gone = quay is not None and terminal.quay(quay) is None
+        if not is_gone and not why_no_pool(terminal, [order for _, order in kept], quay):
+            kept.append(report)
+        elif report.order.end > state.minute:
+            begins = terminal.moment(report.order.start).isoformat()
+            yield f"The gangs set from {begins} are dropped, as the quays or shifts have changed"
+    state.gang_reports = tuple(kept)
+    if state.tide_reports and terminal.channel is None:
+        state.tide_reports = ()
+        yield "The tide forecasts are dropped, as the channel is gone"

@@ -2,10 +2,12 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from functools import lru_cache
+from typing import Any, NamedTuple, Self
 
 from daemon.engine.state.crane_assignments import CraneAssignment
 from daemon.engine.state.downtime import (
+    STOP_KINDS,
     DowntimeReport,
     Resource,
     ResourceKind,
@@ -14,12 +16,32 @@ from daemon.engine.state.downtime import (
 )
 from daemon.engine.state.facts import CallFacts
 from daemon.engine.state.flapping import Downtime, debounce
+from daemon.engine.state.overrides import GangReport, TideReport, in_force
+from daemon.engine.state.stops import (
+    StopTable,
+    prune_stops,
+    read_scope,
+    stop_downtime,
+    stop_reports,
+)
 from planners.model import Crane, Terminal, Uncertainty
-from planners.model.situation import Booking, Closure, Outage, PromisedSpan, crane_maintenance
+from planners.model.situation import (
+    NO_RESTRICTIONS,
+    Booking,
+    Closure,
+    MovementStop,
+    Outage,
+    PromisedSpan,
+    Restrictions,
+    WorkStop,
+    crane_maintenance,
+)
 
 DAY_MINUTES = 24 * 60
 RETENTION_MINUTES = 60 * DAY_MINUTES
 """How long finished calls and downtime are kept, so that a late report is recognised as such."""
+STOP_RETENTION_MINUTES = 14 * DAY_MINUTES
+"""The same for stops, which come more often. They are kept while a vessel's work rests on them."""
 
 
 class Memo(NamedTuple):
@@ -57,14 +79,32 @@ class PriorBooking(NamedTuple):
 
 
 class OutOfService(NamedTuple):
-    """Every outage, each closure that has not ended, and those of both whose end is assumed."""
+    """Every outage, each closure that has not ended, and the downtime whose end is assumed."""
 
     outages: tuple[Outage, ...]
     closures: tuple[Closure, ...]
-    assumed: frozenset[Outage | Closure]
+    assumed: frozenset[Any]
 
 
 _BLANK_MEMO = Memo()
+
+
+# The first of equal values is kept, by which caches see at once that nothing has changed.
+@lru_cache(maxsize=32)
+def _shared_restrictions(restrictions: Restrictions) -> Restrictions:
+    return restrictions
+
+
+@lru_cache(maxsize=32)
+def _shared_minutes(minutes: tuple[int, ...]) -> tuple[int, ...]:
+    return minutes
+
+
+def _as_stop(resource: Resource, period: DowntimeReport) -> WorkStop | MovementStop:
+    quay, cargo, length_over_m, cause = read_scope(resource.id)
+    if resource.kind == "work":
+        return WorkStop(period.start, period.planned_end, quay, cargo, cause)
+    return MovementStop(period.start, period.planned_end, length_over_m, cause)
 
 
 @dataclass
@@ -97,6 +137,11 @@ class TerminalState:
     cranes: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
     crane_assignments: dict[str, CraneAssignment] = field(default_factory=dict)
     quays: dict[str, tuple[DowntimeReport, ...]] = field(default_factory=dict)
+    work_stops: StopTable = field(default_factory=dict)
+    movement_stops: StopTable = field(default_factory=dict)
+    gang_reports: tuple[GangReport, ...] = ()
+    """Oldest first, as are the `tide_reports`."""
+    tide_reports: tuple[TideReport, ...] = ()
     from_file: frozenset[str] = frozenset()
     """The calls that a calls file has listed, so that it brings back none that was pruned."""
     learnt: Uncertainty | None = None
@@ -119,6 +164,16 @@ class TerminalState:
     def day(self) -> int:
         """The day since 1970 in which `minute` falls."""
         return self.minute // DAY_MINUTES
+
+    @property
+    def since(self) -> int:
+        """The minute from which past stops and gangs matter: no berthed vessel began before it.
+
+        It is a midnight, so that the restrictions seldom change with the clock.
+        """
+        berthed = (facts.facts.get("berthed") for facts in self.calls.values())
+        first = min([self.minute - DAY_MINUTES, *(fact.value / 60 for fact in berthed if fact)])
+        return int(first // DAY_MINUTES) * DAY_MINUTES
 
     def facts_of(self, call_id: str) -> CallFacts:
         """All that is known of a call, which may be nothing."""
@@ -162,18 +217,30 @@ class TerminalState:
         for call_id, facts in list(self.inactive_calls.items()):
             if all(fact.time < since * 60 for fact in (*facts.facts.values(), *facts.delays)):
                 del self.inactive_calls[call_id]
-        for table in self.reports.values():
+        for table in (self.cranes, self.quays):
             table.update({key: prune_reports(reports, since) for key, reports in table.items()})
+        since = min(self.minute - STOP_RETENTION_MINUTES, self.since)
+        self.work_stops = prune_stops(self.work_stops, since)
+        self.movement_stops = prune_stops(self.movement_stops, since)
+        self.gang_reports = in_force(self.gang_reports, since)
+        self.tide_reports = in_force(self.tide_reports, since)
 
     @property
     def reports(self) -> dict[ResourceKind, dict[str, tuple[DowntimeReport, ...]]]:
         """The tables of downtime reports."""
-        return {"crane": self.cranes, "quay": self.quays}
+        return {
+            "crane": self.cranes,
+            "quay": self.quays,
+            "work": self.work_stops,
+            "movements": self.movement_stops,
+        }
 
     def reports_on(self, terminal: Terminal, resource: Resource) -> tuple[DowntimeReport, ...]:
         """The resource's planned maintenance, then its reports, which can amend that."""
         if resource.kind == "quay":
             return self.quays.get(resource.id, ())
+        if resource.kind in STOP_KINDS:
+            return stop_reports(self.reports[resource.kind], resource.id)
         cranes = (crane for quay in terminal.quays for crane in quay.cranes)
         return self._crane_reports(terminal, next(c for c in cranes if c.id == resource.id))
 
@@ -190,15 +257,54 @@ class TerminalState:
                     yield Resource("crane", crane.id), debounce(reports)
             if quay.id in self.quays:
                 yield Resource("quay", quay.id), debounce(self.quays[quay.id])
+        yield from self._stop_downtime()
+
+    def restrictions(self, terminal: Terminal) -> Restrictions:
+        """The stops, gang orders and forecasts that bear on the plan, past ones included."""
+        if not (self.work_stops or self.movement_stops or self.gang_reports or self.tide_reports):
+            return NO_RESTRICTIONS
+        since = self.since
+        stops = [
+            _as_stop(resource, period)
+            for resource, downtime in self._stop_downtime()
+            for period in downtime.periods
+            if period.planned_end > max(period.start, since)
+        ]
+        forecasts = self.tide_reports if terminal.channel else ()
+        found = Restrictions(
+            tuple(stop for stop in stops if isinstance(stop, WorkStop)),
+            tuple(stop for stop in stops if isinstance(stop, MovementStop)),
+            tuple(order for _, order in self.gang_reports if order.end > since),
+            tuple(report.forecast for report in forecasts if max(report.span) > since),
+        )
+        return _shared_restrictions(found) if any(found) else NO_RESTRICTIONS
+
+    def past_movements(self, terminal: Terminal) -> tuple[int, ...]:
+        """The minutes at which departed vessels berthed and left, if those limit others still."""
+        limit = terminal.movements
+        if limit is None or limit.at_once is None:
+            return ()
+        since = (self.minute - limit.minutes) * 60
+        times = [
+            seconds
+            for facts in self.inactive_calls.values()
+            if "departed" in facts.facts and facts.facts["departed"].value > since
+            for seconds in (facts.value("berthed"), facts.value("departed"))
+            if seconds is not None and seconds > since and not facts.missing
+        ]
+        return _shared_minutes(tuple(sorted(int(seconds // 60) for seconds in times)))
 
     def out_of_service(self, terminal: Terminal) -> OutOfService:
         """The downtime as the planners are given it."""
         outages, closures, assumed = [], [], []
-        for (kind, name), downtime in self.downtime(terminal):
+        for resource, downtime in self.downtime(terminal):
+            kind, name = resource
             for period in downtime.periods:
                 start, end = period.start, period.planned_end
-                found: Outage | Closure
-                if kind == "crane":
+                found: Outage | Closure | WorkStop | MovementStop
+                if kind in STOP_KINDS:
+                    found = _as_stop(resource, period)
+                elif kind == "crane":
                     outages.append(found := Outage(name, start, end, period.stuck_at_m))
                 elif end > self.minute:
                     closures.append(found := Closure(name, *period.stretch, start, end))
@@ -211,6 +317,11 @@ class TerminalState:
     def outages(self, terminal: Terminal) -> tuple[Outage, ...]:
         """Every period in which a crane is out of service, past ones included."""
         return self.out_of_service(terminal).outages
+
+    def _stop_downtime(self) -> Iterator[tuple[Resource, Downtime]]:
+        for kind in STOP_KINDS if self.work_stops or self.movement_stops else ():
+            for key, downtime in stop_downtime(self.reports[kind]).items():
+                yield Resource(kind, key), downtime
 
     def _crane_reports(self, terminal: Terminal, crane: Crane) -> tuple[DowntimeReport, ...]:
         reports = self.cranes.get(crane.id, ())
