@@ -3,16 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
+from planners.kernels.jit import Integers
+from planners.kernels.working_time import WORKED, after_working, working_minutes
 from planners.model import Call
 from planners.model.situation import FOREVER, NO_HOLD, Stint
 from planners.problem.terminal_index import TerminalIndex
 
 Moves = Mapping[int, float]
 """Moves by hold."""
+_NO_STOPS = np.zeros((0, WORKED + 1), np.int64)
 
 
 def moves_made(
-    terminal_index: TerminalIndex, stints: Sequence[Stint], first: int, last: int = FOREVER
+    terminal_index: TerminalIndex,
+    stints: Sequence[Stint],
+    first: int,
+    last: int = FOREVER,
+    stops: Integers = _NO_STOPS,
 ) -> list[Moves]:
     """Stint by stint, the moves that the cranes have time for between two minutes."""
     hold_travel = terminal_index.terminal.rules.hold_travel_minutes
@@ -24,9 +33,10 @@ def moves_made(
             if hold == NO_HOLD or crane_id not in terminal_index.cranes:
                 continue
             last_hold, arrival = arrivals.get(crane_id, (hold, stint.start))
-            arrival = arrival if last_hold == hold else stint.start + hold_travel
+            if last_hold != hold:
+                arrival = after_working(stops, stint.start, hold_travel)
             arrivals[crane_id] = hold, arrival
-            minutes = min(stint.end, last) - max(stint.start, first, arrival)
+            minutes = working_minutes(stops, max(stint.start, first, arrival), min(stint.end, last))
             moves[hold] = max(minutes, 0) * _rate(terminal_index, crane_id)
         if stint.start < last and stint.end > first:
             made.append(moves)
@@ -39,6 +49,7 @@ def moves_left(
     stints: Sequence[Stint],
     report: tuple[int, float],
     now: int,
+    stops: Integers = _NO_STOPS,
 ) -> Moves:
     """Where the moves are that were left at a report's minute, given their share of the work.
 
@@ -49,7 +60,7 @@ def moves_left(
     moves, now = max(share, 0) * (call.total_moves or 0), max(now, minute)
 
     def made(first: int, last: int = FOREVER) -> list[Moves]:
-        found = moves_made(terminal_index, stints, first, last)
+        found = moves_made(terminal_index, stints, first, last, stops)
         return [{hold: part[hold] for hold in part.keys() & listed.keys()} for part in found]
 
     ahead = _add(made(minute))
@@ -69,7 +80,9 @@ def moves_left(
     return _scale(_add(parts), moves / (moves - rest) if rest > 0 else 1)
 
 
-def fit_to_finish(stints: Sequence[Stint], minute: int, finish: int) -> list[Stint]:
+def fit_to_finish(
+    stints: Sequence[Stint], minute: int, finish: int, stops: Integers = _NO_STOPS
+) -> list[Stint]:
     """Make stints by hold end at a finish that was reported at `minute`.
 
     A later finish prolongs the last holds. A sooner one counts as progress.
@@ -77,15 +90,17 @@ def fit_to_finish(stints: Sequence[Stint], minute: int, finish: int) -> list[Sti
     worked = [stint for stint in stints if any(stint.holds)]
     if not worked or finish <= minute:
         return list(stints)
-    gained = worked[-1].end - finish
-    if gained <= 0:
+    if worked[-1].end <= finish:
         earlier = [stint for stint in stints if stint.end < worked[-1].end]
         return [*earlier, worked[-1]._replace(end=finish)]
     past = [s._replace(end=min(s.end, minute)) for s in stints if s.start < minute]
-    rest = (stint for stint in worked if stint.end - gained > minute)
-    return past + [
-        s._replace(start=max(s.start - gained, minute), end=s.end - gained) for s in rest
-    ]
+    gained = working_minutes(stops, finish, worked[-1].end)
+
+    def sooner(time: int) -> int:
+        return after_working(stops, minute, max(working_minutes(stops, minute, time) - gained, 0))
+
+    rest = (s._replace(start=sooner(s.start), end=sooner(s.end)) for s in worked)
+    return past + [stint for stint in rest if stint.start < stint.end]
 
 
 def _rounding(terminal_index: TerminalIndex, stints: Sequence[Stint], minute: int) -> float:

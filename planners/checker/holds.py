@@ -1,5 +1,6 @@
 """Rules on the cranes of a vessel that lists its moves by hold."""
 
+import math
 from collections import defaultdict
 from itertools import combinations
 
@@ -9,7 +10,7 @@ from planners.model import Situation
 
 
 def check_hold_order(situation: Situation, stay: Stay) -> Findings:
-    """Check that shifts name the vessel's holds, and that cranes stand in their order."""
+    """Check that shifts name the vessel's holds, and that cranes stand in order and apart."""
     count, rail = len(stay.visit.call.moves_by_hold or ()), stay.quay.cranes
     shifts = _at_holds(stay)
     for shift, hold in shifts:
@@ -24,6 +25,7 @@ def check_hold_order(situation: Situation, stay: Stay) -> Findings:
                 yield "hold", f"has {one} and {other} at hold {near_hold} at once"
             else:
                 yield "crane order", f"has {one} at hold {near_hold}, past {other} at {far_hold}"
+    yield from _check_spacing(situation, stay, shifts)
 
 
 def check_hold_work(situation: Situation, stay: Stay) -> Findings:
@@ -50,6 +52,27 @@ def check_hold_work(situation: Situation, stay: Stay) -> Findings:
 def _at_holds(stay: Stay) -> list[tuple[CraneShift, int]]:
     """The shifts that name a hold, in rail order and then in order of time."""
     return sorted((shift, shift.hold) for shift in stay.shifts if shift.hold is not None)
+
+
+def _check_spacing(
+    situation: Situation, stay: Stay, shifts: list[tuple[CraneShift, int]]
+) -> Findings:
+    """Check the distances on holds shorter than the spacing. A berthed vessel's past is a fact."""
+    call, spacing = stay.visit.call, situation.terminal.rules.crane_spacing_m
+    if not call.moves_by_hold or not spacing:
+        return
+    hold_m, least = call.length_m / len(call.moves_by_hold), spacing - 3 * TOLERANCE_M
+    if hold_m >= least:
+        return
+    since, rail = situation.now if stay.berthed else -math.inf, stay.quay.cranes
+    for (near, near_hold), (far, far_hold) in combinations(shifts, 2):
+        distance, gaps = (far_hold - near_hold) * hold_m, far.crane - near.crane
+        at_once = max(near.start, far.start, since) < min(near.end, far.end)
+        if at_once and 0 < distance < gaps * least:
+            one, other = rail[near.crane].id, rail[far.crane].id
+            both = f"{one} at hold {near_hold} and {other} at hold {far_hold}"
+            yield "crane spacing", f"has {both} {distance:.1f} m apart, not {gaps * spacing:g} m"
+            return
 
 
 def _check_reach(

@@ -1,5 +1,6 @@
 """How fast cranes work a call."""
 
+import math
 from collections.abc import Sequence
 
 from planners.model import Call, Crane
@@ -7,12 +8,15 @@ from planners.model.terminal import Rules
 
 MIN_MOVES = 1e-6
 """A call with no moves is taken to have so many, which take a minute."""
+ROUNDING_M = 0.003
+"""The kernels count whole millimetres, so a distance there may be off by this much."""
 
 
 def work_rate(rules: Rules, call: Call, cranes: Sequence[Crane]) -> float:
     """The share of the call's work that these cranes do in a minute.
 
-    With holds it is an upper bound, because no hold goes faster than one crane.
+    With holds it is an upper bound, because holds that lie too close together for two cranes
+    go no faster than one.
     """
     factor = pace_factor(rules, call, len(cranes))
     if call.handling_minutes_by_cranes or not cranes:
@@ -20,7 +24,11 @@ def work_rate(rules: Rules, call: Call, cranes: Sequence[Crane]) -> float:
     hourly: float = sum(crane.moves_per_hour for crane in cranes)
     if holds := call.moves_by_hold:
         fastest = max(crane.moves_per_hour for crane in cranes)
-        return min(hourly / 60 * factor, fastest / 60 / max(holds))
+        spacing_m = (rules.crane_spacing_m or 0) - ROUNDING_M
+        count, most = math.ceil(spacing_m * len(holds) / call.length_m), max(holds)
+        if count > 1:
+            most = max(sum(holds[first : first + count]) for first in range(len(holds)))
+        return min(hourly / 60 * factor, fastest / 60 / most)
     return hourly / 60 * factor
 
 
