@@ -11,7 +11,7 @@ class BerthedVessel(NamedTuple):
 
     call: Call
     booking: Booking
-    """Its place and start, and the stints of that plan. The end is not read."""
+    """Its place and start, and the stints and end of that plan."""
     work: WorkReport = NO_REPORT
     has_history: bool = True
     """Whether the stints that lie in the past were carried out. Not so if it has just berthed."""
@@ -21,3 +21,9 @@ class BerthedVessel(NamedTuple):
     """How many cranes it takes if they are idle, even if its plan has fewer."""
     is_fixed: bool = False
     """Whether a search must leave its cranes as they are."""
+    moored_at: int = 0
+    """When it has moored again, if it has shifted berth."""
+
+    def work_begins(self, mooring: int) -> int:
+        """The minute from which it can be worked where it lies."""
+        return max(self.booking.start + mooring, self.moored_at)

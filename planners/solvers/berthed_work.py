@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from planners.kernels.working_time import after_working, working_minutes
 from planners.model.situation import Booking, Stint, Visit
 from planners.problem.compiler import CompiledProblem
 from planners.solvers.cranes import can_move_cranes, with_berthed
@@ -25,13 +26,15 @@ def stints_ahead(booking: Booking, now: int) -> list[Stint]:
 
 def work_left(compiled: CompiledProblem, visit: Visit, booking: Booking, slack: int = 0) -> float:
     """The share of its work that a vessel without holds does from now, but for the last minutes."""
-    terminal_index = compiled.terminal_index
-    done = booking.stints[-1].end - visit.work.delay - slack
-    return sum(
-        terminal_index.pace(visit.call, [terminal_index.cranes[crane] for crane in stint.cranes])
-        * max(min(stint.end, done) - stint.start, 0)
-        for stint in stints_ahead(booking, compiled.situation.now)
-    )
+    terminal_index, situation, share = compiled.terminal_index, compiled.situation, 0.0
+    stops = terminal_index.work_calendar(situation).stops(booking.quay, visit.call.cargo)
+    for start, end, cranes, _ in stints_ahead(booking, situation.now):
+        unused = visit.work.delay + slack - working_minutes(stops, end, booking.stints[-1].end)
+        minutes = max(working_minutes(stops, start, end) - max(unused, 0), 0)
+        share += minutes * terminal_index.pace(
+            visit.call, [terminal_index.cranes[c] for c in cranes]
+        )
+    return share
 
 
 def without_stints_ahead(compiled: CompiledProblem, ends: Mapping[str, int]) -> CompiledProblem:
@@ -52,7 +55,24 @@ def relax_berthed(compiled: CompiledProblem) -> CompiledProblem:
         visit.call.id: min(_earliest_end(compiled, visit, booking), booking.end)
         for visit, booking in movable_vessels(compiled)
     }
-    return without_stints_ahead(compiled, ends)
+    relaxed, situation = without_stints_ahead(compiled, ends), compiled.situation
+    movements = situation.terminal.movements
+    if not (movements and movements.at_once and can_move_cranes(compiled)):
+        return relaxed
+    # Other cranes for one vessel can change whose turn it is to leave.
+    return with_berthed(
+        relaxed,
+        {
+            call_id: booking._replace(end=min(_unmoored_at(compiled, booking), booking.end))
+            for call_id, booking in situation.berthed.items()
+            if booking.stints and call_id not in ends
+        },
+    )
+
+
+def _unmoored_at(compiled: CompiledProblem, booking: Booking) -> int:
+    situation = compiled.situation
+    return max(booking.stints[-1].end + situation.terminal.rules.mooring_minutes, situation.now)
 
 
 def _earliest_end(compiled: CompiledProblem, visit: Visit, booking: Booking) -> int:
@@ -60,7 +80,8 @@ def _earliest_end(compiled: CompiledProblem, visit: Visit, booking: Booking) -> 
     mooring = terminal_index.terminal.rules.mooring_minutes
     begins = max(now, booking.start + mooring)
     if visit.work.ends_at:
-        return booking.end
+        _, reported = visit.work.ends_at
+        return max(reported + visit.work.delay, _unmoored_at(compiled, booking))
     if call.moves_by_hold:
         return begins + mooring
     rail = terminal_index.rails[terminal_index.quay_index[booking.quay]]
@@ -69,6 +90,8 @@ def _earliest_end(compiled: CompiledProblem, visit: Visit, booking: Booking) -> 
     pace = max(terminal_index.pace(call, fastest[:count]) for count in counts)
     # The last minute of a stint may be only partly needed.
     minutes = math.floor(work_left(compiled, visit, booking, slack=1) / pace + 1e-6) + 1
-    end = begins + minutes + min(visit.work.delay, booking.stints[-1].end - begins) + mooring
+    stops = terminal_index.work_calendar(compiled.situation).stops(booking.quay, call.cargo)
+    delay = min(visit.work.delay, working_minutes(stops, begins, booking.stints[-1].end))
+    end = after_working(stops, begins, minutes + delay) + mooring
     windows = terminal_index.movement_windows(compiled.situation)
     return windows.first_minute(call, "leaving", end) or end

@@ -11,7 +11,7 @@ import numpy as np
 
 from planners.berthed import BerthedVessel, continue_stays, next_step
 from planners.berthed.rail import Rail, Reservation, crane_joins
-from planners.berthed.stays import MAX_COMING_CALLS, book_stints
+from planners.berthed.stays import MAX_COMING_CALLS, book_work, reserve
 from planners.kernels.arrays import CALL, NONE, CallTable, Schedule
 from planners.kernels.berthed.arrays import AVOID, PERIODS
 from planners.kernels.berthed.search import BEST, RULE_TRIALS, CraneSearch, search_cranes
@@ -19,6 +19,7 @@ from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Integers, new_rng
 from planners.model import Situation, Terminal
 from planners.model.situation import FOREVER, Booking, Stint, Visit, by_cranes
+from planners.problem.bookings import BookingReader
 from planners.problem.call_rows import cost_fields
 from planners.problem.compiler import CompiledProblem
 from planners.problem.obstacles import closed_stretches, extent, fixed_boxes
@@ -55,13 +56,16 @@ def berthed_cost(situation: Situation, reference: Mapping[str, Booking] | None =
     """The cost of the berthed vessels' stays, and of the crane moves that the reference lacks."""
     terminal, now, cost = situation.terminal, situation.now, 0.0
     reference = situation.published if reference is None else reference
+    pools = terminal.gang_pools(order.quay for order in situation.restrictions.gang_orders).values()
     for call_id, booking in situation.berthed.items():
         visit, before = situation.visits[call_id], reference.get(call_id, booking)
         overstay = max(booking.end - _deadline(situation, visit, booking), 0)
         cost += stay_cost_of(terminal, visit, booking) + overstay * overstay_price(terminal)
         cost += _brief_price(terminal) * _count_brief_shifts(booking, now)
         if before.stints != booking.stints:
-            moves = Counter(crane_joins(booking, now)) - Counter(crane_joins(before, now))
+            has_pool = any(booking.quay in quays for quays in pools)
+            moves = Counter(crane_joins(booking, now, has_pool))
+            moves -= Counter(crane_joins(before, now, has_pool))
             cost += terminal.costs.move_crane * moves.total()
             cost += terminal.costs.change_cranes * visit.call.priority * bool(moves)
     return cost
@@ -113,7 +117,7 @@ def optimise_cranes(
     terminal_index, situation = compiled.terminal_index, compiled.situation
     rows = np.flatnonzero(schedule["option"] != NONE)[:MAX_COMING_CALLS]
     coming = schedule.take(rows)
-    vessels = [vessel for vessel in _berthed_vessels(compiled) if vessel.call.needs_cranes]
+    vessels = _berthed_vessels(compiled)
     overdue_end = next_step(terminal_index, situation.now)
     rail = Rail(terminal_index, situation, vessels, _reservations(compiled, coming), overdue_end)
     search = CraneSearch(
@@ -128,7 +132,7 @@ def optimise_cranes(
         starts=np.zeros(len(coming), np.int64),
         claims=np.tile(rail.new_claims(), (BEST + 1, 1)),
         respect=np.full((BEST + 1, len(coming)), AVOID),
-        taken=np.zeros((len(vessels), PERIODS), np.int64),
+        taken=np.zeros((len(rail.vessels), PERIODS), np.int64),
         rng=new_rng(seed),
     )
     if seconds is not None and moves > MIN_PATIENCE:
@@ -137,11 +141,8 @@ def optimise_cranes(
     if not search_cranes(rail.problem, rail.work, search, moves, patience) > MIN_GAIN:
         return start
     found = rail.run(search.claims[BEST], search.respect[BEST])
-    bookings = {
-        vessel.call.id: book_stints(terminal_index, vessel, stints, finish, situation)
-        for vessel, (stints, finish) in zip(rail.vessels, found, strict=True)
-    }
-    # The trials leave out tides, outages and other places, so the result is priced in full.
+    bookings = book_work(terminal_index, situation, vessels, found)
+    # The trials leave out tides, stops, outages and other places, so the result is priced in full.
     changed, placements = with_berthed(compiled, bookings), schedule.copy()
     placements["start"][rows] = search.starts
     better = JointSchedule(changed, construct(changed, placements))
@@ -228,14 +229,32 @@ def with_berthed(compiled: CompiledProblem, bookings: Mapping[str, Booking]) -> 
 
 def _berthed_vessels(compiled: CompiledProblem) -> list[BerthedVessel]:
     return [
-        BerthedVessel(visit.call, visit.alongside, visit.work, is_fixed=call_id in compiled.frozen)
+        BerthedVessel(
+            visit.call,
+            visit.alongside,
+            visit.work,
+            is_fixed=call_id in compiled.frozen,
+            moored_at=_moored_at(visit, compiled.situation.now),
+        )
         for call_id, visit in compiled.situation.visits.items()
         if visit.alongside
     ]
 
 
+def _moored_at(visit: Visit, now: int) -> int:
+    """The work of a vessel that is shifting berth is counted from a time yet to come."""
+    minute, _ = visit.work.remaining or (0, 0)
+    return minute if minute > now else 0
+
+
 def _reservations(compiled: CompiledProblem, coming: Schedule) -> list[Reservation]:
     terminal_index, found = compiled.terminal_index, []
+    if terminal_index.work_calendar(compiled.situation).pools:
+        # The problem's own reader keeps the bookings of the whole plan for the next event.
+        unshared = replace(compiled, reader=BookingReader(terminal_index))
+        bookings = unshared.bookings(coming, np.zeros(len(compiled.visits), np.int64))
+        calls = (compiled.visits[row].call for row in coming["call"].tolist())
+        return [reserve(terminal_index, call, bookings[call.id]) for call in calls]
     crane_ids, fields = terminal_index.crane_ids, ["left", "right", "first", "last", "call"]
     work_ends = coming["work_until"] - coming["until"] + coming["end"]
     periods = zip(coming["work_start"].tolist(), work_ends.tolist(), strict=True)
@@ -247,7 +266,7 @@ def _reservations(compiled: CompiledProblem, coming: Schedule) -> list[Reservati
             stints = stints_of(terminal_index, compiled.visits[call].call, coming[row], ())
         elif first != NONE:
             stints = (Stint(*period, (crane_ids[first], crane_ids[last])),)
-        found.append((left, right, stints))
+        found.append(Reservation(None, left, right, stints))
     return found
 
 

@@ -2,12 +2,14 @@
 
 import math
 
+from daemon.engine.state.berth_shifts import RESUMED, carry_over, has_just_shifted
 from daemon.engine.state.crane_assignments import fixed_cranes
-from daemon.engine.state.facts import CallFacts
+from daemon.engine.state.facts import CallFacts, Stamp
+from daemon.engine.state.stops import read_scope
 from daemon.engine.state.terminal_state import TerminalState
 from planners.berthed import BerthedVessel, berths_beside, continue_stays, free_place
 from planners.model import Situation
-from planners.model.situation import Booking, WorkReport
+from planners.model.situation import Booking, Stint, WorkReport
 from planners.problem.obstacles import extent
 from planners.problem.terminal_index import TerminalIndex
 
@@ -26,20 +28,31 @@ def replan_berthed(
         needs_place = state.memo(call_id).home is None and "place" not in facts.facts
         return needs_place, facts.value("berthed")
 
+    terminal, now = terminal_index.terminal, state.minute
+    situation = Situation(
+        terminal,
+        now,
+        {},
+        state.outages(terminal),
+        published={
+            call_id: own for call_id, own in state.bookings.items() if call_id in state.calls
+        },
+        fixed_cranes=fixed_cranes(state.crane_assignments, state.calls, now),
+        restrictions=state.restrictions(terminal),
+        past_movements=state.past_movements(terminal),
+    )
     vessels: list[BerthedVessel] = []
     for call_id in sorted(call_ids, key=known_places_first):
         occupied = [extent(terminal_index, vessel.call, vessel.booking) for vessel in vessels]
-        vessel = _moor(terminal_index, state, state.calls[call_id], occupied)
+        moor = _shift if has_just_shifted(state.calls[call_id]) else _moor
+        vessel = moor(terminal_index, situation, state, state.calls[call_id], occupied)
         if keeps_cranes:
             vessel = _with_own_cranes(state, vessel, call_ids)
         vessels.append(vessel)
-    terminal, now = terminal_index.terminal, state.minute
-    fixed = fixed_cranes(state.crane_assignments, state.calls, now)
-    situation = Situation(terminal, now, {}, state.outages(terminal), fixed_cranes=fixed)
     waiting = [
         (state.calls[call_id].call, booking)
-        for call_id, booking in state.bookings.items()
-        if call_id in state.calls and call_id not in call_ids
+        for call_id, booking in situation.published.items()
+        if call_id not in call_ids
     ]
     worked = continue_stays(terminal_index, situation, vessels, waiting)
     for call_id, (_, share, stranded) in worked.items():
@@ -75,8 +88,34 @@ def _with_own_cranes(
     return vessel._replace(home=home, cranes_wanted=memo.cranes_wanted)
 
 
+def _shift(
+    terminal_index: TerminalIndex,
+    situation: Situation,
+    state: TerminalState,
+    facts: CallFacts,
+    occupied: list[tuple[int, int]],
+) -> BerthedVessel:
+    """Describe a vessel that has just shifted berth. It has no claim to its former cranes."""
+    call_id, memo = facts.call_id, state.memo(facts.call_id)
+    published = state.bookings.get(call_id)
+    vessel = _moor(terminal_index, situation, state, facts, occupied)
+    if published and memo.home is not None:
+        before = vessel._replace(booking=published, work=work_report(state, facts, published))
+    else:  # Its first place was never planned for, so the work there is taken to go as here.
+        worked = continue_stays(terminal_index, situation, [vessel], [])[call_id]
+        before = vessel._replace(booking=worked.booking)
+    facts, stints = carry_over(terminal_index, situation, facts, before, memo.share_to_reported_end)
+    state.put_facts(facts)
+    wanted = max(len(stint.cranes) for stint in stints) if stints else memo.cranes_wanted
+    state.memos[call_id] = state.memo(call_id)._replace(home=(), cranes_wanted=wanted)
+    booking, (moored_at, _) = vessel.booking._replace(stints=stints), facts.value(RESUMED)
+    work = work_report(state, facts, booking)
+    return BerthedVessel(facts.call, booking, work, has_history=False, moored_at=moored_at)
+
+
 def _moor(
     terminal_index: TerminalIndex,
+    situation: Situation,
     state: TerminalState,
     facts: CallFacts,
     occupied: list[tuple[int, int]],
@@ -97,17 +136,31 @@ def _moor(
             cranes_wanted=len(home) or terminal_index.max_cranes(call),
             place_assumed=is_elsewhere and "place" not in facts.facts,
         )
-    place = place._replace(start=int(facts.value("berthed") // 60))
+    place = place._replace(
+        start=int(facts.value("berthed") // 60), end=published.end if published else 0
+    )
     has_history = at_this_quay is not None and not just_berthed
     if at_this_quay and (stints := at_this_quay.stints):
         late = place.start - at_this_quay.start
         if late and just_berthed:
-            stints = tuple(s._replace(start=s.start + late, end=s.end + late) for s in stints)
+            has_pool = place.quay in terminal_index.work_calendar(situation).pool_of
+            stints = _start_later(stints, late, keeps_times=has_pool and not call.moves_by_hold)
         elif late < 0:
             # It berthed sooner than first reported, and is taken to have had its first cranes.
             stints = (stints[0]._replace(start=stints[0].start + late), *stints[1:])
         place = place._replace(stints=stints)
-    return BerthedVessel(call, place, work_report(state, facts, place), has_history)
+    moored_at, _ = facts.value(RESUMED) or (0, None)
+    work = work_report(state, facts, place)
+    return BerthedVessel(call, place, work, has_history, moored_at=moored_at)
+
+
+def _start_later(stints: tuple[Stint, ...], late: int, keeps_times: bool) -> tuple[Stint, ...]:
+    """With `keeps_times`, the cranes change when they were to, since the gangs' shifts do."""
+    begins = stints[0].start + late
+    if keeps_times and (rest := [stint for stint in stints if stint.end > begins]):
+        rest[0] = rest[0]._replace(start=begins)
+        return tuple(rest)
+    return tuple(s._replace(start=s.start + late, end=s.end + late) for s in stints)
 
 
 def _find_place(
@@ -142,19 +195,32 @@ def _find_place(
 
 
 def work_report(state: TerminalState, facts: CallFacts, booking: Booking) -> WorkReport:
-    """A berthed vessel's latest report of its progress or its end, and the delays since."""
-    latest = facts.latest_work_report
+    """A berthed vessel's latest report of its progress, end or shift, and the delays since."""
+    latest, resumed = facts.latest_work_report, facts.facts.get(RESUMED)
+    delay = math.ceil(facts.delay_since(latest[1].stamp if latest else None))
+    moored_at, share_left = resumed.value if resumed else (0, 1.0)
+    if resumed and (latest is None or latest[1].stamp < resumed.stamp):
+        return WorkReport(remaining=(moored_at, share_left), delay=delay, is_done=share_left <= 0)
     if latest is None:
-        return WorkReport(delay=math.ceil(facts.delay_since(None)))
+        return WorkReport(delay=delay)
     name, report = latest
-    minute, delay = int(report.time // 60), math.ceil(facts.delay_since(report.stamp))
+    minute = max(int(report.time // 60), moored_at)
     if name == "progress":
-        share_left = 1 - report.value / (facts.call.total_moves or 1)
+        share_left = 1 - report.value / (facts.call.total_moves or facts.call.tonnes or 1)
         return WorkReport(remaining=(minute, share_left), delay=delay, is_done=share_left <= 0)
-    # A reported end stands until there is news of the vessel's cranes. From then on it stands for
-    # the work that they would have done by that end.
-    end, memo = math.ceil(report.value / 60), state.memo(facts.call_id)
-    crane_ids = {*(memo.home or ()), *booking.cranes}
+    # A reported end stands until there is news of the vessel's cranes, gangs or stops. From then on
+    # it stands for the work that would have been done by that end.
+    end, share = math.ceil(report.value / 60), state.memo(facts.call_id).share_to_reported_end
+    if share and any(stamp > report.stamp for stamp in _news_of_work(state, facts, booking, end)):
+        return WorkReport(remaining=(minute, share), delay=delay)
+    return WorkReport(ends_at=(minute, end), delay=delay)
+
+
+def _news_of_work(
+    state: TerminalState, facts: CallFacts, booking: Booking, end: int
+) -> list[Stamp]:
+    """The stamps of the reports that bear on the pace of a vessel's work before a minute."""
+    crane_ids = {*(state.memo(facts.call_id).home or ()), *booking.cranes}
     stamps = [d.stamp for c in crane_ids for d in state.cranes.get(c, ()) if d.start < end]
     stamps += [
         assignment.stamp
@@ -162,6 +228,13 @@ def work_report(state: TerminalState, facts: CallFacts, booking: Booking) -> Wor
         if crane_id in crane_ids or assignment.call == facts.call_id
     ]
     stamps += [facts.facts["pin"].stamp] if facts.pin and facts.pin.cranes else []
-    if memo.share_to_reported_end and any(stamp > report.stamp for stamp in stamps):
-        return WorkReport(remaining=(minute, memo.share_to_reported_end), delay=delay)
-    return WorkReport(ends_at=(minute, end), delay=delay)
+    for key, reports in state.work_stops.items():
+        scope = read_scope(key)
+        if scope.quay in (None, booking.quay) and scope.cargo in (None, facts.call.cargo):
+            stamps += [report.stamp for report in reports if report.start < end]
+    stamps += [
+        stamp
+        for stamp, order in state.gang_reports
+        if order.start < end and order.quay in (None, booking.quay)
+    ]
+    return stamps

@@ -8,20 +8,27 @@ import math
 
 from planners.kernels.arrays import BAY_MM, NONE
 from planners.kernels.berthed.arrays import AVOID, FREE, IGNORE, RailProblem, RailWorkspace
+from planners.kernels.berthed.gangs import share_gangs
+from planners.kernels.berthed.worth import (
+    ENOUGH_CRANES,
+    EXPECTED_ELSEWHERE,
+    FIRST_CRANE,
+    FIXED,
+    HISTORY,
+    HOME,
+    MOVE,
+    PAUSED,
+    PLAN_WEIGHT,
+    PLANNED,
+    PROTECTED,
+    REPORTED,
+    STAYING,
+    UNAVAILABLE,
+)
 from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Integers, Record, Records, helper, inline
+from planners.kernels.working_time import next_working_minute
 from planners.model.situation import FOREVER
-
-# What a crane is worth, in prices of a move. Each of the first six outweighs all that follow it.
-FIXED = 1e13  # It is reported or pinned there.
-FIRST_CRANE = 1e11  # Every vessel gets one before any gets a second.
-ENOUGH_CRANES = 1e10
-HISTORY = 1e9
-UNAVAILABLE = -1e8  # A coming call needs it, or it could not stay long enough.
-PROTECTED = 1e6  # It is on a vessel whose cranes no search may change.
-REPORTED, HOME, PLANNED, STAYING, MOVE, EXPECTED_ELSEWHERE = 20.0, 10.0, 0.2, 0.1, -1.0, -3.0
-PLAN_WEIGHT = 1.5
-"""The weight of a vessel that follows its plan: it replaces a lost crane by an idle one."""
 
 
 @inline
@@ -145,15 +152,24 @@ def _is_protected(problem: RailProblem, work: RailWorkspace, row: int) -> bool:
 
 
 @inline
-def _planned_count(problem: RailProblem, work: RailWorkspace, row: int) -> int:
+def _count_cranes(work: RailWorkspace, row: int) -> tuple[int, int]:
+    """How many cranes a vessel's plan has now, and how many it had a moment ago."""
+    planned, staying = 0, 0
+    for crane in work.cranes:
+        planned, staying = planned + (crane.planned_on == row), staying + (crane.bound_for == row)
+    return planned, staying
+
+
+@inline
+def _planned_count(problem: RailProblem, work: RailWorkspace, row: int, minute: int) -> int:
     """How many cranes a vessel takes if it follows its plan."""
     vessel = problem.vessels[row]
     if vessel.tasks_from == vessel.tasks_to:
         return int(vessel.most)
-    planned, staying = 0, 0
-    for crane in work.cranes:
-        planned, staying = planned + (crane.planned_on == row), staying + (crane.bound_for == row)
-    if vessel.is_fixed and vessel.holds_to == vessel.holds_from:
+    planned, staying = _count_cranes(work, row)
+    if vessel.pool != NONE and minute >= vessel.planned_until:
+        staying = vessel.most_planned  # Its plan may have ended in a shift with few gangs.
+    elif (vessel.is_fixed or vessel.pool != NONE) and vessel.holds_to == vessel.holds_from:
         staying = 0  # It gives up the cranes that its plan does, even if nobody wants them.
     return int(max(planned, staying, vessel.wanted, vessel.fewest))
 
@@ -196,6 +212,24 @@ def _unreserved(
     return lowest, highest
 
 
+@inline
+def _last_vessel(work: RailWorkspace, number: int) -> int:
+    task = work.cranes[number].last_task
+    return NONE if task == NONE else int(work.tasks[task].vessel)
+
+
+@inline
+def _awaits_own_crane(problem: RailProblem, work: RailWorkspace, row: int, minute: int) -> bool:
+    """Whether a crane of its own, reported idle, is back before another could work a shift."""
+    for fixed in problem.fixed:
+        is_brief = fixed.start <= minute < fixed.end < minute + problem.travel + MIN_SHIFT_MINUTES
+        if is_brief and fixed.vessel == NONE and fixed.crane != NONE:
+            crane = work.cranes[fixed.crane]
+            if crane.in_service and _last_vessel(work, fixed.crane) == row:
+                return True
+    return False
+
+
 @helper
 def _value_cranes(
     problem: RailProblem,
@@ -216,6 +250,7 @@ def _value_cranes(
     is_nearly_done = state.finish < stays_until or (
         state.is_counting and state.work < state.pace * (stays_until - minute)
     )
+    awaits_own = _awaits_own_crane(problem, work, row, minute)
     for number in range(vessel.lowest, vessel.highest + 1):
         crane, pair = work.cranes[number], work.pairs[row, number]
         is_planned, is_staying = crane.planned_on == row, crane.bound_for == row
@@ -239,10 +274,13 @@ def _value_cranes(
         elif is_staying:
             worth = STAYING if crane.expected_on in (NONE, row) else EXPECTED_ELSEWHERE
             worth = worth if stay_from <= number <= stay_to else UNAVAILABLE
+        elif awaits_own:
+            worth = -math.inf
         elif is_nearly_done or crane.free_until < stays_until:
             worth = UNAVAILABLE
         else:
-            worth = MOVE if crane.expected_on in (NONE, row) else EXPECTED_ELSEWHERE
+            worth = PAUSED if vessel.pool != NONE and _last_vessel(work, number) == row else MOVE
+            worth = worth if crane.expected_on in (NONE, row) else EXPECTED_ELSEWHERE
             worth = worth if join_from <= number <= join_to else UNAVAILABLE
         pair.worth = worth
 
@@ -283,35 +321,18 @@ def _extend_runs(
 
 
 @helper
-def allocate_cranes(
-    problem: RailProblem,
-    work: RailWorkspace,
-    claims: Records,
-    respect: Integers,
-    minute: int,
-    period: int,
-) -> None:
-    """Set each crane's `granted`. `respect` is by coming call: IGNORE, AVOID or GIVE_WAY."""
-    _read_outages(problem, work, minute)
-    _read_plan(problem, work, minute)
-    _read_fixed_cranes(problem, work, minute)
+def _grant_runs(problem: RailProblem, work: RailWorkspace, claims: Records, minute: int) -> None:
+    """Set each crane's `granted`, within each vessel's `limit`."""
     for row in range(len(problem.vessels)):
-        vessel, state, claim = problem.vessels[row], work.vessels[row], claims[row]
+        vessel, state = problem.vessels[row], work.vessels[row]
         follows = minute < problem.now or _follows_plan(problem, work, claims, row)
-        room = vessel.room
+        room = len(work.cranes) if is_history(problem, vessel, minute) else vessel.room
         if state.is_active:
-            _value_cranes(problem, work, claim, respect, row, minute)
-            limit = _planned_count(problem, work, row) if follows else claim.limits[period]
-            fixed, own = 0, 0
+            own = 0
             for number in range(vessel.lowest, vessel.highest + 1):
-                fixed += work.cranes[number].fixed_to == row
                 own += work.pairs[row, number].worth > 0
-            state.limit = min(max(limit, fixed), vessel.most)
             state.least_worth = 0.0 if follows and own >= state.limit else MOVE
-            state.is_waiting = state.is_waiting and follows
-            if is_history(problem, vessel, minute):
-                room = len(work.cranes)
-        _extend_runs(problem, work, row, 0.0 if follows else claim.weight, room)
+        _extend_runs(problem, work, row, 0.0 if follows else claims[row].weight, room)
 
     for crane in work.cranes:
         crane.granted = NONE
@@ -328,3 +349,54 @@ def allocate_cranes(
             used -= 1
         else:
             row -= 1
+
+
+@helper
+def allocate_cranes(
+    problem: RailProblem,
+    work: RailWorkspace,
+    claims: Records,
+    respect: Integers,
+    minute: int,
+    period: int,
+) -> int:
+    """Set each crane's `granted`, and return when the gangs must next be shared.
+
+    `respect` is by coming call: IGNORE, AVOID or GIVE_WAY.
+    """
+    _read_outages(problem, work, minute)
+    _read_plan(problem, work, minute)
+    _read_fixed_cranes(problem, work, minute)
+    change = FOREVER
+    for row in range(len(problem.vessels)):
+        vessel, state, claim = problem.vessels[row], work.vessels[row], claims[row]
+        if not state.is_active:
+            continue
+        follows = minute < problem.now or _follows_plan(problem, work, claims, row)
+        _value_cranes(problem, work, claim, respect, row, minute)
+        limit = _planned_count(problem, work, row, minute) if follows else claim.limits[period]
+        if vessel.pool != NONE:
+            resumes = next_working_minute(
+                problem.stops[vessel.stops_from : vessel.stops_to], minute
+            )
+            state.planned, staying = _count_cranes(work, row)
+            state.is_stopped = resumes > minute
+            state.weight = PLAN_WEIGHT if follows else claim.weight
+            if state.is_stopped:
+                # No crane comes in a stop, only to find no gang after it.
+                limit = min(limit, state.planned if follows else staying)
+                change = min(change, resumes)
+        fixed = 0
+        for number in range(vessel.lowest, vessel.highest + 1):
+            fixed += work.cranes[number].fixed_to == row
+        state.limit = min(max(limit, fixed), vessel.most)
+        state.is_waiting = state.is_waiting and follows
+    _grant_runs(problem, work, claims, minute)
+    if len(problem.pools):
+        is_short, next_period = share_gangs(problem, work, respect, minute)
+        change = min(change, next_period)
+        if is_short:
+            for state in work.vessels:
+                state.limit = state.granted
+            _grant_runs(problem, work, claims, minute)
+    return change

@@ -11,6 +11,9 @@ PERIODS = 6
 IGNORE, AVOID, GIVE_WAY = range(3)
 """What berthed vessels do about a coming call's cranes. To avoid them is to take no more."""
 
+PERIOD_START, PERIOD_GANGS = range(2)
+"""The columns of `periods`."""
+
 VESSEL = record(
     left="i8",  # position of the left edge of the quay that it occupies
     right="i8",  # position of the right edge
@@ -22,10 +25,12 @@ VESSEL = record(
     most="i8",  # cranes that it can take
     room="i8",  # cranes that fit along its hull, whether or not they work
     wanted="i8",  # cranes that it takes if they are idle, even without a search
+    most_planned="i8",  # cranes that its plan has at once
+    pool="i8",  # row in `pools`, or NONE if its gangs are not limited
     begins="i8",  # time at which it has moored
     counted_from="i8",  # time at which `work`, or the moves of its holds, were left
     reported_finish="i8",  # time at which its work is reported to end, or NONE
-    delay="i8",  # minutes on top of either
+    delay="i8",  # working minutes on top of either
     overdue_finish="i8",  # time until which it is worked if it should have left already, or 0
     mooring="i8",  # minutes to unmoor
     leaving_from="i8",  # first row in `tides` of the windows in which it may leave
@@ -76,6 +81,23 @@ RESERVATION = record(
 )
 """Cranes that a call which has not berthed is planned to have."""
 
+POOL = record(
+    periods_from="i8",  # first row in `periods`
+    periods_to="i8",  # end of those rows
+)
+"""Gangs that some quays share."""
+
+GANG_NEED = record(
+    call="i8",  # row among the coming calls, or NONE for a berthed vessel without cranes
+    pool="i8",  # row in `pools`
+    left="i8",  # position of the left edge of a coming call's box
+    right="i8",  # position of the right edge
+    gangs="i8",
+    start="i8",  # time
+    end="i8",  # time
+)
+"""Gangs that are taken, or planned, for a vessel that is not among the `vessels`."""
+
 CLAIM = record(
     weight="f8",  # what a crane is worth to it, in prices of a move; 0 to follow its plan
     min_minutes="i8",  # for less than this, no further crane comes
@@ -87,6 +109,9 @@ VESSEL_STATE = record(
     finish="i8",  # time at which its cranes are done, or FOREVER until that is known
     is_active="i8",  # flag: it has moored, and has not finished
     limit="i8",  # the most cranes that it takes now
+    planned="i8",  # cranes that its plan has now; this and the next two serve to share gangs
+    granted="i8",  # cranes that it is given now
+    is_stopped="i8",  # flag: its work is stopped now, so its cranes need no gangs
     is_waiting="i8",  # flag: by its plan it has no crane now, and gets one later
     is_exclusive="i8",  # flag: it takes no crane but its fixed ones now
     is_changed="i8",  # flag: its cranes have differed from its plan
@@ -96,6 +121,7 @@ VESSEL_STATE = record(
     is_queue_checked="i8",  # flag: the queue has been compared with the moves that are left
     last_offer="i8",  # a hash of the cranes among which its holds were last shared
     taken=f"{PERIODS}i8",  # by period: the most cranes that it has had
+    weight="f8",  # that of its claim, or of following its plan
     least_worth="f8",  # between two of its cranes, one that is worth less than this stands idle
     work="f8",  # share of its work that is left
     pace="f8",  # share of its work that its present cranes do in a minute
@@ -125,6 +151,7 @@ PAIR = record(
     travel="i8",  # minutes that it still needs to get there
     joins="i8",  # how often it joins the vessel from now on
     planned_joins="i8",  # how often the published plan has it do so
+    has_worked="i8",  # flag: the crane has been on the vessel
     is_home="i8",  # flag: it belongs to the vessel, since cranes never move
     worth="f8",  # what it is worth to the vessel now, besides its work; -inf if it cannot come
 )
@@ -148,7 +175,10 @@ class RailProblem(NamedTuple):
     outages: Records  # OUTAGE, past ones too
     tides: Integers
     stops: Integers
-    changes: Integers  # in order: the times at which any of these begins or ends
+    pools: Records  # POOL
+    periods: Integers  # pool by pool: the start of each period, and its gangs
+    needs: Records  # GANG_NEED, with the coming calls in order
+    changes: Integers  # in order: when the cranes are shared again, besides the pools' periods
 
 
 class RailWorkspace(NamedTuple):
@@ -166,5 +196,7 @@ class RailWorkspace(NamedTuple):
     stuck: Records  # OUTAGE
     unlimited_cranes: Records  # CRANE, each with no limit to its reach
     boxes: Records  # one BOX
+    shortages: Floats  # by row of `needs`: the share of its gangs that berthed vessels have now
+    minutes_lost: Floats  # by coming call: how long those shortages hold it up
     best_worth: Floats  # by vessels and cranes used up, each from 0
     best_first: Integers  # likewise: the first crane of the last vessel's run, or NONE

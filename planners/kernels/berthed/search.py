@@ -148,8 +148,8 @@ def _earliest_start(
 
 
 @helper
-def _cost_at(search: CraneSearch, box: Record, start: int) -> float:
-    call, end = search.calls[box.call], start + box.end - box.start
+def _cost_at(search: CraneSearch, box: Record, start: int, lost: int) -> float:
+    call, end = search.calls[box.call], start + box.end - box.start + lost
     cost = stay_cost(call, search.options[box.option], box, box.left, start, end)
     return float(cost + call.unplaced * (end > call.deadline))
 
@@ -166,11 +166,12 @@ def _evaluate(problem: RailProblem, work: RailWorkspace, search: CraneSearch, wh
         box = search.coming[row]
         start = _earliest_start(problem, work, search, row)
         start = _clear_of_rail(problem, work, tasks, row, box, start)
-        own = _cost_at(search, box, start)
+        lost = int(work.minutes_lost[row])
+        own = _cost_at(search, box, start, lost)
         for kept in (box.start, search.calls[box.call].target):
-            is_better = kept > start and _cost_at(search, box, kept) <= own
+            is_better = kept > start and _cost_at(search, box, kept, lost) <= own
             if is_better and _clear_of_rail(problem, work, tasks, row, box, kept) == kept:
-                start, own = kept, _cost_at(search, box, kept)
+                start, own = kept, _cost_at(search, box, kept, lost)
         search.starts[row], cost = start, cost + own
     return cost
 

@@ -7,6 +7,7 @@ from planners.kernels.berthed.holds import assign_holds, has_moves_left, travel_
 from planners.kernels.holds import work_minutes
 from planners.kernels.jit import Integers, Record, Records, helper, inline, kernel
 from planners.kernels.timing import next_tide
+from planners.kernels.working_time import after_working, working_minutes
 from planners.model.situation import FOREVER, NO_HOLD
 
 HORIZON_MINUTES = 366 * 24 * 60
@@ -24,9 +25,23 @@ def leaving_time(problem: RailProblem, vessel: Record, finish: int) -> int:
 
 
 @inline
+def _worked(problem: RailProblem, vessel: Record, start: int, end: int) -> int:
+    if vessel.stops_from == vessel.stops_to:
+        return end - start
+    return working_minutes(problem.stops[vessel.stops_from : vessel.stops_to], start, end)
+
+
+@inline
+def _after(problem: RailProblem, vessel: Record, start: int, minutes: int) -> int:
+    if vessel.stops_from == vessel.stops_to:
+        return start + minutes
+    return after_working(problem.stops[vessel.stops_from : vessel.stops_to], start, minutes)
+
+
+@inline
 def _finish_at(problem: RailProblem, work: RailWorkspace, row: int, minute: int) -> None:
     vessel = problem.vessels[row]
-    finish = minute + vessel.delay
+    finish = _after(problem, vessel, minute, vessel.delay)
     if leaving_time(problem, vessel, finish) < problem.now:
         # It is still alongside after its end, so for all we know its cranes are still at work.
         finish = max(finish, vessel.overdue_finish)
@@ -38,6 +53,8 @@ def _reset(problem: RailProblem, work: RailWorkspace) -> None:
     for crane in work.cranes:
         crane.vessel = crane.bound_for = crane.last_task = NONE
         crane.reported_on = FREE
+    for call in range(len(work.minutes_lost)):
+        work.minutes_lost[call] = 0.0
     for hold in range(len(problem.holds)):
         work.moves_left[hold] = problem.holds[hold].moves
     for row in range(len(problem.vessels)):
@@ -48,7 +65,7 @@ def _reset(problem: RailProblem, work: RailWorkspace) -> None:
         for period in range(PERIODS):
             state.taken[period] = 0
         for pair in work.pairs[row]:
-            pair.hold, pair.travel, pair.joins = NO_HOLD, 0, 0
+            pair.hold, pair.travel, pair.joins, pair.has_worked = NO_HOLD, 0, 0, False
         if vessel.holds_to > vessel.holds_from:
             for task in problem.planned[vessel.tasks_from : vessel.tasks_to]:
                 work.queues[row, state.queue_size] = task
@@ -110,7 +127,8 @@ def _start_work(
         state.taken[period] = max(state.taken[period], count)
     if state.is_counting and state.finish == FOREVER and count:
         if not has_holds:
-            change = min(change, minute + work_minutes(state.work, state.pace))
+            minutes = work_minutes(state.work, state.pace)
+            change = min(change, _after(problem, vessel, minute, minutes))
         elif not has_moves_left(problem, work, row) and state.queue_end <= minute:
             change = minute + 1
     return int(change)
@@ -135,7 +153,10 @@ def _record_tasks(
                 continue
         if count == len(work.tasks):
             return NONE
-        work.pairs[crane.vessel, number].joins += start >= problem.now and not goes_on
+        pair = work.pairs[crane.vessel, number]
+        resumes = pair.has_worked and problem.vessels[crane.vessel].pool != NONE
+        pair.joins += start >= problem.now and not (goes_on or resumes)
+        pair.has_worked = True
         task = work.tasks[count]
         task.vessel, task.crane, task.hold = crane.vessel, number, crane.hold
         task.start, task.end = start, end
@@ -145,7 +166,8 @@ def _record_tasks(
 
 @inline
 def _do_work(problem: RailProblem, work: RailWorkspace, row: int, start: int, end: int) -> None:
-    vessel, state, minutes = problem.vessels[row], work.vessels[row], end - start
+    vessel, state = problem.vessels[row], work.vessels[row]
+    minutes = _worked(problem, vessel, start, end)
     for number in range(vessel.lowest, vessel.highest + 1):
         crane, pair = work.cranes[number], work.pairs[row, number]
         if crane.vessel == row and crane.hold != NO_HOLD:
@@ -159,7 +181,8 @@ def _do_work(problem: RailProblem, work: RailWorkspace, row: int, start: int, en
     state.work -= state.pace * minutes
     if vessel.holds_to > vessel.holds_from:
         is_queue_done = state.queue_end <= end or (
-            is_history(problem, vessel, start) and state.queue_end > end + problem.hold_travel + 2
+            is_history(problem, vessel, start)
+            and _worked(problem, vessel, end, state.queue_end) > problem.hold_travel + 2
         )
         is_done = is_queue_done and not has_moves_left(problem, work, row)
     else:
@@ -198,8 +221,8 @@ def work_forward(
             next_change += 1
         if minute > problem.now:
             period = min(period + _count_ends(problem, work, minute), PERIODS - 1)
-        allocate_cranes(problem, work, claims, respect, minute, period)
-        until = min(horizon, problem.changes[next_change], _move_cranes(problem, work, minute))
+        until = min(horizon, allocate_cranes(problem, work, claims, respect, minute, period))
+        until = min(until, problem.changes[next_change], _move_cranes(problem, work, minute))
         for row in range(len(problem.vessels)):
             if work.vessels[row].is_active:
                 until = min(until, _start_work(problem, work, row, minute, period))
@@ -209,6 +232,9 @@ def work_forward(
         for row in range(len(problem.vessels)):
             if work.vessels[row].is_active:
                 _do_work(problem, work, row, minute, until)
+        for row in range(len(problem.needs)):
+            if work.shortages[row] > 0:
+                work.minutes_lost[problem.needs[row].call] += work.shortages[row] * (until - minute)
         minute = until
     return count
 

@@ -13,6 +13,7 @@ from planners.berthed.rail import crane_joins
 from planners.kernels.arrays import BAY_MM, NONE
 from planners.kernels.holds import MIN_SHIFT_MINUTES
 from planners.kernels.jit import Record
+from planners.kernels.working_time import END
 from planners.model.situation import Booking, Outage, Stint, Visit
 from planners.problem.compiler import CompiledProblem
 from planners.problem.movement_windows import NO_LIMITS
@@ -39,8 +40,18 @@ class _FreeStint(NamedTuple):
 
 
 def can_model_vessel(compiled: CompiledProblem, visit: Visit, booking: Booking) -> bool:
-    """Whether its pace is the sum of its cranes' rates, and no report or pin decides its cranes."""
+    """Whether its pace is the sum of its cranes' rates, and no report or pin decides its cranes.
+
+    Stops, gangs and the limit on movements are not modelled.
+    """
     situation, call = compiled.situation, visit.call
+    calendar, movements = (
+        compiled.terminal_index.work_calendar(situation),
+        situation.terminal.movements,
+    )
+    is_stopped = (calendar.stops(booking.quay, call.cargo)[:, END] > situation.now).any()
+    if is_stopped or booking.quay in calendar.pool_of or (movements and movements.at_once):
+        return False
     is_linear = call.moves is not None and situation.terminal.rules.crane_returns_exponent == 1
     is_decided = visit.work.ends_at or any(
         fixed.call == call.id and fixed.end > situation.now for fixed in situation.fixed_cranes
