@@ -15,9 +15,9 @@ docs/python.md is the manual. This package only exports names that are defined e
 import importlib
 import typing
 
-from adapters.errors import InputError
+from adapters.errors import InputError, InputWarning
 from daemon.api.check import check
-from daemon.api.readers import InputWarning, read_calls, read_events, read_plan, read_terminal
+from daemon.api.readers import read_calls, read_events, read_plan, read_terminal
 from daemon.api.results import PlanUpdate, SolveResult
 from planners.checker import InvalidPlan, Violation
 from planners.generators import (

@@ -12,6 +12,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from adapters.charts.plan_calendar import (
+    BERTHS,
+    LEAVES,
+    draw_calendar,
+    draw_tide_curve,
+    lane_spans,
+    list_lanes,
+)
 from adapters.charts.plan_marks import (
     AT_RISK,
     BUFFER,
@@ -35,6 +43,7 @@ from planners.model import Plan, Terminal
 
 WIDTH, MARGINS = 15.0, 1.1
 QUAY_INCHES, MIN_QUAY_INCHES, LANE_INCHES, AXIS_INCHES = 3.2, 1.2, 0.11, 0.55
+TIDE_INCHES = 0.7
 ROW_DAYS, MAX_ROWS, MAX_UNPLACED_SHOWN, MAX_NAME_LENGTH = 8, 12, 6, 40
 
 
@@ -46,6 +55,13 @@ def draw(plan: Plan, terminal: Terminal) -> Figure:
     heights = [max(tallest * quay.length_m / longest, MIN_QUAY_INCHES) for quay in terminal.quays]
     cranes = [crane for quay in terminal.quays for crane in quay.cranes]
     heights += [LANE_INCHES * (len(cranes) + 1)] if cranes else []
+    lanes = [
+        lane
+        for lane in list_lanes(terminal)
+        if any(lane_spans(lane, terminal.timezone, *span) for span in spans)
+    ]
+    heights += [LANE_INCHES * 1.2 * (len(lanes) + 0.5)] if lanes else []
+    heights += [TIDE_INCHES] if _has_tide_curve(terminal) else []
     figure = new_figure(WIDTH, len(spans) * (sum(heights) + AXIS_INCHES) + MARGINS)
     grid = figure.add_gridspec(len(spans) * len(heights), height_ratios=heights * len(spans))
     for number, (first, last) in enumerate(spans):
@@ -55,18 +71,27 @@ def draw(plan: Plan, terminal: Terminal) -> Figure:
             draw_tides(axes, row)
             draw_quay(axes, row, quay, inches)
             axes.set_ylabel(f"{shorten(quay.id, 14)} (m)", fontsize=9)
+        strips = iter(panels[len(terminal.quays) :])
         if cranes:
-            draw_lanes(panels[-1], row, cranes)
+            draw_lanes(next(strips), row, cranes)
+        if lanes:
+            draw_calendar(next(strips), row, lanes)
+        if _has_tide_curve(terminal):
+            draw_tide_curve(next(strips), row)
         _draw_time_axes(panels, row)
     figure.suptitle(_title(plan, terminal), x=0.01, ha="left", fontsize=12)
     figure.legend(
         handles=_legend(plan, terminal),
         loc="outside lower center",
-        ncols=8,
+        ncols=10,
         frameon=False,
         fontsize=9,
     )
     return figure
+
+
+def _has_tide_curve(terminal: Terminal) -> bool:
+    return bool(terminal.channel and terminal.channel.heights)
 
 
 def _spans(plan: Plan) -> list[tuple[float, float]]:
@@ -143,4 +168,7 @@ def _legend(plan: Plan, terminal: Terminal) -> list[Artist]:
         entries.insert(-1, Line2D([], [], label="promise at risk", **AT_RISK))
     if any(assignment.holds for assignment in plan.assignments):
         entries.insert(1, Patch(label="crane at a hold", **HOLD))
+    if _has_tide_curve(terminal):
+        entries.append(Line2D([], [], label="passes in", **BERTHS))
+        entries.append(Line2D([], [], label="passes out", **LEAVES))
     return entries + ([Patch(label="tide window", **TIDE)] if terminal.tides else [])

@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +28,16 @@ _SEPARATORS = ",;\t|"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 
 
-def read_sheets(path: Path, options: ScheduleOptions, schedule: VesselSchedule) -> list[Sheet]:
-    """Read a file's sheets. The content tells the format: exports often have the wrong suffix."""
+def read_sheets(
+    path: Path,
+    options: ScheduleOptions,
+    schedule: VesselSchedule,
+    split_text: Callable[[str], Sheet] | None = None,
+) -> list[Sheet]:
+    """Read a file's sheets. The content tells the format: exports often have the wrong suffix.
+
+    Text is split as a vessel schedule, unless `split_text` is given.
+    """
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(ZIP_SIGNATURE):
         from adapters.spreadsheets.workbook import read_workbook
@@ -43,7 +51,7 @@ def read_sheets(path: Path, options: ScheduleOptions, schedule: VesselSchedule) 
     if path.suffix.lower() == ".json" or _JSON.match(text):
         sheets = _json_sheets(parse_json(text, path), path)
     else:
-        sheets = [_parse_delimited(text, options)]
+        sheets = [split_text(text) if split_text else _parse_delimited(text, options)]
     if sum(len(sheet.rows) for sheet in sheets) > MAX_ROWS:
         raise InputError(f"{path}: has more than {MAX_ROWS:,} rows")
     return sheets
@@ -61,10 +69,10 @@ def _parse_delimited(text: str, options: ScheduleOptions) -> Sheet:
         return known, sum(line.count(separator) for line in lines[:_SAMPLE_LINES])
 
     separator = hint[1] if hint else max(_SEPARATORS, key=score)
-    return Sheet("", list(_split_rows(lines, separator)), separator=separator)
+    return Sheet("", list(split_rows(lines, separator)), separator=separator)
 
 
-def _split_rows(lines: list[str], separator: str) -> Iterator[SheetRow]:
+def split_rows(lines: list[str], separator: str) -> Iterator[SheetRow]:
     """Split lines into rows. Leading spaces stay: they show a separator within a phrase."""
     mark = re.escape(separator)
     padded = re.compile(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*") *(?={mark}|\n)')

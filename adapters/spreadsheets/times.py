@@ -37,8 +37,18 @@ _WEEKDAYS = (
 )
 _IGNORED_WORDS = {name[:end] for name in _WEEKDAYS.split() for end in (2, 3, 4, 20)} - MONTHS.keys()
 _IGNORED_WORDS |= {"thurs", "feira", "de", "del", "of", "at", "a", "as", "las", "le", "um", "om"}
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "kst": 9, "wib": 7}
-_ZONES |= {"brt": -3, "est": -5, "edt": -4, "pst": -8, "pdt": -7, "sgt": 8, "jst": 9}
+ZONE_HOURS = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "kst": 9,
+    "wib": 7,
+}
+ZONE_HOURS |= {"brt": -3, "est": -5, "edt": -4, "pst": -8, "pdt": -7, "sgt": 8, "jst": 9}
 _EPOCHS = {1900: datetime.fromisoformat("1899-12-30"), 1904: datetime.fromisoformat("1904-01-01")}
 
 _MAX_CELL_CHARS = 80
@@ -61,7 +71,7 @@ _CLOCK = re.compile(
     r"(?:(?P<before>[ap]m) ?)?(?P<hour>\d\d?)"
     r"(?:[:h.u]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
     r" ?(?P<after>[ap]m)? ?(?:h|hs|hrs?|uhr|uur)?\.? ?"
-    rf"(?:lt|local|(?P<zone>{'|'.join(_ZONES)})? ?(?P<shift>[-+]\d\d?(?::?\d\d)?)?)"
+    rf"(?:lt|local|(?P<zone>{'|'.join(ZONE_HOURS)})? ?(?P<shift>[-+]\d\d?(?::?\d\d)?)?)"
 )
 
 
@@ -154,7 +164,7 @@ def _parse_clock(text: str) -> DateParts | None:
             return None
         hour = hour if hour > 12 else hour % 12 + 12 * (half == "pm")
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
-    offset = timedelta(hours=_ZONES[found["zone"]]) if found["zone"] else None
+    offset = timedelta(hours=ZONE_HOURS[found["zone"]]) if found["zone"] else None
     if shift := re.fullmatch(r"([-+])(\d\d?):?(\d\d)?", found["shift"] or ""):
         offset = timedelta(hours=int(shift[2]), minutes=int(shift[3] or 0))
         is_window = shift[1] == "-" and offset > clock and not found["zone"]  # As in 06:00-08:00.

@@ -7,22 +7,24 @@ from typing import Any
 from pydantic import ValidationError
 
 from adapters import files
+from adapters.errors import InputWarning
 from adapters.files.text import file_error
 from planners.arguments import require_path, require_terminal
 from planners.model import EVENT, Call, Event, Plan, Terminal
 from planners.model.errors import faults, suggestion
 
 
-class InputWarning(UserWarning):
-    """A reader assumed a value, settled a doubt or left out a row."""
-
-
 def read_terminal(path: str | PathLike[str]) -> Terminal:
     """Read a terminal from a TOML file, or from JSON of the same shape.
 
+    The file that the channel's `tide_table` names, from the terminal's folder, fills its `heights`.
+
     Raises:
-        InputError: The file cannot be read or is not valid. The message names each fault.
+        InputError: A file cannot be read or is not valid. The message names each fault.
         TypeError: `path` is not a path.
+
+    Warns:
+        InputWarning: For what was assumed, left out or unlikely in the tide table.
     """
     return files.read_terminal(require_path("path", path))
 

@@ -3,11 +3,14 @@
 import io
 import os
 import sys
-from typing import Annotated
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
-from adapters.errors import InputError
+from adapters.errors import InputError, InputWarning
 from daemon.cli.commands import (
     backup,
     check,
@@ -85,13 +88,30 @@ def _berthd(
     """
 
 
+@contextmanager
+def _show_input_warnings() -> Iterator[None]:
+    """Print each `InputWarning` as a plain line, without Python's file and source."""
+    with warnings.catch_warnings(action="default", category=InputWarning):
+        show_other = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
+            if issubclass(category, InputWarning):
+                echo_err(f"berthd: {message}", style="yellow")
+            else:
+                show_other(message, category, *more, **named)
+
+        warnings.showwarning = show
+        yield
+
+
 def main() -> None:
     """Run the command line. Unusable input is reported on standard error, with exit status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
         try:
-            app(prog_name="berthd")
+            with _show_input_warnings():
+                app(prog_name="berthd")
         finally:
             sys.stdout.flush()
     except InputError as error:

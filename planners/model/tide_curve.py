@@ -91,7 +91,8 @@ class _Heights:
         rows = self.minutes.searchsorted(minutes, "right") - 1
         shares = (minutes - self.minutes[rows]) / self._steps[rows]
         shares = np.where(self._is_cosine[rows], (1 - np.cos(np.pi * shares)) / 2, shares)
-        return self._heights[rows] + shares * self._rises[rows]
+        heights: Floats = self._heights[rows] + shares * self._rises[rows]
+        return heights
 
     def _find_edges(self, level_m: float) -> Integers:
         outside = np.array([0, FOREVER] if self.floor_m >= level_m else [], np.int64)

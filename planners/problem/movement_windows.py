@@ -1,7 +1,7 @@
 """When a vessel may berth and leave: tides, bans and stopped movements together."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -41,6 +41,12 @@ class MovementWindows:
         self.has_limits = bool(terminal.tides or terminal.channel or self._bans or self._stops)
         self.curve = TideCurve(terminal, restrictions.tide_forecasts)
         self._tables: dict[MovementLimits, Integers] = {}
+
+    @cached_property
+    def tide_ends(self) -> list[int]:
+        """When the last window of each of the terminal's `tides` closes."""
+        tables = (self.table(MovementLimits(tides=(n,))) for n in range(len(self._terminal.tides)))
+        return [int(table[-1, 1]) for table in tables]
 
     def limits(self, call: Call, movement: Movement) -> MovementLimits:
         """What limits this movement of the call: `NO_LIMITS` if it may be at any time."""

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
-
-from planners.kernels.jit import Integers
+from numpy.typing import NDArray
 
 Spans = list[tuple[int, int]]
 
@@ -38,7 +37,7 @@ def intersect(one: Spans, other: Spans) -> Spans:
     return common
 
 
-def intersect_rows(one: Integers, other: Integers) -> Integers:
+def intersect_rows(one: NDArray[np.int64], other: NDArray[np.int64]) -> NDArray[np.int64]:
     """As `intersect`, for long lists of spans that are the rows of arrays."""
     edges = np.concatenate((one.ravel(), other.ravel())) * 2
     # The lowest bit marks a start, which thus sorts after an end at the same minute.
