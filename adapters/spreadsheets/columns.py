@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from adapters.spreadsheets import times
 from adapters.spreadsheets.headers import (
     FIELD_RANK,
     MAPPED_RANK,
@@ -17,7 +18,16 @@ from adapters.spreadsheets.headers import (
 )
 from adapters.spreadsheets.model import SheetRow
 from adapters.spreadsheets.options import ScheduleOptions
-from adapters.spreadsheets.vocabulary import ARRIVALS, FIELDS, NUMBERS, TIMES, is_blank, match_key
+from adapters.spreadsheets.vocabulary import (
+    AGREED_TIMES,
+    ARRIVALS,
+    CARRIER_FIELDS,
+    FIELDS,
+    NUMBERS,
+    TIMES,
+    is_blank,
+    match_key,
+)
 
 _SAMPLE_ROWS = 200
 _MIN_SIMILARITY = 0.82
@@ -67,6 +77,8 @@ def choose_columns(
             # Beside an estimate, a plain "Arrival" is what happened.
             movement = MOVEMENTS[role]
             role = movement.actual if movement.expected in roles else movement.expected
+        elif role == "departure_draft_m" and column.meaning.tail and "draft_m" not in roles:
+            role = "draft_m"  # "Draft (departure)" is the only draft that is known.
         by_role[role].append(column)
     if "day" in by_role and not by_role.keys() & ARRIVALS:
         by_role["eta"] = by_role.pop("day")
@@ -96,9 +108,21 @@ def _candidates(
         ):
             # "Berthing" may be the side that lies to the quay, and "Carga" a kind of cargo.
             meaning = meaning if not cells or re.search(r"\d", "".join(cells)) else None
+        elif meaning and cells and _is_something_else(meaning, header, cells):
+            meaning = None
         if meaning:
             yield Column(position, header, meaning)
         previous = meaning
+
+
+def _is_something_else(meaning: HeaderMeaning, header: str, cells: list[str]) -> bool:
+    """Whether "Line" numbers the rows, or "Berth window" gives weekdays and no dates."""
+    if meaning.rank == MAPPED_RANK:
+        return False
+    if meaning.role == "line":
+        return all(cell.strip().isdecimal() for cell in cells)
+    is_guess = meaning.role in AGREED_TIMES and header != meaning.role and meaning.part != "time"
+    return is_guess and not any(map(times.has_date, cells))
 
 
 def _best_columns(role: str, candidates: list[Column]) -> list[Column]:
@@ -116,6 +140,8 @@ def misspelt_field(header: str) -> str | None:
     """The field of `Call` that a header misses by a letter or two, if any."""
     name = field_name(header)[:_MAX_COMPARED_CHARS]
     for field in FIELDS:
+        if field in (*CARRIER_FIELDS, "voyage"):
+            continue
         is_near = difflib.get_close_matches(name, [field], cutoff=_MIN_SIMILARITY)
         if name != field and (is_near or sorted(name) == sorted(field)):
             return None if name.startswith(f"{field}_") else field

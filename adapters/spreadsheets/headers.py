@@ -9,6 +9,7 @@ from adapters.spreadsheets.vocabulary import (
     COUNTS,
     FIELDS,
     MEASURES,
+    PHRASES,
     QUALIFIERS,
     SUBJECTS,
     TIMES,
@@ -84,8 +85,40 @@ def parse_header(header: str) -> HeaderMeaning | None:
             return HeaderMeaning(name, unit=unit, rank=FIELD_RANK)
     text = fold_text(header)
     bare = _FORMAT.sub("", text)
-    found = _parse_words(match_key(bare)) or _parse_first_part(bare)
+    key = match_key(bare)
+    found = _parse_words(key) or _parse_draft(bare) or _parse_first_part(bare)
+    found = found or _parse_phrase(key)
     return found and found._replace(order=_date_order(text))
+
+
+def _parse_draft(text: str) -> HeaderMeaning | None:
+    """The meaning of a header that gives a draft for one direction, as "Calado de salida" does."""
+    words = set(_split_words(match_key(text)) or ()) - {"filler", "vessel", "overall", "expected"}
+    unit = next((unit for unit in MEASURES["draft_m"] if unit in words), "")
+    rest = words - {"draft_m", unit}
+    if "draft_m" not in words or not rest:
+        return None
+    in_part = _parse_first_part(text)
+    if rest <= {"departure", "outbound"}:
+        tail = in_part.tail if in_part and in_part.role == "draft_m" else ""
+        return HeaderMeaning("departure_draft_m", unit=unit, tail=tail)
+    if rest <= {"arrival", "inbound"}:
+        rank = in_part.rank if in_part and in_part.role == "draft_m" else _BARE_NAME_RANK
+        return HeaderMeaning("draft_m", unit=unit, rank=rank)
+    return None
+
+
+def _parse_phrase(text: str) -> HeaderMeaning | None:
+    """The meaning of a header that is one of `PHRASES`. A time may add words such as "date"."""
+    if text in PHRASES:
+        return HeaderMeaning(PHRASES[text])
+    for phrase, role in PHRASES.items():
+        before, found, after = text.partition(phrase)
+        if found and role in TIMES:
+            words = {*(_split_words(before + after) or [""])} - {"filler"}
+            if words <= _TIME_QUALIFIERS:
+                return _time_meaning(role, words)
+    return None
 
 
 def _date_order(text: str) -> DateOrder | None:

@@ -11,7 +11,12 @@ _AMOUNT = re.compile(rf"({_DIGITS}) ?([^\W\d]*|')\.?")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _OTHER_MARK = {".": ",", ",": "."}
 _BARE_UNITS = {"t", "mt", "ton", "tons", "tonnes", "van", "box", "units", "ea", "개"}
-_PLAUSIBLE = {"length_m": (5, 1700), "draft_m": (0.5, 100), "tonnes": (100, 1e6)}
+_PLAUSIBLE = {
+    "length_m": (5, 1700),
+    "draft_m": (0.5, 100),
+    "departure_draft_m": (0.5, 100),
+    "tonnes": (100, 1e6),
+}
 _ANY_PLAUSIBLE = (0, 1e7)
 _MAX_MOVES = 60_000
 _MAX_CELL_CHARS = 200
@@ -53,7 +58,7 @@ class NumberParser:
             return _convert(float(cell), role, unit)
         if role in COUNTS and not _AMOUNT.fullmatch(text):
             return self._sum_counts(text, role)
-        if role == "draft_m" and "/" in text:
+        if role in ("draft_m", "departure_draft_m") and "/" in text:
             return max(self.parse(part, role, unit) for part in text.split("/"))
         units = MEASURES.get(role, {})
         if "ft" in units and (found := re.fullmatch(r"(\d+) ?(?:'|ft) ?(\d+) ?(?:\"|in)?", text)):

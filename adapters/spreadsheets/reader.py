@@ -52,6 +52,8 @@ def read_schedule(path: Path, options: ScheduleOptions) -> VesselSchedule:
                 entries.append(reader.read(row))
             except ValueError as error:
                 schedule.problems.append(RowProblem(row.place, str(error), _row_name(table, row)))
+        for note in reader.notes():
+            schedule.add_note(note)
     schedule.entries = assign_ids(_drop_outliers(entries, schedule), schedule.problems)
     order = [sheet.name for sheet in sheets]
     schedule.problems.sort(key=lambda each: (order.index(each.place.sheet), each.place.row))

@@ -9,7 +9,7 @@ from adapters.spreadsheets import times
 from adapters.spreadsheets.model import SheetRow, excerpt
 from adapters.spreadsheets.numbers import NumberParser
 from adapters.spreadsheets.tables import Table
-from adapters.spreadsheets.vocabulary import NUMBERS, TIMES, is_blank
+from adapters.spreadsheets.vocabulary import CARRIER_FIELDS, NUMBERS, TERM_FIELDS, TIMES, is_blank
 
 _MAX_REPAIRS_TRIED = 2000
 _MIN_REGULAR_SHARE = 0.6
@@ -21,7 +21,12 @@ class RowRepairer:
 
     def __init__(self, table: Table, rows: Sequence[SheetRow]) -> None:
         self._table, self._header_width = table, len(table.headers)
-        self._columns = [(role, c) for role, found in table.columns.items() for c in found]
+        self._columns = [
+            (role, column)
+            for role, found in table.columns.items()
+            for column in found
+            if role not in CARRIER_FIELDS
+        ]
         full_width = [row.cells for row in rows if len(row.cells) >= self._header_width]
         # Some programs end every row but the header with a separator.
         is_padded = not any(
@@ -74,7 +79,7 @@ class RowRepairer:
         """Whether every time, IMO number and number can be read from its column."""
         for role, column in self._columns:
             cell = column.cell(cells).strip()
-            if is_blank(cell):
+            if is_blank(cell) or (role in TERM_FIELDS and not self._table.is_own):
                 continue
             if role in TIMES:
                 may_be_clock = column.meaning.part == "time" or "day" in self._table.columns

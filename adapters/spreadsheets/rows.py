@@ -1,7 +1,7 @@
 """Reads one row's cells into a schedule entry."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,19 +11,22 @@ from adapters.files.text import load_json
 from adapters.spreadsheets import times
 from adapters.spreadsheets.columns import Column
 from adapters.spreadsheets.date_resolver import DateResolver, infer_order
-from adapters.spreadsheets.headers import FIELD_RANK
-from adapters.spreadsheets.model import ScheduleEntry, SheetRow, excerpt
+from adapters.spreadsheets.headers import FIELD_RANK, MAPPED_RANK
+from adapters.spreadsheets.model import RowProblem, ScheduleEntry, SheetRow, excerpt
 from adapters.spreadsheets.numbers import NumberParser, decimal_mark
 from adapters.spreadsheets.status import infer_state, named_states
 from adapters.spreadsheets.tables import Table
 from adapters.spreadsheets.text_cells import read_texts
 from adapters.spreadsheets.vocabulary import (
+    AGREED_TIMES,
     ARRIVALS,
+    CARRIER_FIELDS,
     COUNTS,
     FIELDS,
     LABELS,
     NUMBERS,
     OBJECTS,
+    TERM_FIELDS,
     TIMES,
     is_blank,
 )
@@ -32,6 +35,7 @@ from planners.model.errors import faults
 from planners.model.events import CallAnnounced
 
 _MAX_VESSEL_LENGTH_M = 500
+_MAX_NAME_CHARS = 256
 
 
 def _parse_moves_by_hold(text: str) -> Any:
@@ -67,6 +71,7 @@ class RowReader:
     def __init__(self, table: Table, rows: Sequence[SheetRow], date_resolver: DateResolver) -> None:
         self._table, self._date_resolver = table, date_resolver
         self._number_parser = number_parser_for(table, rows)
+        self._doubts: dict[str, list[RowProblem]] = {}  # by what they are about
         self._date_orders = {
             column.position: table.options.dates
             or column.meaning.order
@@ -99,9 +104,12 @@ class RowReader:
         etd = moments.get("etd") or moments.get("atd")
         dated = {"eta": eta, "etd": etd, "latest_departure": moments.get("latest_departure")}
         values |= {name: moment.isoformat() for name, moment in dated.items() if moment}
+        if not is_cancelled:
+            values |= self._read_terms(row, dated)
         fields = {name: values[name] for name in FIELDS if name in values and name != "id"}
         if not table.is_own:
             _drop_spare_work(fields)
+            _trim_labels(fields)
         _validate(values.get("id", ""), fields)
         state, actual = infer_state(moments, labels.get("status", ""), table)
         return ScheduleEntry(
@@ -115,6 +123,48 @@ class RowReader:
             is_own=table.is_own,
         )
 
+    def notes(self) -> Iterator[str]:
+        """A remark on each kind of doubtful cell in the rows read so far."""
+        for first, *others in self._doubts.values():
+            yield f"{first}; likewise in {len(others):,} more" if others else str(first)
+
+    def _read_terms(self, row: SheetRow, dated: dict[str, datetime | None]) -> dict[str, Any]:
+        """The row's `TERM_FIELDS`. Under a synonym, a fault is only noted."""
+        terms = {}
+        for role in TERM_FIELDS:
+            if not (filled := self._filled_cells(role, row.cells)):
+                continue
+            column, cell = filled[0]
+            try:
+                if role in AGREED_TIMES:
+                    value: Any = self._read_agreed_time(role, row, dated).isoformat()
+                else:
+                    value = self._read_number(role, column, cell)
+                _validate("", {role: value})
+            except ValueError as error:
+                if column.meaning.rank == MAPPED_RANK or column.header == role:
+                    raise
+                self._note(role, row, f"not used: {error}")
+            else:
+                terms[role] = value
+        return terms
+
+    def _read_agreed_time(
+        self, role: str, row: SheetRow, dated: dict[str, datetime | None]
+    ) -> datetime:
+        moment = self._read_role_time(role, row.cells, None)
+        if (latest := dated["latest_departure"]) and moment >= latest:
+            raise ValueError(
+                f"{role}: {moment.isoformat()} should be before latest_departure, "
+                f"{latest.isoformat()}"
+            )
+        if (etd := dated["etd"]) and moment >= etd:
+            self._note(f"{role} etd", row, f"{role} is not before etd; one of them may be wrong")
+        return moment
+
+    def _note(self, subject: str, row: SheetRow, text: str) -> None:
+        self._doubts.setdefault(subject, []).append(RowProblem(row.place, text))
+
     def _filled_cells(self, role: str, cells: list[str]) -> list[tuple[Column, str]]:
         found = ((column, column.cell(cells)) for column in self._table.columns.get(role, ()))
         return [(column, cell) for column, cell in found if not is_blank(cell)]
@@ -122,15 +172,18 @@ class RowReader:
     def _read_times(self, cells: list[str]) -> dict[str, datetime]:
         moments: dict[str, datetime] = {}
         for role in TIMES:
-            if role != "day" and (filled := self._filled_cells(role, cells)):
-                try:
-                    moments[role] = self._read_time(
-                        filled, cells, min(moments.values(), default=None)
-                    )
-                except ValueError as error:
-                    text = " ".join(cell.strip() for _, cell in filled)
-                    raise ValueError(f"{role}: {excerpt(text)} {error}") from None
+            if role not in ("day", *AGREED_TIMES) and self._filled_cells(role, cells):
+                earliest = min(moments.values(), default=None)
+                moments[role] = self._read_role_time(role, cells, earliest)
         return moments
+
+    def _read_role_time(self, role: str, cells: list[str], earliest: datetime | None) -> datetime:
+        filled = self._filled_cells(role, cells)
+        try:
+            return self._read_time(filled, cells, earliest)
+        except ValueError as error:
+            text = " ".join(cell.strip() for _, cell in filled)
+            raise ValueError(f"{role}: {excerpt(text)} {error}") from None
 
     def _read_time(
         self, filled: list[tuple[Column, str]], cells: list[str], earliest: datetime | None
@@ -165,7 +218,7 @@ class RowReader:
 
     def _read_numbers(self, cells: list[str]) -> dict[str, float]:
         numbers: dict[str, float] = {}
-        for role in NUMBERS:
+        for role in (role for role in NUMBERS if role not in TERM_FIELDS):
             found = [
                 self._read_number(role, column, cell)
                 for column, cell in self._filled_cells(role, cells)
@@ -214,6 +267,13 @@ def _drop_spare_work(fields: dict[str, Any]) -> None:
     given.sort(key=lambda name: (not fields[name], name != "moves_by_hold"))
     for spare in given[1:]:
         del fields[spare]
+
+
+def _trim_labels(fields: dict[str, Any]) -> None:
+    """Let no text that is only shown cost another's table a row."""
+    for name in (*CARRIER_FIELDS, "voyage"):
+        if text := fields.pop(name, "")[:_MAX_NAME_CHARS].strip():
+            fields[name] = text
 
 
 def _validate(call_id: str, fields: dict[str, Any]) -> None:

@@ -12,9 +12,19 @@ from adapters.spreadsheets.columns import Columns, choose_columns, mapped_meanin
 from adapters.spreadsheets.headers import MOVEMENTS, field_name
 from adapters.spreadsheets.model import RowLocation, Sheet, SheetRow
 from adapters.spreadsheets.options import ScheduleOptions
-from adapters.spreadsheets.vocabulary import ARRIVALS, FIELDS, UNITS, fold_text, match_key
+from adapters.spreadsheets.vocabulary import (
+    ARRIVALS,
+    CARRIER_FIELDS,
+    FIELDS,
+    TERM_FIELDS,
+    UNITS,
+    fold_text,
+    match_key,
+)
+from planners.model.call import WORK_FIELDS
 
 IDENTIFYING_ROLES = ("id", "vessel", "imo")
+_SHOWN_FIELDS = {*CARRIER_FIELDS, "voyage"}
 _MAX_REMARK_CHARS, _MAX_REMARK_CELLS = 200, 3
 _TOTAL = re.compile(
     r"((grand|sub) ?)?(tota+l(s|es)?|sum|summe|gesamt|soma|합계|총계|소계)"
@@ -55,16 +65,33 @@ class Table:
     @cached_property
     def uses_field_names(self) -> bool:
         """Whether it uses the field names of `Call`, so that a near miss must be a typo."""
-        ours = set(map(field_name, self.headers)) & set(FIELDS)
+        ours = set(map(field_name, self.headers)) & set(FIELDS) - _SHOWN_FIELDS
         return len(ours) > 1 and ("id" in ours or "length_m" in ours)
 
     @cached_property
     def is_own(self) -> bool:
         """Whether it is in berthd's own format."""
         names = {misspelt_field(name) or field_name(name) for name in self.headers if name}
-        used = {field_name(column.header) for found in self.columns.values() for column in found}
-        is_bare = names <= set(FIELDS) and "vessel" not in names
+        used = {
+            field_name(column.header)
+            for role, found in self.columns.items()
+            for column in found
+            if role not in (*CARRIER_FIELDS, *TERM_FIELDS)
+        }
+        if "voyage" in used and not self._is_complete(names):
+            return False
+        is_bare = names <= set(FIELDS) and not names & {"vessel", *_SHOWN_FIELDS}
         return "id" in names and used <= set(FIELDS) and ("length_m" in names or is_bare)
+
+    def _is_complete(self, names: set[str]) -> bool:
+        """Whether a table with voyages is plainly ours, and not a line-up with gaps to fill."""
+        if not names <= set(FIELDS) or not (self.sheet.is_json or names & set(TERM_FIELDS)):
+            return False
+        needed = [
+            [column for role in roles for column in self.columns.get(role, ())]
+            for roles in (["length_m"], WORK_FIELDS)
+        ]
+        return all(any(c.cell(row.cells) for c in one) for row in self.rows for one in needed)
 
     def is_remark(self, row: SheetRow) -> bool:
         """Whether a row is a section's title, a total or a footer, rather than a faulty call."""
@@ -118,7 +145,7 @@ def known_columns(headers: Sequence[str], options: ScheduleOptions) -> set[tuple
     return {
         (found.role, found.part)
         for name in headers
-        if name and (found := mapped_meaning(name, options))
+        if name and (found := mapped_meaning(name, options)) and found.role not in CARRIER_FIELDS
     }
 
 

@@ -4,9 +4,9 @@ import re
 
 from adapters.spreadsheets.headers import parse_header
 from adapters.spreadsheets.tables import Table
-from adapters.spreadsheets.vocabulary import LABELS, is_blank
+from adapters.spreadsheets.vocabulary import CARRIER_FIELDS, LABELS, is_blank
 
-_ROLES = ("id", "vessel", "imo", "cargo", "equipment", *LABELS)
+_ROLES = ("id", "vessel", "imo", "cargo", "equipment", *LABELS, *CARRIER_FIELDS)
 _MAX_TEXT_CHARS = 1000
 _BOLLARD = re.compile(r" \d+ ?(\([-+\d.]*m?\))?$")
 _VOYAGE = re.compile(r"(.+?) ?(?:\(([^()]*)\)|/ ?(\S*\d.*)| (?:- )?(\S*\d\S*))")

@@ -11,7 +11,17 @@ from planners.model import Call
 
 ARRIVALS = ("eta", "etb", "ata", "atb")
 """The roles that can give a call's ETA, in order of preference."""
-TIMES = (*ARRIVALS, "etd", "atd", "latest_departure", "work_began", "work_ended", "day")
+AGREED_TIMES = ("not_before", "contract_start")
+TIMES = (
+    *ARRIVALS,
+    "etd",
+    "atd",
+    "latest_departure",
+    "work_began",
+    "work_ended",
+    *AGREED_TIMES,
+    "day",
+)
 COUNTS = ("moves", "discharge_and_load", "discharge", "load", "restow")
 OBJECTS = (
     "moves_by_hold",
@@ -22,11 +32,15 @@ OBJECTS = (
 _LENGTHS: dict[str, float] = {"m": 1, "ft": 0.3048}
 _DURATIONS: dict[str, float] = {"minutes": 1, "hours": 60, "days": 1440}
 MEASURES: dict[str, dict[str, float]] = {
-    **dict.fromkeys(("length_m", "draft_m", "preferred_position_m"), _LENGTHS),
+    **dict.fromkeys(("length_m", "draft_m", "departure_draft_m", "preferred_position_m"), _LENGTHS),
     **dict.fromkeys(("handling_minutes", "stay"), _DURATIONS),
 }
 NUMBERS = (*COUNTS, *MEASURES, "tonnes", "priority", "lateness_weight", "min_cranes", "max_cranes")
 LABELS = ("voyage", "berth", "terminal", "status")
+CARRIER_FIELDS = ("service", "line")
+"""Fields that are only shown. Their names are too common to say anything about a table."""
+TERM_FIELDS = (*AGREED_TIMES, "departure_draft_m", "lateness_weight")
+"""Fields that another's table need not have right: a cell that cannot be read is only noted."""
 FIELDS = tuple(Call.model_fields)
 ROLES = frozenset((*FIELDS, *TIMES, *NUMBERS, *LABELS))
 
@@ -99,6 +113,24 @@ SUBJECTS = by_word(
     work_ended="작업완료",
 )
 """The words that say what a header is about, each with its role."""
+
+PHRASES = by_word(
+    not_before="notbefore earliestberthing earlieststart cargoready cargoreadiness cargoavailable"
+    " naoantes naoantesde cargapronta noantes noantesde cargalista pasavant marchandiseprete"
+    " nichtvor ladungbereit fruhestens nieteerder nieteerderdan nietvoor ladinggereed 화물준비",
+    contract_start="contractstart contractwindow contractwindowstart berthwindow berthwindowstart"
+    " berthingwindow berthingwindowstart windowstart windowopens proformaetb proformastart janela"
+    " iniciojanela iniciodajanela janeladeatracacao ventana inicioventana iniciodeventana"
+    " ventanadeatraque fenetre debutfenetre debutdefenetre fenetredaccostage zeitfenster"
+    " liegefenster fensterbeginn tijdvenster startvenster 윈도우 선석윈도우 계약접안",
+    lateness_weight="latenessweight pesodoatraso pesodelretraso poidsduretard verspatungsgewicht"
+    " vertragingsgewicht 지연가중치",
+    service="service servicename servicecode svc route loop servico servicio dienst liniendienst"
+    " lijndienst 항로 항로명 서비스",
+    line="line shippingline carrier linecode lineoperator armador linha naviera linea armateur"
+    " ligne reederei linie rederij 선사 선사명",
+)
+"""Headers that are known only whole, since their words mean other things beside a subject."""
 
 UNITS = by_word(
     m="m mt mts mtr mtrs meter meters metre metres metro metros 미터",

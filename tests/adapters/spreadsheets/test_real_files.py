@@ -24,6 +24,8 @@ def test_savannah_with_its_unquoted_commas(shared):
         "imo": "9944467",
         "eta": "2026-08-21T07:00:00-04:00",
         "etd": "2026-08-23T06:00:00-04:00",
+        "service": "PEC2",
+        "voyage": "011E",
     }
 
 
