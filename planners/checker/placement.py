@@ -77,7 +77,7 @@ def _check_berths(situation: Situation, stay: Stay) -> Findings:
         marked = sum(min(b.to_m, stay.far) - max(b.from_m, stay.near) for b in berths)
         if stay.quay.layout == "continuous" and marked < call.length_m - 2 * TOLERANCE_M:
             yield "berth", "lies partly outside the berths that can handle it"
-    draft_m = max(call.draft_m or 0, call.departure_draft_m or 0)
+    draft_m = call.deepest_draft_m or 0
     for berth in berths:
         if berth.depth_m and draft_m > berth.depth_m:
             yield "depth", f"draws {draft_m:g} m at {berth.id}, {berth.depth_m:g} m deep"

@@ -1,11 +1,16 @@
 """The price of changing what was published, and of breaking a soft constraint."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from planners.kernels.arrays import CALL, NONE, CallTable, Mask
+from planners.kernels.arrays import CALL, NONE, CallTable, Mask, ProblemArrays
 from planners.kernels.jit import Floats, Integers
-from planners.model import Terminal
+from planners.kernels.timing import BROKEN_PROMISE_MINUTES
+from planners.model import Situation, Terminal
+from planners.model.situation import FOREVER, Visit, waits_from
 from planners.problem.call_rows import PRIOR_FIELDS
+from planners.problem.contracts import has_missed_window, window_starts
 
 FULL_PRICE_MINUTES = 12 * 60
 FULL_PLACE_PRICE_MINUTES = 48 * 60
@@ -25,6 +30,8 @@ MAX_PRIORITY_RATIO = 100
 """Priority decides which call is left out, but never makes one call outweigh two."""
 SETTLED_HOURS = 8
 """What each change to a settled call costs on top of its price, in hours of the dearest cost."""
+MAX_YIELD_MINUTES = 48 * 60
+"""A vessel that has waited so long in port goes first like one on its window, and ever more so."""
 _NO_CALLS = np.zeros(0, CALL)
 
 
@@ -132,3 +139,54 @@ def settle(calls: CallTable, terminal: Terminal, after: int) -> None:
     surcharge = is_settled * SETTLED_HOURS * dearest_hour(terminal, calls)
     for price in ("price_start", "price_place", "price_cranes"):
         calls[price] += surcharge
+
+
+def protect_windows(problem: ProblemArrays, situation: Situation, visits: Sequence[Visit]) -> None:
+    """Change the calls' prices so that those on their window berth by its start."""
+    terminal, now, calls = situation.terminal, situation.now, problem.calls
+    if terminal.rules.order == "arrival" or not any(v.call.contract_start for v in visits):
+        return
+    starts = window_starts(situation, visits)
+    is_on_window = starts < FOREVER
+    if not is_on_window.any():
+        return
+    has_missed = np.array([has_missed_window(situation, visit) for visit in visits])
+    is_in_port = np.array([visit.state == "arrived" for visit in visits])
+    waited = is_in_port * (now - np.array([waits_from(terminal, visit) for visit in visits]))
+    has_waited_enough = ~is_on_window & (waited >= MAX_YIELD_MINUTES)
+    starts[has_waited_enough] = now
+    weights = np.where(has_waited_enough, (waited / MAX_YIELD_MINUTES) ** 2, is_on_window)
+    # A vessel that is overdue is not about to berth, however near its published start is.
+    is_overdue = has_missed & ~is_in_port & (calls["ready"] < now)
+    calls["price_frozen"][is_overdue] = calls["price_frozen_cranes"][is_overdue] = 0.0
+    stays = problem.modes["minutes"][calls["modes_from"]] + 2 * calls["mooring"] + calls["extra"]
+    _price_windows(calls, terminal, starts, weights, stays, has_missed)
+
+
+def _price_windows(
+    calls: CallTable,
+    terminal: Terminal,
+    starts: Integers,
+    weights: Floats,
+    stays: Integers,
+    has_missed: Mask,
+) -> None:
+    """Price a berthing after `starts` as a broken promise, for the calls that have a weight.
+
+    The first minute costs more than another call loses by waiting out its own stay and this one,
+    even with the promise that a vessel which `has_missed` its window was given. A real promise
+    takes the place of its reserve.
+    """
+    chosen = weights > 0
+    promise = (calls["price_promise"] + calls["price_reserve"])[has_missed].max(initial=0)
+    per_minute = dearest_hour(terminal, calls) / 60 + promise
+    minutes_lost = stays + stays[~chosen].max(initial=0)
+    rank = calls["priority"] / calls["priority"][chosen].min()
+    price = weights * np.minimum(rank, MAX_PRIORITY_RATIO) * per_minute * minutes_lost
+    for column, values in (
+        ("promise_at_risk", calls["promised"]),
+        ("price_reserve", calls["price_promise"]),
+        ("promised", np.maximum(starts, calls["release"])),
+        ("price_promise", price / BROKEN_PROMISE_MINUTES),
+    ):
+        calls[column][chosen] = values[chosen]
