@@ -36,6 +36,7 @@ class UndoLog(NamedTuple):
 
     boxes: Records
     end: Floats32
+    work_end: Floats32  # it has rows only where the trace's has
     planned_end: Integers
     planned: Integers
     score: Floats
@@ -50,15 +51,21 @@ def _changes_nothing(problem: ProblemArrays, work: Workspace, low: int, end: int
 
 
 @inline
+def _copy(source: Floats32, copy: Floats32) -> None:
+    for scenario in range(len(copy)):
+        copy[scenario] = source[scenario]
+
+
+@inline
 def _save(work: Workspace, timing: StartTimeWorkspace, undo: UndoLog, low: int, end: int) -> None:
     for row in range(low, end):
         index = work.current[row].call
         undo.boxes[row], undo.score[row] = work.current[row], timing.score[index]
         undo.planned[row] = timing.planned[index]
         undo.planned_end[row] = timing.trace.planned_end[index]
-        source, copy = timing.trace.end[index], undo.end[row]
-        for scenario in range(len(copy)):
-            copy[scenario] = source[scenario]
+        _copy(timing.trace.end[index], undo.end[row])
+        if len(undo.work_end):
+            _copy(timing.trace.work_end[index], undo.work_end[row])
 
 
 @inline
@@ -70,9 +77,9 @@ def _restore(
         work.current[row], timing.score[index] = undo.boxes[row], undo.score[row]
         timing.planned[index] = undo.planned[row]
         timing.trace.planned_end[index] = undo.planned_end[row]
-        source, copy = undo.end[row], timing.trace.end[index]
-        for scenario in range(len(copy)):
-            copy[scenario] = source[scenario]
+        _copy(undo.end[row], timing.trace.end[index])
+        if len(undo.work_end):
+            _copy(undo.work_end[row], timing.trace.work_end[index])
     index_rows(work, low, end)
 
 

@@ -15,10 +15,13 @@ from planners.kernels.monte_carlo import (
     ScenarioArrays,
     SimulationTrace,
     find_predecessors,
+    makes_way,
     propagate_delays,
     simulate_call,
     time_lag,
+    wait_for_gangs,
 )
+from planners.kernels.simulated_rules import end_if_started
 from planners.kernels.timing import next_tide, stay_cost
 from planners.model.situation import FOREVER
 
@@ -106,7 +109,8 @@ def _score(
     """The cost of a planned start to its own call, and to the calls behind it."""
     call, option = problem.calls[box.call], problem.options[box.option]
     delay = _mean_excess(work.trace.blocked_until, start - work.scenarios.origin)
-    own = stay_cost(call, option, box, box.left, start, start + box.end - box.start)
+    end = end_if_started(work.scenarios.rules, box, start)
+    own = stay_cost(call, option, box, box.left, start, end)
     minutes = start - call.release
     others = (
         work.knock_on_price[box.call] * (minutes + delay) + work.shift_price[box.call] * minutes
@@ -123,8 +127,10 @@ def _incoming_delays(
     Returns the number of its predecessors, and its earliest planned start.
     """
     box, blocked = boxes[row], work.trace.blocked_until
-    count = find_predecessors(work.fixed, boxes[max(row - LOOK_BACK, 0) : row], box, work.trace)
-    earliest = max(propagate_delays(box, count, work.trace), problem.calls[box.call].release)
+    earlier, rules = boxes[max(row - LOOK_BACK, 0) : row], work.scenarios.rules
+    count = find_predecessors(work.fixed, earlier, box, rules, work.trace)
+    earliest = max(propagate_delays(box, count, rules, work.trace), problem.calls[box.call].release)
+    wait_for_gangs(work.fixed, earlier, box, work.scenarios, work.trace)
     if work.counts_own_lateness:
         arrival = work.scenarios.arrival[box.call]
         for scenario in range(len(blocked)):
@@ -201,9 +207,10 @@ def update_prices(
         shift_cost = max(_marginal_cost(problem.calls[index], box, work, planned), 0.0)
         for ahead in trace.predecessors[:count]:
             minutes = time_lag(ahead, box)
-            ends, ahead_costs = trace.end[ahead.call], work.knock_on_costs[ahead.call]
+            ends, offset = makes_way(ahead, box, work.scenarios.rules, trace)
+            ahead_costs = work.knock_on_costs[ahead.call]
             for scenario in range(len(costs)):
-                if ends[scenario] + float32(minutes) >= starts[scenario]:
+                if ends[scenario] + float32(offset) >= starts[scenario]:
                     ahead_costs[scenario] += costs[scenario]
             if planned == earliest == trace.planned_end[ahead.call] + minutes:
                 shift_costs[ahead.call] += shift_cost

@@ -9,10 +9,22 @@ import numpy as np
 from planners.cache import CacheOwner, CallCache
 from planners.kernels.arrays import NONE
 from planners.kernels.gaps import measure_gaps
+from planners.kernels.working_time import after_working
 from planners.model import Situation
 from planners.model.situation import FOREVER, Booking, Visit
 from planners.problem.obstacles import closed_stretches, extent
+from planners.problem.stretches import minutes_at_place
 from planners.problem.terminal_index import TerminalIndex
+from planners.problem.work_calendar import WorkCalendar
+
+
+def has_timing_rules(terminal_index: TerminalIndex, situation: Situation) -> bool:
+    """Whether stops, gangs or limits on movements can make a stay longer than its work."""
+    return bool(
+        terminal_index.terminal.movements
+        or terminal_index.work_calendar(situation).has_stops
+        or terminal_index.movement_windows(situation).has_limits
+    )
 
 
 class Footprint(NamedTuple):
@@ -40,15 +52,23 @@ class Footprints(CacheOwner):
         self, situation: Situation, call_ids: list[str], bookings: Mapping[str, Booking]
     ) -> list[tuple[int, ...]]:
         """The footprint of each of these calls."""
-        inputs = [(call_id, (situation.visits[call_id], bookings[call_id])) for call_id in call_ids]
+        terminal_index, visits, calendar = self._terminal_index, situation.visits, None
+        if has_timing_rules(terminal_index, situation):
+            calendar = terminal_index.work_calendar(situation)
+        inputs = [(call_id, (visits[call_id], bookings[call_id], calendar)) for call_id in call_ids]
         return [*self._footprints.map(self._measure, inputs)]
 
-    def _measure(self, visit: Visit, booking: Booking) -> Footprint:
+    def _measure(self, visit: Visit, booking: Booking, calendar: WorkCalendar | None) -> Footprint:
         left, right = extent(self._terminal_index, visit.call, booking)
         stints = booking.stints
         # An overrun keeps the cranes that are on the vessel at its end.
         crane_ids = stints[-1].cranes if visit.alongside and stints else booking.cranes
         cranes = self._terminal_index.crane_numbers(crane_ids)
+        work_start, work_end = booking.start, booking.end
+        if stints:
+            work_start, work_end = stints[0].start, stints[-1].end
+        elif calendar:
+            work_start, work_end = self._work_without_cranes(visit, booking, calendar)
         return Footprint(
             left,
             right,
@@ -56,10 +76,25 @@ class Footprints(CacheOwner):
             last=max(cranes, default=NONE),
             start=booking.start,
             end=booking.end,
-            work_start=stints[0].start if stints else booking.start,
-            work_end=stints[-1].end if stints else booking.end,
+            work_start=work_start,
+            work_end=work_end,
             berthed=visit.alongside is not None,
         )
+
+    def _work_without_cranes(
+        self, visit: Visit, booking: Booking, calendar: WorkCalendar
+    ) -> tuple[int, int]:
+        """When its work starts and ends. It may then wait to leave, unless reports decide its end."""
+        terminal, call = self._terminal_index.terminal, visit.call
+        mooring, quay = terminal.rules.mooring_minutes, terminal.quay(booking.quay)
+        start, end = booking.start + mooring, booking.end - mooring
+        if quay and not (call.needs_cranes or visit.work.remaining or visit.work.ends_at):
+            hull_m = booking.position_m, booking.position_m + call.length_m
+            minutes = call.handling_minutes or minutes_at_place(quay, call, hull_m, booking.berths)
+            delay = visit.work.delay if visit.alongside else visit.extra_minutes
+            stops = calendar.stops(booking.quay, call.cargo)
+            end = min(end, after_working(stops, start, minutes + delay)) if minutes else end
+        return min(start, end), end
 
 
 class Precedence:

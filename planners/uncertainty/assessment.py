@@ -8,6 +8,7 @@ import numpy as np
 from planners.cache import CacheOwner, CallCache
 from planners.kernels.jit import Floats32
 from planners.kernels.monte_carlo import simulate
+from planners.kernels.scenario_times import ROUNDING_MINUTES
 from planners.model import Assignment, Call, Plan, Risk, Situation, Terminal
 from planners.model.situation import FOREVER
 from planners.problem.giving_way import find_giving_way
@@ -25,8 +26,6 @@ from planners.uncertainty.scenarios import ASSESSMENT_SEED, ScenarioSampler
 
 LIVE_SCENARIOS = 200
 """How many scenarios the daemon simulates for each revision."""
-ROUNDING_MINUTES = 0.01
-"""A simulated time this far past a whole minute is an error of single precision, not a delay."""
 AT_RISK_POINTS = 5
 """A promise is at risk if its chance of holding is over so many points below the confidence."""
 ARRIVAL_STEP_MINUTES = 15

@@ -8,7 +8,8 @@ import numpy as np
 
 from planners.kernels.arrays import BOX, NONE, Schedule
 from planners.kernels.jit import Floats, Floats32, Integers, Records
-from planners.kernels.monte_carlo import ScenarioArrays, SimulationTrace, simulate, total_lateness
+from planners.kernels.monte_carlo import EXTRA_TURNS, ScenarioArrays, SimulationTrace, simulate, total_lateness
+from planners.kernels.scenario_times import CLAIM
 from planners.model import Call
 from planners.problem.compiler import CompiledProblem
 from planners.problem.precedence import Footprints
@@ -153,6 +154,8 @@ def new_trace(scenarios: ScenarioArrays) -> SimulationTrace:
     rows, count = scenarios.arrival.shape
     free_at, start, end = np.zeros((3, rows, count), np.float32)
     planned_end, slack = np.zeros((2, rows), np.int64)
+    rules = scenarios.rules
+    ruled, turns = rows * rules.apply, rules.at_once and rules.at_once + EXTRA_TURNS
     return SimulationTrace(
         free_at=free_at,
         start=start,
@@ -161,6 +164,12 @@ def new_trace(scenarios: ScenarioArrays) -> SimulationTrace:
         slack=slack,
         blocked_until=np.zeros(count, np.float32),
         predecessors=np.zeros(rows, BOX),
+        work_end=np.zeros((ruled, count), np.float32),
+        claims=np.zeros(max(ruled, turns), CLAIM),
+        space=np.zeros((3, count), np.float32),
+        moved_at=np.zeros((turns, count), np.float32),
+        planned_moves=np.zeros(turns, np.int64),
+        leaving=np.zeros(ruled, np.int64),
     )
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from planners.cache import CacheOwner
 from planners.kernels.jit import Floats, Floats32, Integers
-from planners.kernels.monte_carlo import simulate, wait_for_berthing_tides
+from planners.kernels.monte_carlo import simulate, wait_for_berthing_windows
 from planners.model import Situation
-from planners.model.situation import PromisedSpan, Visit
+from planners.model.situation import PromisedSpan, Visit, waits_from
 from planners.model.uncertainty import CraneFailures, NormalArrival, NormalHandling, Uncertainty
 from planners.problem.precedence import Precedence
 from planners.problem.terminal_index import TerminalIndex
@@ -77,7 +77,11 @@ class PromiseMaker(CacheOwner):
         table = np.fromiter(chain.from_iterable(spans), np.int64).reshape(len(spans), -1)
         old = dict(zip(PromisedSpan._fields, table.T, strict=True))
         ready = np.array([visit.ready for visit in visits[berthed:]])
-        margins = self._margins(situation, graph, ready)
+        waiting = ready.copy()
+        for row, visit in enumerate(visits[berthed:]):
+            if visit.call.not_before:
+                waiting[row] = waits_from(situation.terminal, visit)
+        margins = self._margins(situation, graph, waiting)
 
         tolerance = situation.terminal.buffers.on_time_minutes
         stage, left = np.searchsorted(STAGE_MINUTES, starts - situation.now), old["latest"] - starts
@@ -112,11 +116,11 @@ class PromiseMaker(CacheOwner):
         np.minimum(arrivals, planned + MAX_LATENESS_MINUTES, out=arrivals)
         trace = new_trace(scenarios)
         simulate(boxes[:berthed], boxes[berthed:], scenarios, trace)
-        # Its own vessel is taken to be ready, so only the calls ahead and the tide delay a call.
+        # Its own vessel is taken to be ready, so only the calls ahead and the rules delay a call.
         berthings = trace.free_at[berthed:]
         np.maximum(berthings, planned, out=berthings)
-        if len(scenarios.tides):
-            wait_for_berthing_tides(scenarios, trace.free_at, berthed)
+        if len(scenarios.rules.windows):
+            wait_for_berthing_windows(scenarios, trace.free_at, berthed)
         berthings.sort(axis=1)
         self._simulated = graph, berthings
         return berthings
@@ -144,7 +148,8 @@ def _new_promise(situation: Situation, visit: Visit, start: int, margin: int) ->
     latest = -(-(start + margin) // STEP_MINUTES) * STEP_MINUTES
     earliest = (start - EARLY_FACTOR * margin) // STEP_MINUTES * STEP_MINUTES
     is_pinned = visit.pin is not None and visit.pin.start == start
-    earliest = start if is_pinned else min(max(earliest, visit.ready, situation.now), start)
+    possible = max(waits_from(situation.terminal, visit), situation.now)
+    earliest = start if is_pinned else min(max(earliest, possible), start)
     ready_by = visit.ready + situation.terminal.buffers.on_time_minutes
     if visit.state == "arrived" or visit.ready >= situation.now:
         ready_by = max(ready_by, latest - READY_MINUTES)

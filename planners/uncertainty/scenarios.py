@@ -15,13 +15,14 @@ import numpy as np
 
 from planners.cache import CacheOwner, CallCache
 from planners.kernels.jit import Integers, Records
-from planners.kernels.monte_carlo import TIDE_COLUMNS, ScenarioArrays
+from planners.kernels.monte_carlo import ScenarioArrays
+from planners.kernels.simulated_rules import measure_work
 from planners.model import Situation
 from planners.model.situation import Visit
 from planners.model.uncertainty import Uncertainty, UniformHandling
-from planners.problem.movement_windows import WindowRows
 from planners.problem.terminal_index import TerminalIndex
 from planners.uncertainty.distributions import arrival_errors, crane_idle_minutes, handling_factors
+from planners.uncertainty.rule_tables import rule_arrays
 
 DEFAULT_UNCERTAINTY = Uncertainty(handling=UniformHandling(kind="uniform", low=1, high=1.2))
 """Assumed where nothing is known. It makes buffers proportional to handling time."""
@@ -85,25 +86,24 @@ class ScenarioSampler(CacheOwner):
         The first boxes are those of `visits`, in order. Any others, such as closures, are certain.
         """
         now, size = situation.now, len(visits)
-        draws = self._draws.map(self._draw, self._draw_arguments(situation, visits, boxes))
-        arrival, overrun = both = np.zeros((2, len(boxes), self._count), np.float32)
+        rules = rule_arrays(self._terminal_index, situation, visits, len(boxes))
+        work = boxes["work_until"] - boxes["work_start"]
+        if rules.apply:
+            measure_work(rules, boxes[:size], work)
+        draws = self._draws.map(self._draw, self._draw_arguments(situation, visits, boxes, work))
+        arrival, overrun = both = np.empty((2, len(boxes), self._count), np.float32)
         by_call = np.frombuffer(b"".join(draws), np.float32).reshape(-1, 2, self._count)
-        both[:, :size] = by_call.swapaxes(0, 1)
+        both[:, :size], both[:, size:] = by_call.swapaxes(0, 1), 0
         arrival[:size] += np.array([visit.ready - now for visit in visits], np.float32)[:, None]
-        windows = self._terminal_index.movement_windows(situation)
-        tides = WindowRows(windows)
-        tide_rows = np.zeros((len(boxes), TIDE_COLUMNS), np.int64)
-        if windows.has_limits and visits:
-            tide_rows[:size] = [tides.rows(visit.call) for visit in visits]
-        return ScenarioArrays(now, arrival, overrun, tides.table(), tide_rows)
+        return ScenarioArrays(now, arrival, overrun, rules)
 
     def _draw_arguments(
-        self, situation: Situation, visits: Sequence[Visit], boxes: Records
+        self, situation: Situation, visits: Sequence[Visit], boxes: Records, minutes: Integers
     ) -> list[tuple[str, tuple[object, ...]]]:
         """For each visit, its call's id and the arguments of `_draw`."""
         if not visits:
             return []
-        work = np.maximum(boxes["work_until"] - boxes["work_start"], 1).tolist()
+        work = np.maximum(minutes, 1).tolist()
         cranes = np.where(boxes["first"] < 0, 0, boxes["last"] - boxes["first"] + 1).tolist()
         # Most calls have no uncertainty of their own, so one look-up serves them all.
         first_own, shared = visits[0].call.uncertainty, uncertainty_of(situation, visits[0])

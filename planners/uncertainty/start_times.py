@@ -89,6 +89,7 @@ class StartTimeOptimiser:
         undo = UndoLog(
             boxes=np.zeros(size, BOX),
             end=np.zeros_like(timing.trace.end),
+            work_end=np.zeros_like(timing.trace.work_end),
             planned_end=np.zeros(size, np.int64),
             planned=np.zeros(size, np.int64),
             score=np.zeros(size),
