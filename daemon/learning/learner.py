@@ -4,12 +4,15 @@ from collections import OrderedDict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from operator import itemgetter
 from typing import NamedTuple
 
 from daemon.engine.state.downtime import END_TO_ASSUME, DowntimeReport
+from daemon.engine.state.restriction_log import RestrictionEvent, read_restrictions
 from daemon.learning.failures import MAX_CRANE_REPORTS, FailureTotals, crane_failures
 from daemon.learning.history import CallHistory, ReportStamp
 from daemon.learning.samples import (
+    RULE_FIELDS,
     EtaError,
     HandlingOverrun,
     eta_errors,
@@ -22,6 +25,8 @@ from planners.model.situation import FOREVER, maintenance
 from planners.problem.terminal_index import TerminalIndex
 
 MAX_CALLS = 2000
+MAX_RESTRICTION_REPORTS = 1000
+"""A stay that began before the oldest of so many stops and gang orders is not measured."""
 MAX_HOURS = 366 * 24
 MAX_SILENCE_HOURS = 14 * 24
 """After a longer gap between events, the feed is taken to have been off."""
@@ -72,6 +77,7 @@ class Learner:
             crane_id: deque[DowntimeReport](maxlen=MAX_CRANE_REPORTS)
             for crane_id in self._terminal_index.cranes
         }
+        self._restrictions = deque[tuple[RestrictionEvent, int]](maxlen=MAX_RESTRICTION_REPORTS)
         self._hours: OrderedDict[int, tuple[float, float]] = OrderedDict()
         self._observed = self._forgotten = self.outcomes = 0
 
@@ -90,6 +96,8 @@ class Learner:
             self._record_activity(stamp.time)
             if isinstance(item, events.CraneEvent):
                 self._record_crane_event(item, stamp)
+            elif isinstance(item, events.WorkEvent | events.MovementsEvent | events.GangsSet):
+                self._restrictions.append((item, int(time // 60)))
             elif isinstance(item, events.CallEvent):
                 self._record_call_event(item, stamp)
 
@@ -98,6 +106,11 @@ class Learner:
         hours = self._hours.values() or [(0.0, 0.0)]
         (start, _), (_, end) = min(hours), max(hours)
         evidence = Evidence(start, end, forgotten_calls=self._forgotten)
+        reports = sorted(self._restrictions, key=itemgetter(1))
+        restrictions, movements = read_restrictions(self._terminal, reports), self._movements()
+        known_from = (
+            min(map(itemgetter(1), reports)) if len(reports) == MAX_RESTRICTION_REPORTS else 0
+        )
         for call_id, history in self._calls.items():
             pause()
             evidence.calls += 1
@@ -107,7 +120,11 @@ class Learner:
                 continue
             evidence.berthings_as_arrivals += history.value("arrived") is None
             if history.value("departed") is not None:
-                measured = measure_overrun(self._terminal_index, call_id, history)
+                measured = None
+                if history.value("berthed") >= 60 * known_from:
+                    measured = measure_overrun(
+                        self._terminal_index, call_id, history, restrictions, movements
+                    )
                 evidence.overruns += [measured] if measured else []
                 evidence.unmeasured_stays += measured is None
         evidence.errors = dict(sorted(evidence.errors.items()))
@@ -124,6 +141,12 @@ class Learner:
         """The `eta_history` of each call that came after giving an ETA, in order of id."""
         histories = (eta_history(self._calls[call_id]) for call_id in sorted(self._calls))
         return [history for history in histories if history]
+
+    def _movements(self) -> list[float]:
+        """The times of all berthings and departures in order, if the terminal limits them."""
+        histories = self._calls.values() if self._terminal.movements else ()
+        times = (history.value(fact) for history in histories for fact in ("berthed", "departed"))
+        return sorted(filter(None, times))
 
     def _seconds(self, moment: datetime | None, default: float) -> float:
         return self._terminal.aware(moment).timestamp() if moment else default
@@ -143,6 +166,8 @@ class Learner:
                 self._record_fields(history, stamp, event)
             case events.CallEta():
                 history.add("eta", stamp, self._seconds(event.eta, 0))
+            case events.CallShifted():
+                history.add("shifted", stamp, True)
             case events.CallCancelled():
                 history.add("listed", stamp, False)
             case events.CallArrived() | events.CallBerthed() | events.CallDeparted():
@@ -156,7 +181,7 @@ class Learner:
             history.add("eta", stamp, self._seconds(eta, 0))
         for name in fields.work_fields:
             history.add("work", stamp, {name: getattr(fields, name)})
-        for name in fields.model_fields_set & {"cargo", "draft_m"}:
+        for name in fields.model_fields_set & RULE_FIELDS:
             history.add(name, stamp, getattr(fields, name))
 
     def _record_crane_event(self, event: events.CraneEvent, stamp: ReportStamp) -> None:

@@ -1,17 +1,22 @@
 """The ETA errors and the overrun in one call's history. Times are seconds since 1970."""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from daemon.learning.history import CallHistory
+from planners.kernels.jit import Integers
+from planners.kernels.working_time import working_minutes
 from planners.model import Assignment, Call, Situation
+from planners.model.situation import NO_RESTRICTIONS, Restrictions
 from planners.problem.handling import work_rate
-from planners.problem.movement_windows import NO_LIMITS
-from planners.problem.shifts import shifts_at_work
 from planners.problem.stretches import minutes_at, minutes_at_place
 from planners.problem.terminal_index import RailCrane, TerminalIndex
+from planners.problem.work_shifts import list_work_shifts
 from planners.uncertainty.distributions import MIN_HANDLING_FACTOR
 
 LEAD_HOURS = (0, 3, 6, 12, 24, 48, 72, 120, 168, 240, 336)
@@ -21,6 +26,10 @@ LOST_AFTER_SECONDS = 3 * _DAY_SECONDS
 MAX_PLAUSIBLE_SECONDS = 60 * _DAY_SECONDS
 """A longer ETA error or stay is taken for a mistyped date."""
 MAX_FACTOR = 100
+RULE_FIELDS = frozenset({"cargo", "draft_m", "departure_draft_m", "length_m"})
+"""The fields of a call that decide which stops, tides and bans apply to it."""
+WAITED_WITHIN_MINUTES = 30
+"""A vessel that leaves so soon after it first could may have been waiting for that."""
 
 
 class EtaError(NamedTuple):
@@ -88,30 +97,37 @@ def _is_awaited(history: CallHistory, now: float) -> bool:
 
 
 def measure_overrun(
-    terminal_index: TerminalIndex, call_id: str, history: CallHistory
+    terminal_index: TerminalIndex,
+    call_id: str,
+    history: CallHistory,
+    restrictions: Restrictions = NO_RESTRICTIONS,
+    movements: Sequence[float] = (),
 ) -> HandlingOverrun | None:
     """Measure the overrun of a call that has left, against its work as known when it berthed.
 
+    Only working minutes count. `movements` are the times of all berthings and departures, in order.
     Returns None if it cannot be measured, or is implausible.
     """
-    berthed, mooring = history.value("berthed"), 60 * terminal_index.terminal.rules.mooring_minutes
-    start, end = berthed + mooring, history.value("departed") - mooring
+    terminal, plan = terminal_index.terminal, history.last_plan
+    berthed, departed = history.value("berthed"), history.value("departed")
+    start, end = (
+        berthed + 60 * terminal.rules.mooring_minutes,
+        departed - 60 * terminal.rules.mooring_minutes,
+    )
     work = history.value("work", berthed)
-    if work is None or not 0 < end - start < MAX_PLAUSIBLE_SECONDS:
+    if work is None or history.value("shifted") or not 0 < end - start < MAX_PLAUSIBLE_SECONDS:
         return None
-    call = Call.model_construct(
-        **work, cargo=history.value("cargo"), draft_m=history.value("draft_m")
-    )
-    windows = terminal_index.movement_windows(
-        Situation(terminal_index.terminal, int(start // 60), {})
-    )
-    if windows.limits(call, "leaving") != NO_LIMITS:
-        return None  # Its wait for the tide cannot be told from its work.
+    fields = {name: history.value(name) for name in RULE_FIELDS}
+    call = Call.model_construct(**work, **fields | {"length_m": fields["length_m"] or math.inf})
+    situation = Situation(terminal, int(departed // 60), {}, restrictions=restrictions)
+    stops = _stops(terminal_index, situation, call, plan)
+    if stops is None or _may_have_waited(terminal_index, situation, call, departed, movements):
+        return None
     if call.needs_cranes:
-        factor = _crane_capacity(terminal_index, call, history.last_plan, start, end)
+        factor = _crane_capacity(terminal_index, call, plan, stops, (start, end))
     else:
-        minutes = _fixed_minutes(terminal_index, call, history.last_plan)
-        factor = minutes and (end - start) / 60 / minutes
+        minutes = _fixed_minutes(terminal_index, call, plan)
+        factor = minutes and _minutes_worked(stops, start, end) / minutes
     if not MIN_HANDLING_FACTOR <= factor <= MAX_FACTOR:
         return None
     return HandlingOverrun(
@@ -119,12 +135,53 @@ def measure_overrun(
     )
 
 
+def _stops(
+    terminal_index: TerminalIndex, situation: Situation, call: Call, assignment: Assignment | None
+) -> Integers | None:
+    """The stops of its cargo; None if they depend on its quay, and that is not known."""
+    calendar, quays = terminal_index.work_calendar(situation), terminal_index.quay_index
+    quay_ids = [assignment.quay] if assignment and assignment.quay in quays else quays
+    first, *others = (calendar.stops(quay_id, call.cargo) for quay_id in quay_ids)
+    return first if all(np.array_equal(first, other) for other in others) else None
+
+
+def _minutes_worked(stops: Integers, start: float, end: float) -> float:
+    if end <= start:
+        return 0.0
+    first, last = round(start / 60), round(end / 60)
+    stopped = last - first - working_minutes(stops, first, last) if len(stops) else 0
+    return max((end - start) / 60 - stopped, 0)
+
+
+def _may_have_waited(
+    terminal_index: TerminalIndex,
+    situation: Situation,
+    call: Call,
+    departed: float,
+    movements: Sequence[float],
+) -> bool:
+    """Whether it needs a tide to leave, or left just after a ban, fog or others' movements."""
+    windows = terminal_index.movement_windows(situation)
+    limits, since = windows.limits(call, "leaving"), situation.now - WAITED_WITHIN_MINUTES
+    if limits.tides or limits.tide_m is not None:
+        return True
+    if limits.bans or limits.stops:
+        opens, closes = windows.table(limits).T
+        if not ((opens <= since) & (situation.now < closes)).any():
+            return True
+    rule = situation.terminal.movements
+    if rule is None or rule.at_once is None:
+        return False
+    recent = bisect_right(movements, departed) - bisect_left(movements, 60 * (since - rule.minutes))
+    return recent > rule.at_once  # Its own departure is one of them.
+
+
 def _crane_capacity(
     terminal_index: TerminalIndex,
     call: Call,
     assignment: Assignment | None,
-    start: float,
-    end: float,
+    stops: Integers,
+    period: tuple[float, float],
 ) -> float:
     """How many times over its cranes could have done its work; 0 if they are not known.
 
@@ -133,28 +190,26 @@ def _crane_capacity(
     cranes = terminal_index.cranes
     if not (assignment and assignment.cranes and cranes.keys() >= set(assignment.crane_ids)):
         return 0
-    last = max(shift.end for shift in assignment.cranes)
+    terminal, (start, end) = terminal_index.terminal, period
+    last = terminal.minute_down(max(shift.end for shift in assignment.cranes))
     shifts = [
-        _CraneShift(
-            cranes[shift.crane],
-            shift.start.timestamp(),
-            # The last cranes stay until the vessel is done.
-            end if shift.end == last else shift.end.timestamp(),
-        )
-        for shift in shifts_at_work(terminal_index, assignment)
+        # The last cranes stay until the vessel is done.
+        _CraneShift(cranes[crane], 60 * begins, end if ends == last else 60 * ends)
+        for crane, begins, ends in list_work_shifts(terminal, assignment, stops)
     ]
     if call.moves_by_hold:
         # Its shifts already allow for the holds, so only the moves count.
         moves = (
-            shift.rail.crane.moves_per_hour * max(min(shift.end, end) - max(shift.start, start), 0)
+            shift.rail.crane.moves_per_hour
+            * _minutes_worked(stops, max(shift.start, start), min(shift.end, end))
             for shift in shifts
         )
-        return sum(moves) / 3600 / sum(call.moves_by_hold)
+        return sum(moves) / 60 / sum(call.moves_by_hold)
     edges = {min(max(time, start), end) for shift in shifts for time in (shift.start, shift.end)}
     capacity = 0.0
     for early, late in pairwise(sorted(edges)):
         working = [shift.rail.crane for shift in shifts if shift.start <= early < shift.end]
-        capacity += work_rate(terminal_index.terminal.rules, call, working) * (late - early) / 60
+        capacity += work_rate(terminal.rules, call, working) * _minutes_worked(stops, early, late)
     return capacity
 
 

@@ -18,19 +18,17 @@ from planners.kernels.scenario_times import (
     wait_for_windows,
 )
 from planners.kernels.simulated_rules import (
-    BERTHING_FROM,
-    BERTHING_TO,
     CALENDAR,
     GANGS_FROM,
     GANGS_TO,
-    LEAVING_FROM,
-    LEAVING_TO,
     RuleArrays,
+    berthing_windows,
     earliest_departure,
     end_if_started,
     first_working_minute,
     gangs_of,
     gangs_on_duty,
+    leaving_windows,
     quay_of,
     stops_of,
     work_end_of,
@@ -95,13 +93,11 @@ def time_lag(ahead: Record, box: Record) -> int:
 
 
 @inline
-def makes_way(
-    ahead: Record, box: Record, rules: RuleArrays, trace: SimulationTrace
-) -> tuple[Floats32, int]:
-    """By scenario a time, and the minutes after it at which a predecessor lets `box` start."""
+def makes_way(ahead: Record, box: Record, rules: RuleArrays) -> tuple[bool, int]:
+    """Whether `box` follows the end of a predecessor's work or else its stay, and by how long."""
     if rules.apply and not _share_quay(ahead, box):
-        return trace.work_end[ahead.call], box.start - box.work_start
-    return trace.end[ahead.call], time_lag(ahead, box)
+        return True, box.start - box.work_start
+    return False, time_lag(ahead, box)
 
 
 @helper
@@ -146,7 +142,8 @@ def propagate_delays(box: Record, count: int, rules: RuleArrays, trace: Simulati
         blocked[scenario] = -FOREVER
     for ahead in trace.predecessors[:count]:
         earliest = max(earliest, trace.planned_end[ahead.call] + time_lag(ahead, box))
-        ends, minutes = makes_way(ahead, box, rules, trace)
+        follows_work, minutes = makes_way(ahead, box, rules)
+        ends = trace.work_end[ahead.call] if follows_work else trace.end[ahead.call]
         offset = float32(minutes)
         for scenario in range(len(blocked)):
             free = ends[scenario] + offset
@@ -183,7 +180,7 @@ def _add_gang_claims(
 def wait_for_gangs(
     fixed: Records, earlier: Records, box: Record, scenarios: ScenarioArrays, trace: SimulationTrace
 ) -> None:
-    """Raise `blocked_until` to when the calls ahead leave enough of the gangs of its first shift."""
+    """Raise `blocked_until` to when the calls ahead leave it enough gangs to begin."""
     rules = scenarios.rules
     if len(rules.gangs) == 0:
         return
@@ -223,16 +220,6 @@ def _keep_delays(times: Floats32, minute: int, result: Floats32) -> None:
         result[scenario] = time if time > limit else old
 
 
-@inline
-def _berthing_windows(rules: RuleArrays, index: int) -> Integers:
-    return rules.windows[rules.calls[index, BERTHING_FROM] : rules.calls[index, BERTHING_TO]]
-
-
-@inline
-def _leaving_windows(rules: RuleArrays, index: int) -> Integers:
-    return rules.windows[rules.calls[index, LEAVING_FROM] : rules.calls[index, LEAVING_TO]]
-
-
 @helper
 def _simulate_start(
     index: int, planned: int, scenarios: ScenarioArrays, trace: SimulationTrace
@@ -243,7 +230,11 @@ def _simulate_start(
         ready = arrival[scenario] if arrival[scenario] > blocked[scenario] else blocked[scenario]
         starts[scenario] = ready if ready > planned_start else planned_start
     if scenarios.rules.apply:
-        wait_for_windows(_berthing_windows(scenarios.rules, index), scenarios.origin, starts)
+        wait_for_windows(
+            scenarios.rules.windows[berthing_windows(scenarios.rules, index)],
+            scenarios.origin,
+            starts,
+        )
 
 
 @helper
@@ -271,7 +262,7 @@ def _simulate_work(
     for scenario in range(len(times)):
         ready = times[scenario] + mooring
         ends[scenario] = ready if ready > no_sooner else no_sooner
-    wait_for_windows(_leaving_windows(rules, index), origin, ends)
+    wait_for_windows(rules.windows[leaving_windows(rules, index)], origin, ends)
 
 
 @helper
@@ -378,7 +369,10 @@ def _take_turns_to_leave(
                 index, planned = other, trace.leaving[other]
         if index == NONE:
             return moves
-        trace.leaving[index], windows = FOREVER, _leaving_windows(scenarios.rules, index)
+        trace.leaving[index], windows = (
+            FOREVER,
+            scenarios.rules.windows[leaving_windows(scenarios.rules, index)],
+        )
         _wait_for_turn(trace.end[index], planned, windows, moves, scenarios, trace)
         moves = _record_move(trace.end[index], planned, moves, trace)
 
@@ -388,7 +382,10 @@ def _take_turn_to_berth(
     box: Record, moves: int, scenarios: ScenarioArrays, trace: SimulationTrace
 ) -> int:
     """Delay a call's start to its turn, and `blocked_until` to the turn of a punctual vessel."""
-    windows, planned = _berthing_windows(scenarios.rules, box.call), box.start - scenarios.origin
+    windows, planned = (
+        scenarios.rules.windows[berthing_windows(scenarios.rules, box.call)],
+        box.start - scenarios.origin,
+    )
     starts, if_ready = trace.start[box.call], trace.space[2]
     _no_sooner(trace.blocked_until, planned, if_ready)
     wait_for_windows(windows, scenarios.origin, if_ready)
@@ -438,7 +435,11 @@ def simulate(
 def wait_for_berthing_windows(scenarios: ScenarioArrays, times: Floats32, first: int) -> None:
     """Move the times of each call from row `first` on to when tides and bans let it berth."""
     for index in range(first, len(times)):
-        wait_for_windows(_berthing_windows(scenarios.rules, index), scenarios.origin, times[index])
+        wait_for_windows(
+            scenarios.rules.windows[berthing_windows(scenarios.rules, index)],
+            scenarios.origin,
+            times[index],
+        )
 
 
 @kernel

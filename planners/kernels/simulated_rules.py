@@ -50,6 +50,18 @@ def stops_of(rules: RuleArrays, box: Record) -> slice:
 
 
 @inline
+def berthing_windows(rules: RuleArrays, index: int) -> slice:
+    """The rows of `windows` in which a call may berth."""
+    return slice(rules.calls[index, BERTHING_FROM], rules.calls[index, BERTHING_TO])
+
+
+@inline
+def leaving_windows(rules: RuleArrays, index: int) -> slice:
+    """The rows of `windows` in which a call may leave."""
+    return slice(rules.calls[index, LEAVING_FROM], rules.calls[index, LEAVING_TO])
+
+
+@inline
 def work_end_of(box: Record) -> int:
     """The time at which a box's work is planned to be done."""
     return int(box.work_until - box.until + box.end)
@@ -94,7 +106,7 @@ def gangs_of(box: Record) -> int:
 
 @kernel
 def measure_work(rules: RuleArrays, boxes: Records, minutes: Integers) -> None:
-    """Take the stops out of the `minutes` of work of each box."""
+    """Fill in the working minutes of each box."""
     for row in range(len(boxes)):
         box = boxes[row]
         stops = rules.stops[stops_of(rules, box)]

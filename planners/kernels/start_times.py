@@ -207,7 +207,8 @@ def update_prices(
         shift_cost = max(_marginal_cost(problem.calls[index], box, work, planned), 0.0)
         for ahead in trace.predecessors[:count]:
             minutes = time_lag(ahead, box)
-            ends, offset = makes_way(ahead, box, work.scenarios.rules, trace)
+            follows_work, offset = makes_way(ahead, box, work.scenarios.rules)
+            ends = trace.work_end[ahead.call] if follows_work else trace.end[ahead.call]
             ahead_costs = work.knock_on_costs[ahead.call]
             for scenario in range(len(costs)):
                 if ends[scenario] + float32(offset) >= starts[scenario]:

@@ -9,6 +9,7 @@ import numpy as np
 from planners.cache import CacheOwner, CallCache
 from planners.kernels.arrays import NONE
 from planners.kernels.gaps import measure_gaps
+from planners.kernels.jit import Integers
 from planners.kernels.working_time import after_working
 from planners.model import Situation
 from planners.model.situation import FOREVER, Booking, Visit
@@ -84,7 +85,7 @@ class Footprints(CacheOwner):
     def _work_without_cranes(
         self, visit: Visit, booking: Booking, calendar: WorkCalendar
     ) -> tuple[int, int]:
-        """When its work starts and ends. It may then wait to leave, unless reports decide its end."""
+        """When its work starts and ends. Unless reports decide its end, it may then wait."""
         terminal, call = self._terminal_index.terminal, visit.call
         mooring, quay = terminal.rules.mooring_minutes, terminal.quay(booking.quay)
         start, end = booking.start + mooring, booking.end - mooring
@@ -95,6 +96,23 @@ class Footprints(CacheOwner):
             stops = calendar.stops(booking.quay, call.cargo)
             end = min(end, after_working(stops, start, minutes + delay)) if minutes else end
         return min(start, end), end
+
+
+def _gang_slack(footprints: Integers, periods: Integers) -> Integers:
+    """For the stays of one pool of gangs, the minutes until another's work needs their gangs."""
+    column = dict(zip(Footprint._fields, footprints.T, strict=True))
+    begins, ends = column["work_start"], column["work_end"]
+    gangs = column["last"] - column["first"] + 1
+    starts, on_duty = periods.T
+    idle = begins - ends[:, None]  # from the work of each row to that of each column
+    in_use = gangs @ ((idle < 0) & (begins[:, None] <= begins))
+    period = starts.searchsorted(begins, "right") - 1
+    # Work that begins between two shifts has the gangs of the next.
+    period = np.minimum(period + (on_duty[period] == 0), len(periods) - 1)
+    spare = on_duty[period] - in_use
+    is_needed = (idle >= 0) & (gangs[:, None] > spare) & (column["berthed"] == 0)
+    np.fill_diagonal(is_needed, False)
+    return np.asarray(idle.min(axis=1, where=is_needed, initial=FOREVER))
 
 
 class Precedence:
@@ -121,6 +139,12 @@ class Precedence:
         self.footprints, self.start, self.end = rows, column["start"], column["end"]
         self.berthed = column["berthed"].astype(bool)
         self._left, self._right = column["left"], column["right"]
+        self._gang_slack = np.full(len(table), FOREVER)
+        if (calendar := terminal_index.work_calendar(situation)).pools:
+            pools = [calendar.pool_of.get(bookings[n].quay, NONE) for n in self.call_ids]
+            for number, pool in enumerate(calendar.pools):
+                own = np.equal(pools, number)
+                self._gang_slack[own] = _gang_slack(rows[own], pool.periods)
         self.gap = np.empty((len(table), len(table)), np.int32)
         measure_gaps(rows, self.gap)
         self.closes_in = np.full(len(table), FOREVER)
@@ -130,8 +154,12 @@ class Precedence:
             self.closes_in[hit] = np.minimum(self.closes_in, start - self.end)[hit]
 
     def slack(self) -> list[int]:
-        """How long each call may overrun before it meets another call or a closure."""
-        least: list[int] = np.minimum(self.gap.min(1, initial=FOREVER), self.closes_in).tolist()
+        """How long each call may overrun before it meets another call or a closure.
+
+        It also meets one that needs its gangs.
+        """
+        limits = np.minimum(self.closes_in, self._gang_slack)
+        least: list[int] = np.minimum(self.gap.min(1, initial=FOREVER), limits).tolist()
         return least
 
     def ahead_of(self, call_id: str) -> tuple[str, int, bool] | None:

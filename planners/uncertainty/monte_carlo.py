@@ -8,7 +8,13 @@ import numpy as np
 
 from planners.kernels.arrays import BOX, NONE, Schedule
 from planners.kernels.jit import Floats, Floats32, Integers, Records
-from planners.kernels.monte_carlo import EXTRA_TURNS, ScenarioArrays, SimulationTrace, simulate, total_lateness
+from planners.kernels.monte_carlo import (
+    EXTRA_TURNS,
+    ScenarioArrays,
+    SimulationTrace,
+    simulate,
+    total_lateness,
+)
 from planners.kernels.scenario_times import CLAIM
 from planners.model import Call
 from planners.problem.compiler import CompiledProblem

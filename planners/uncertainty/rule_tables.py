@@ -38,7 +38,7 @@ _kind_of = attrgetter("length_m", "draft_m", "departure_draft_m", "cargo")
 def rule_arrays(
     terminal_index: TerminalIndex, situation: Situation, visits: Sequence[Visit], rows: int
 ) -> RuleArrays:
-    """The rules for `rows` boxes, of which the first are those of `visits` and the rest no calls."""
+    """The rules for `rows` boxes, of which the first are those of `visits`."""
     if not has_timing_rules(terminal_index, situation):
         return NO_RULES
     calendar = terminal_index.work_calendar(situation)
@@ -73,7 +73,9 @@ class _RuleTables:
             mooring=terminal.rules.mooring_minutes,
             at_once=(terminal.movements and terminal.movements.at_once) or 0,
             span=terminal.movements.minutes if terminal.movements else 0,
-            quays=np.array([(origin, *pools.get(quay, (0, 0))) for origin, quay in quays], np.int64),
+            quays=np.array(
+                [(origin, *pools.get(quay, (0, 0))) for origin, quay in quays], np.int64
+            ),
             gangs=np.concatenate([NO_RULES.gangs, *(pool.periods for pool in calendar.pools)]),
         )
 

@@ -12,6 +12,7 @@ from daemon.experiments.simulator import Conditions, SimulatedTerminal
 from daemon.experiments.simulator.conditions import draw_call_scenario
 from daemon.learning import Learner, Observation, fit_uncertainty
 from daemon.learning.sources import ended_stays, from_lines, needs_plans, with_plans
+from planners.model import Terminal
 from tests.builders import at, berths, call, cranes, terminal
 from tests.learning.feeds import announced, event_at
 
@@ -91,3 +92,33 @@ def test_an_id_is_a_duplicate_only_within_its_cloudevents_source():
     for observation in with_plans(site, from_lines(site, [], lines, pytest.fail)):
         learner.observe(observation)
     assert [overrun.factor for overrun in learner.evidence().overruns] == [1.2]
+
+
+def overruns_at(sections, *feed):
+    site = Terminal.model_validate(terminal(900).model_dump(exclude_defaults=True) | sections)
+    lines = [EventLine(n, json.dumps(event).encode()) for n, event in enumerate(feed)]
+    learner = Learner(site)
+    for observation in from_lines(site, [], lines, pytest.fail):
+        learner.observe(observation)
+    return {overrun.call: overrun.factor for overrun in learner.evidence().overruns}
+
+
+def stay(name, berthed, departed):
+    return (
+        announced(name, 0, berthed, handling_minutes=200),
+        event_at("call.berthed", berthed, call=name),
+        event_at("call.departed", departed, call=name),
+    )
+
+
+def test_only_working_minutes_count():
+    rain = event_at("work.stopped", 100), event_at("work.resumed", 130)
+    meal = {"stops": [{"from": "03:00", "to": "04:00"}]}
+    assert overruns_at(meal, *stay("A", 60, 370), *rain) == {"A": 1.1}
+
+
+def test_a_stay_that_may_have_waited_to_leave_is_left_out():
+    ban = {"movements": {"bans": [{"from": "04:00", "to": "06:00"}]}}
+    assert overruns_at(ban, *stay("A", 60, 360), *stay("B", 200, 420)) == {"B": 1.1}
+    pilot = {"movements": {"at_once": 1, "minutes": 60}}
+    assert overruns_at(pilot, *stay("A", 0, 220), *stay("B", 60, 280)) == {"A": 1.1}

@@ -11,6 +11,7 @@ from daemon.experiments.policies.measures import Measures
 from daemon.experiments.policies.run_log import RunLog
 from daemon.experiments.policies.study import Progress, Study
 from daemon.experiments.simulator import SimulatedTerminal, with_matching_uncertainty
+from daemon.experiments.simulator.rules import BrokenRule
 from planners.model import Event
 from planners.model.events import CallEvent
 from planners.model.situation import FOREVER
@@ -41,6 +42,11 @@ class ClosedLoop:
         self._improves = replanner is None
         self._review_minutes = round(min(study.review_hours * 60, FOREVER))
         self._review_at = self._now + self._review_minutes if self._improves else FOREVER
+
+    @property
+    def broken_rules(self) -> list[BrokenRule]:
+        """What the engine's plans have asked of the simulated terminal against its rules."""
+        return self._simulation.broken_rules
 
     def run(self, progress: Progress) -> Measures:
         """Run until every call has left or the rest never will, and return the measures."""

@@ -148,7 +148,12 @@ class HindsightPlanner:
                 if self._now - travel < stint.end <= self._now
             )
             situation = Situation(
-                terminal_index.terminal, self._now, {}, self._outages, fixed_cranes=travelling
+                terminal_index.terminal,
+                self._now,
+                {},
+                self._outages,
+                fixed_cranes=travelling,
+                past_movements=self._past_movements(),
             )
             worked = continue_stays(terminal_index, situation, [vessel], others)
             booking = min(booking, worked[call_id].booking, key=lambda one: one.end)
@@ -165,6 +170,15 @@ class HindsightPlanner:
         since = self._now - self._study.terminal.rules.crane_travel_minutes
         return {call_id: booking for call_id, booking in self._fixed.items() if booking.end > since}
 
+    def _past_movements(self) -> tuple[int, ...]:
+        """The movements of the calls that are gone, as far as they still limit others."""
+        rule, alongside = self._study.terminal.movements, self._alongside()
+        if rule is None:
+            return ()
+        gone = (booking for call_id, booking in self._fixed.items() if call_id not in alongside)
+        times = (minute for booking in gone for minute in (booking.start, booking.end))
+        return tuple(sorted(minute for minute in times if minute > self._now - rule.minutes))
+
     def _compile(self, window: list[str]) -> CompiledProblem:
         visits = {
             call_id: replace(self._visits[call_id], alongside=booking)
@@ -174,7 +188,12 @@ class HindsightPlanner:
             call_id: self._pending[call_id] for call_id in window if call_id in self._pending
         }
         situation = Situation(
-            self._study.terminal, self._now, visits, self._outages, published=self._draft
+            self._study.terminal,
+            self._now,
+            visits,
+            self._outages,
+            published=self._draft,
+            past_movements=self._past_movements(),
         )
         return without_change_costs(self._compiler.compile(situation))
 

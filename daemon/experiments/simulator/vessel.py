@@ -1,22 +1,23 @@
 """A simulated vessel, from its announcement to its departure."""
 
+import math
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
 from daemon.experiments.simulator.conditions import CallScenario
-from planners.model import Call, Crane, Event, Situation
+from planners.kernels.jit import Integers
+from planners.kernels.working_time import after_working
+from planners.model import Call, Crane, Event
 from planners.model.events import (
     CallAnnounced,
     CallArrived,
     CallDelayed,
-    CallDeparted,
     CallEta,
     CallProgress,
 )
 from planners.model.situation import FOREVER
 from planners.problem.handling import work_rate
-from planners.problem.movement_windows import Movement
 from planners.problem.stretches import minutes_at_place
 from planners.problem.terminal_index import TerminalIndex
 
@@ -47,15 +48,16 @@ class SimulatedVessel:
         self.announced: Call | None = None
         self.has_arrived = False
         self.place: BerthingPlace | None = None
-        self.has_left = False
         self.crane_ids: tuple[str, ...] = ()
         self.share_done = 0.0
+        self.berthed_at = self.done_at = FOREVER
+        self.is_stopped = False
         self._terminal_index, self._terminal = terminal_index, terminal_index.terminal
         self._arrival = call_scenario.arrival
         self._reports = list(call_scenario.reports)
         self._overrun = call_scenario.overrun
         self._stoppage = call_scenario.stoppage
-        self._idle_minutes = 0
+        self._halted_minutes = self._mooring_minutes = self._handled_minutes = 0
         self._unmooring_minutes = terminal_index.terminal.rules.mooring_minutes
         self._next_progress = 0
         self._berth_minutes = 1
@@ -66,75 +68,90 @@ class SimulatedVessel:
         self._arrival = minute
         self._reports.clear()
 
+    @property
+    def has_work_left(self) -> bool:
+        """Whether it has cargo to work, or a halt to sit out."""
+        return self.share_done < _ALL_DONE or self._halted_minutes > 0
+
+    @property
+    def needs_gangs(self) -> bool:
+        """Whether it is moored with work left, and not in a stop."""
+        return self.has_work_left and not self._mooring_minutes and not self.is_stopped
+
+    @property
+    def is_within_handling_time(self) -> bool:
+        """Whether a vessel without cranes has had less than the time that its berth should take."""
+        return self._handled_minutes < (self.call.handling_minutes or self._berth_minutes)
+
+    @property
+    def is_ready_to_leave(self) -> bool:
+        """Whether it is worked and unmoored."""
+        return not self.has_work_left and self._unmooring_minutes <= 0
+
     def berth(self, place: BerthingPlace, now: int, planned_stay: int) -> None:
         """Come alongside. A second call only corrects the place.
 
         `planned_stay`, in minutes, gives the handling time where neither the call nor a berth does.
         """
         if self.place is None:
-            mooring = self._terminal.rules.mooring_minutes
-            self._idle_minutes += mooring
-            self._berth_minutes = self._handling_minutes_at(place) or max(
-                1, planned_stay - 2 * mooring
-            )
+            self._mooring_minutes, self.berthed_at = self._terminal.rules.mooring_minutes, now
+            self._berth_minutes = max(1, planned_stay - 2 * self._mooring_minutes)
             self._next_progress = now + _PROGRESS_EVERY_MINUTES
+        self._berth_minutes = self._handling_minutes_at(place) or self._berth_minutes
         self.has_arrived, self.place = True, place
 
     def halt(self, minutes: int) -> None:
-        """Stop work for `minutes`, on top of any halt under way."""
-        self._idle_minutes += minutes
+        """Stop work for so many working minutes, on top of any halt under way."""
+        self._halted_minutes += minutes
 
-    def likely_end(self, now: int) -> int | None:
-        """The minute at which it would leave at its present rate; None if no work is being done."""
+    def likely_end(self, now: int, stops: Integers) -> int | None:
+        """The minute at which it could leave at its present rate; None if no work is being done."""
         if not self._rate:
             return None
-        working = round((1 - self.share_done) / self._rate)
-        return now + self._idle_minutes + working + self._unmooring_minutes
+        working = self._halted_minutes + round((1 - self.share_done) / self._rate)
+        done = after_working(stops, now + self._mooring_minutes, working)
+        return None if done == FOREVER else done + self._unmooring_minutes
 
-    def assign_cranes(self, cranes: Sequence[Crane]) -> None:
-        """Work with these cranes from now on."""
-        self._rate = self._nominal_rate(cranes) / self._overrun
-
-    def next_tide(self, movement: Movement, now: int) -> int:
-        """The first minute from `now` at which the tide allows "berthing" or "leaving".
-
-        Beyond the end of the tide tables, that is `now`.
-        """
-        windows = self._terminal_index.movement_windows(Situation(self._terminal, now, {}))
-        return windows.first_minute(self.call, movement, now) or now
+    def assign_cranes(self, cranes: Sequence[Crane], has_gang: bool = True) -> None:
+        """Work with these cranes from now on. One that needs none works if it `has_gang`."""
+        self._rate = self._nominal_rate(cranes) / self._overrun if has_gang else 0.0
 
     def next_change(self, now: int) -> int:
-        """A minute before which it will have nothing to report, if its cranes stay as they are."""
+        """A minute before which it will have nothing to report, if its cranes and stops stay."""
         if self.place is None:
             reports = (report.time for report in self._reports[:1])
             return FOREVER if self.has_arrived else min([self._arrival, *reports])
-        if self._idle_minutes:
-            return now + self._idle_minutes
-        if self.share_done >= _ALL_DONE:
-            return self.next_tide("leaving", now + max(self._unmooring_minutes, 1))
+        if self._mooring_minutes:
+            return now + self._mooring_minutes
+        if not self.has_work_left:
+            return now + self._unmooring_minutes if self._unmooring_minutes > 0 else FOREVER
+        if self.is_stopped:
+            return FOREVER
+        if self._halted_minutes:
+            return now + self._halted_minutes
         if not self._rate:
             return self._next_progress
         goal = self._stoppage.share_done if self._stoppage else _ALL_DONE
         # Rounded down, so the minute in which the goal is reached is never passed.
         return min(self._next_progress, now + int((goal - self.share_done) / self._rate))
 
-    def work(self, minutes: int) -> None:
+    def work(self, now: int, minutes: int) -> None:
         """Spend `minutes` alongside. They must not reach past `next_change`."""
-        if self._idle_minutes:
-            self._idle_minutes -= minutes
-        elif self.share_done < _ALL_DONE:
-            # Added up by the minute, so that rounding does not depend on the length of the steps.
-            done, rate = self.share_done, self._rate
-            for _ in range(minutes):
-                done += rate
-            self.share_done = min(1, done)
-        else:
+        if self._mooring_minutes:
+            self._mooring_minutes -= minutes
+        elif not self.has_work_left:
             self._unmooring_minutes -= minutes
+        elif not self.is_stopped:
+            self._handle(minutes)
+            self.done_at = FOREVER if self.has_work_left else now + minutes
 
-    def due_events(self, now: int) -> Iterator[Event]:
-        """Yield the events that it reports in this minute, and update its state to match."""
-        if self.place is not None:
-            yield from self._due_events_alongside(now)
+    def due_events(self, now: int, stops: Integers | None) -> Iterator[Event]:
+        """Yield the events that it reports in this minute, and update its state to match.
+
+        `stops` are those of its cargo once it is alongside. The terminal reports its movements.
+        """
+        if stops is not None:
+            yield from self._due_events_alongside(now, stops)
         elif not self.has_arrived:
             yield from self.due_eta_events(now)
             if self._arrival <= now:
@@ -162,23 +179,33 @@ class SimulatedVessel:
             self.announced = self.announced.model_copy(update={"etd": etd})
             yield CallAnnounced(call=call.id, etd=etd, note="its departure follows its ETA")
 
-    def _due_events_alongside(self, now: int) -> Iterator[Event]:
+    def _handle(self, minutes: int) -> None:
+        self._handled_minutes += minutes
+        if self._halted_minutes:
+            self._halted_minutes -= minutes
+            return
+        # Added up by the minute, so that rounding does not depend on the length of the steps.
+        done, rate = self.share_done, self._rate
+        for _ in range(minutes):
+            done += rate
+        self.share_done = min(1, done)
+
+    def _due_events_alongside(self, now: int, stops: Integers) -> Iterator[Event]:
+        call, is_idle = self.call, self._halted_minutes or not self.needs_gangs
         if self._stoppage and self._stoppage.share_done <= self.share_done < _ALL_DONE:
             stoppage, self._stoppage = self._stoppage, None
             self.halt(stoppage.minutes)
-            yield CallDelayed(call=self.call.id, minutes=stoppage.minutes, note=stoppage.cause)
-        elif self.share_done >= _ALL_DONE:
-            is_ready = self._unmooring_minutes <= 0 and not self._idle_minutes
-            if is_ready and self.next_tide("leaving", now) == now:
-                self.has_left = True
-                yield CallDeparted(call=self.call.id)
-        elif now >= self._next_progress and not self._idle_minutes:
+            yield CallDelayed(call=call.id, minutes=stoppage.minutes, note=stoppage.cause)
+        elif now >= self._next_progress and not is_idle:
             self._next_progress = now + _PROGRESS_EVERY_MINUTES
-            if self.call.total_moves is not None:
-                moves_done = int(self.share_done * self.call.total_moves)
-                yield CallProgress(call=self.call.id, moves_done=moves_done)
-            elif end := self.likely_end(now):
-                yield CallDelayed(call=self.call.id, end=self._terminal.moment(end))
+            if call.total_moves is not None:
+                yield CallProgress(call=call.id, moves_done=int(self.share_done * call.total_moves))
+            elif call.tonnes is not None:
+                # Rounded up, so that work which is on time is not taken to be a minute behind.
+                tonnes = min(math.ceil(self.share_done * call.tonnes - 1e-6), call.tonnes)
+                yield CallProgress(call=call.id, tonnes_done=tonnes)
+            elif end := self.likely_end(now, stops):
+                yield CallDelayed(call=call.id, end=self._terminal.moment(end))
 
     def _handling_minutes_at(self, place: BerthingPlace) -> int:
         """Its handling time at the slowest of the berths there; 0 if berths do not decide it."""
