@@ -106,11 +106,9 @@ class Learner:
         hours = self._hours.values() or [(0.0, 0.0)]
         (start, _), (_, end) = min(hours), max(hours)
         evidence = Evidence(start, end, forgotten_calls=self._forgotten)
-        reports = sorted(self._restrictions, key=itemgetter(1))
-        restrictions, movements = read_restrictions(self._terminal, reports), self._movements()
-        known_from = (
-            min(map(itemgetter(1), reports)) if len(reports) == MAX_RESTRICTION_REPORTS else 0
-        )
+        stops = sorted(self._restrictions, key=itemgetter(1))
+        restrictions, movements = read_restrictions(self._terminal, stops), self._movements()
+        known_from = min(map(itemgetter(1), stops)) if len(stops) == MAX_RESTRICTION_REPORTS else 0
         for call_id, history in self._calls.items():
             pause()
             evidence.calls += 1

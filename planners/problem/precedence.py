@@ -14,7 +14,7 @@ from planners.kernels.working_time import after_working
 from planners.model import Situation
 from planners.model.situation import FOREVER, Booking, Visit
 from planners.problem.obstacles import closed_stretches, extent
-from planners.problem.stretches import minutes_at_place
+from planners.problem.stretches import minutes_at, minutes_at_place
 from planners.problem.terminal_index import TerminalIndex
 from planners.problem.work_calendar import WorkCalendar
 
@@ -91,7 +91,7 @@ class Footprints(CacheOwner):
         start, end = booking.start + mooring, booking.end - mooring
         if quay and not (call.needs_cranes or visit.work.remaining or visit.work.ends_at):
             hull_m = booking.position_m, booking.position_m + call.length_m
-            minutes = call.handling_minutes or minutes_at_place(quay, call, hull_m, booking.berths)
+            minutes = minutes_at(None, call) or minutes_at_place(quay, call, hull_m, booking.berths)
             delay = visit.work.delay if visit.alongside else visit.extra_minutes
             stops = calendar.stops(booking.quay, call.cargo)
             end = min(end, after_working(stops, start, minutes + delay)) if minutes else end
@@ -130,6 +130,7 @@ class Precedence:
         footprints: Footprints | None = None,
     ) -> None:
         visits = situation.visits
+        self.bookings = bookings
         self.call_ids = sorted(bookings, key=lambda n: (not visits[n].alongside, bookings[n].start))
         self.rows = {call_id: row for row, call_id in enumerate(self.call_ids)}
         table = (footprints or Footprints(terminal_index)).of(situation, self.call_ids, bookings)

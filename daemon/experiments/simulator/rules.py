@@ -11,6 +11,8 @@ from planners.model import Call, Situation
 from planners.model.situation import (
     FOREVER,
     NO_RESTRICTIONS,
+    MovementStop,
+    WorkStop,
 )
 from planners.problem.movement_windows import Movement, MovementWindows
 from planners.problem.terminal_index import TerminalIndex
@@ -77,7 +79,8 @@ class SimulatedRules:
 
     def has_open_stop(self, now: int) -> bool:
         """Whether something is stopped until further notice, so that a plan can only guess."""
-        stops = (*self._restrictions.stops, *self._restrictions.movement_stops)
+        work, movements = self._restrictions.stops, self._restrictions.movement_stops
+        stops: list[WorkStop | MovementStop] = [*work, *movements]
         return any(stop.start <= now and stop.end == FOREVER for stop in stops)
 
     def next_window(self, call: Call, movement: Movement, minute: int) -> int:

@@ -122,8 +122,8 @@ class SimulatedTerminal:
         elif isinstance(event, RestrictionEvent):
             self._rules.apply(event, self._now)
         elif isinstance(event, events.CraneAssigned):
-            for vessel in self._vessels.values():
-                vessel.crane_ids = tuple(one for one in vessel.crane_ids if one != event.crane)
+            for other in self._vessels.values():
+                other.crane_ids = tuple(one for one in other.crane_ids if one != event.crane)
         elif isinstance(event, events.CallAnnounced):
             self._apply_announcement(event)
         elif isinstance(event, events.CallEvent) and (vessel := self._vessels.get(event.call)):

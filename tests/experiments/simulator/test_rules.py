@@ -1,6 +1,7 @@
 """The simulated terminal keeps the terminal's rules, and counts the plans that do not."""
 
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 
@@ -214,7 +215,7 @@ def test_with_no_disturbance_every_stay_is_as_planned():
 def test_with_disturbances_no_rule_is_broken():
     _, stays, broken = run_with_engine(site(EVERY_RULE, {"mooring_minutes": 20}), Conditions())
     times = sorted(time for stay in stays.values() for time in stay)
-    assert min(late - early for early, late in zip(times, times[1:], strict=False)) >= 45
+    assert min(late - early for early, late in pairwise(times)) >= 45
     assert broken == []
 
 
