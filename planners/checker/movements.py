@@ -1,10 +1,13 @@
 """Rules on berthings and departures: tides, the channel, bans, and how many may be at once."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from planners.checker.calendar import Calendar
+import numpy as np
+
+from planners.checker.calendar import Calendar, Span
 from planners.checker.stay import Stay, Violation
 from planners.model import Call, Situation
 from planners.model.tide_curve import TideCurve
@@ -31,33 +34,51 @@ class MovementRules:
         """Check a stay's berthing and its departure, unless they have happened."""
         if not self._has_rules:
             return
-        movements = [("berthing", stay.start), ("leaving", stay.end)]
-        if stay.berthed:
-            movements = []
-        for movement, minute in movements:
-            broken = list(self._find_broken(stay.visit.call, movement, minute))
-            if broken and stay.berthed and not self._could_leave_later(stay):
-                continue
-            for rule, why in broken:
+        call = stay.visit.call
+        found = [] if stay.berthed else [("berthing", stay.start), ("leaving", stay.end)]
+        if stay.berthed and stay.end > now:
+            found = [("leaving", stay.end)]
+        for movement, minute in found:
+            broken = dict(self._find_broken(call, movement, minute))
+            if broken and stay.berthed:
+                # The first release let a reported end lie outside the windows, and stored that.
+                published = situation.published.get(stay.call_id)
+                if published and published.end == stay.end:
+                    broken.pop("tide", None)
+                if not broken or not self._could_leave_later(call, int(stay.end)):
+                    continue
+            for rule, why in broken.items():
                 time = self._terminal.moment(minute).isoformat()
-                message = f"{stay.call_id} is {movement} at {time}, {why}"
-                yield Violation(rule, (stay.call_id,), message)
+                yield Violation(rule, (call.id,), f"{call.id} is {movement} at {time}, {why}")
 
-    def _could_leave_later(self, stay: Stay) -> bool:
+    def _could_leave_later(self, call: Call, end: int) -> bool:
         """Whether waiting would help. Once a table has run out, no end is better than another."""
-        end = int(stay.end)
-        opens = {minute for windows in self._tide_windows for minute, _ in windows if minute > end}
-        minutes = sorted({*opens, *range(end, end + SEARCH_MINUTES, SEARCH_STEP_MINUTES)})
-        return any(not any(self._find_broken(stay.visit.call, "leaving", m)) for m in minutes)
+        minutes = np.arange(end, end + SEARCH_MINUTES, SEARCH_STEP_MINUTES)
+        if tables := self._tides_for(call, "leaving"):
+            opens = [math.ceil(opens) for table in tables for opens, _ in table if opens > end]
+            runs_out = min(max(closes for _, closes in table) for table in tables)
+            minutes = np.union1d(minutes, np.array(opens, np.int64))
+            minutes = minutes[minutes < runs_out]
+        if (channel := self._terminal.channel) and (draft_m := call.draft_on("leaving")):
+            heights = self._tide_curve.heights_at(minutes + channel.passage_minutes)
+            minutes = minutes[channel.depth_m + heights >= draft_m * (1 + channel.under_keel)]
+        return any(not any(self._find_broken(call, "leaving", m)) for m in minutes.tolist())
+
+    def _tides_for(self, call: Call, movement: str) -> list[list[Span]]:
+        """The windows of each of the terminal's `tides` that binds this movement."""
+        draft_m = call.draft_on(movement) or 0
+        return [
+            windows
+            for tide, windows in zip(self._terminal.tides, self._tide_windows, strict=True)
+            if tide.applies_to in (movement, "both")
+            and (tide.draft_over_m is None or draft_m > tide.draft_over_m)
+        ]
 
     def _find_broken(self, call: Call, movement: str, minute: float) -> Iterator[tuple[str, str]]:
-        terminal, draft_m = self._terminal, call.draft_on(movement)
-        for tide, windows in zip(terminal.tides, self._tide_windows, strict=True):
-            is_deep = tide.draft_over_m is None or (draft_m or 0) > tide.draft_over_m
-            applies = is_deep and tide.applies_to in (movement, "both")
-            if applies and not any(opens <= minute < closes for opens, closes in windows):
+        for windows in self._tides_for(call, movement):
+            if not any(opens <= minute < closes for opens, closes in windows):
                 yield "tide", "outside the tide windows"
-        if (channel := terminal.channel) and draft_m:
+        if (channel := self._terminal.channel) and (draft_m := call.draft_on(movement)):
             passage = channel.passage_minutes * (1 if movement == "leaving" else -1)
             depth_m = channel.depth_m + self._tide_curve.height_at(minute + passage)
             if depth_m < (needed_m := draft_m * (1 + channel.under_keel)) - TOLERANCE_DEPTH_M:
@@ -73,7 +94,7 @@ class MovementRules:
                 yield "ban", f"in the ban from {ban.from_time} to {ban.to_time}"
 
     @cached_property
-    def _tide_windows(self) -> list[list[tuple[float, float]]]:
+    def _tide_windows(self) -> list[list[Span]]:
         aware = self._terminal.aware
         return [
             [(aware(w.opens).timestamp() / 60, aware(w.closes).timestamp() / 60) for w in windows]

@@ -7,6 +7,7 @@ import pytest
 from planners.checker import Checker, check
 from planners.model import Plan, Situation, Terminal
 from planners.model.situation import (
+    Booking,
     FixedCranes,
     GangOrder,
     MovementStop,
@@ -15,6 +16,7 @@ from planners.model.situation import (
     WorkStop,
 )
 from tests.builders import at, berths, call, cranes, window
+from tests.cli.conftest import berthd  # noqa: F401
 
 ZERO = int(at(0).timestamp() // 60)
 BREAK = {"from": "01:00", "to": "02:00"}
@@ -252,3 +254,54 @@ def test_the_channel_goes_by_the_departure_draft_and_the_latest_forecast():
     assert broken(channel(), calls, stay("A", 0, 0, 99)) == {"channel"}
     lower = Restrictions(tide_forecasts=(((ZERO + 90, 0.9), (ZERO + 110, 1.0)),))
     assert broken(channel(), calls, lies, restrictions=lower) == {"channel"}
+
+
+DEEP = [call("A", minutes=60, draft_m=10)]
+TIDAL = port(tides=[{"windows": [window(100, 301)]}])
+
+
+@pytest.mark.parametrize(
+    ("terminal", "rule"),
+    [
+        (TIDAL, "tide"),
+        (channel(), "channel"),
+        (port(movements={"bans": [{"from": "00:00", "to": "01:40"}]}), "ban"),
+    ],
+)
+def test_a_berthed_vessels_departure_is_checked_until_it_is_due(terminal, rule):
+    assert not broken(terminal, DEEP, stay("A", 0, 0, 100, state="berthed"))
+    too_soon = stay("A", 0, 0, 99, state="berthed")
+    assert broken(terminal, DEEP, too_soon, made_at=98) == {rule}
+    assert not broken(terminal, DEEP, too_soon, made_at=99)
+
+
+@pytest.mark.parametrize("terminal", [TIDAL, channel()])
+def test_a_table_that_has_run_out_spares_only_a_berthed_vessel(terminal):
+    assert not broken(terminal, DEEP, stay("A", 0, 100, 301, state="berthed"))
+    assert broken(terminal, DEEP, stay("A", 0, 100, 301))
+
+
+def test_an_end_that_was_stored_outside_the_tide_windows_still_resumes():
+    stored = {"A": Booking("main", 0, ZERO, ZERO + 99)}
+    assert not broken(TIDAL, DEEP, stay("A", 0, 0, 99, state="berthed"), published=stored)
+    assert broken(TIDAL, DEEP, stay("A", 0, 0, 98, state="berthed"), published=stored) == {"tide"}
+
+
+def test_the_command_reports_each_rule(berthd, tmp_path):  # noqa: F811
+    terminal = port(stops=[BREAK], shifts=ROSTER, movements={"at_once": 1})
+    made = plan(stay("A", 0, 0, 180, (1, 0, 180)), stay("B", 300, 121, 181, (2, 121, 181)))
+    texts = {
+        "terminal.json": terminal.model_dump_json(),
+        "calls.json": f"[{','.join(one.model_dump_json(exclude_none=True) for one in TWO)}]",
+        "plan.json": made.model_dump_json(),
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    result = berthd("check", *(tmp_path / name for name in texts))
+    assert result.code == 1
+    for line in (
+        "stop: A has QC1 at work at 2031-03-03T01:00:00+00:00, in a stop",
+        "gangs: the work on A, B takes 2 gangs at 2031-03-03T02:01:00+00:00, with 1 on duty",
+        "movements: 2 movements (A, B) fall in the 60 min from",
+    ):
+        assert line in " ".join(result.out.split())
