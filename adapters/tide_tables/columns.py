@@ -126,7 +126,8 @@ def _take_headers(above: list[SheetRow]) -> list[str]:
     """Take the header, of one row or two, off the end of the rows above the table."""
     while above and not re.search(r"\w", above[-1].text):
         above.pop()
-    if not above or len(above[-1].filled) < 2:
+    is_one_unit = bool(above) and match_key(above[-1].text) in UNITS
+    if not above or (len(above[-1].filled) < 2 and not is_one_unit):
         return []
     headers = [cell.strip() for cell in above.pop().cells]
     is_units = all(units_in(cell) or is_zone(cell) or not cell for cell in headers[1:])

@@ -23,7 +23,7 @@ from adapters.tide_tables.cells import (
 )
 from adapters.tide_tables.columns import TideColumns, TideLayout
 from adapters.tide_tables.model import UNITS_M, Findings, Reading
-from adapters.tide_tables.zones import LocalTimes, find_zone, named_zone
+from adapters.tide_tables.zones import LocalTimes, find_zone, header_zone, named_zone
 
 _ORDERS = ("day-first", "month-first")
 _OTHER_DATUM = re.compile(
@@ -223,7 +223,7 @@ class RowReader:
             # Of several columns of times, often only the first names the zone.
             own = (n for t in (tide, *layout.tides) for n in (t.clock, t.date) if n is not None)
             headers = (layout.headers[n] for n in own)
-            header = next((h for h in headers if named_zone(h.upper(), self._local, year)), "")
+            header = next((h for h in headers if header_zone(h, self._local, year)), "")
             titles = [*layout.titles, *layout.headers]
             self._zones[tide] = find_zone(header, titles, self._local, year, self._findings)
         return self._zones[tide]

@@ -11,7 +11,7 @@ from adapters.spreadsheets.times import ZONE_HOURS
 from adapters.tide_tables.model import Findings
 
 _HOURS = {name.upper(): hours for name, hours in ZONE_HOURS.items() if name != "z"}
-_HOURS |= {"UT": 0, "TU": 0, "BST": 1, "HKT": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+_HOURS |= {"UT": 0, "BST": 1, "HKT": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _SEASONS = {
     r"GMT\)?\W{1,3}BST": "Europe/London",
     r"CET\W{1,3}CEST|MEZ\W{1,3}MESZ": "Europe/Berlin",
@@ -58,11 +58,17 @@ def named_zone(text: str, local: ZoneInfo, year: int) -> tzinfo | None:
     return local if is_local else None
 
 
+def header_zone(header: str, local: ZoneInfo, year: int) -> tzinfo | None:
+    """The zone that a header names, in any case. But "est." stands for "estimated"."""
+    in_capitals = re.sub(r"\b[Ee]st\b", "", header).upper()
+    return named_zone(header, local, year) or named_zone(in_capitals, local, year)
+
+
 def find_zone(
     header: str, titles: Sequence[str], local: ZoneInfo, year: int, findings: Findings
 ) -> tzinfo:
     """The zone of times with no offset: by their header, or a title, or else the terminal's."""
-    if zone := named_zone(header, local, year) or named_zone(header.upper(), local, year):
+    if zone := header_zone(header, local, year):
         return zone
     # The time at which a table was printed says nothing of its own times.
     titles = [_STAMP.sub("", title) for title in titles]

@@ -29,7 +29,7 @@ class TideCurve:
     """
 
     def __init__(self, terminal: Terminal, forecasts: Sequence[TideForecast] = ()) -> None:
-        self._table = _read_table(_TableKey(terminal))
+        self._table = _read_table(ByIdentity(terminal)) if terminal.channel else None
         self._forecasts = [_read_forecast(forecast) for forecast in forecasts if forecast]
         self._parts = [self._table, *self._forecasts] if self._table else self._forecasts
         self.outside_m = self._table.floor_m if self._table else 0.0
@@ -159,27 +159,24 @@ class _Samples:
         return np.concatenate((edges[:head], opening, after, closing, edges[tail:]))
 
 
-class _TableKey:
-    """Finds a terminal's table by identity, since a year of heights is slow to hash."""
+class ByIdentity:
+    """A terminal as the key of a cache, since a year of heights is slow to hash."""
 
     def __init__(self, terminal: Terminal) -> None:
         self.terminal = terminal
-        self.heights = terminal.channel.heights if terminal.channel else ()
 
     def __hash__(self) -> int:
-        return id(self.heights)
+        return id(self.terminal)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, _TableKey)
-            and self.heights is other.heights
-            and self.terminal.timezone == other.terminal.timezone
-        )
+        return isinstance(other, ByIdentity) and self.terminal is other.terminal
 
 
 @lru_cache(KEPT_TABLES)
-def _read_table(key: _TableKey) -> _Heights | None:
-    points = [(key.terminal.aware(one.time).timestamp() / 60, one.height_m) for one in key.heights]
+def _read_table(key: ByIdentity) -> _Heights | None:
+    terminal = key.terminal
+    heights = terminal.channel.heights if terminal.channel else ()
+    points = [(terminal.aware(one.time).timestamp() / 60, one.height_m) for one in heights]
     return _Heights(points) if points else None
 
 

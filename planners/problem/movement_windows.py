@@ -1,17 +1,17 @@
 """When a vessel may berth and leave: tides, bans and stopped movements together."""
 
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from planners.kernels.jit import Integers
 from planners.model import Call, Terminal
-from planners.model.situation import FOREVER, MovementStop, Restrictions
-from planners.model.tide_curve import TideCurve
+from planners.model.situation import FOREVER, MovementStop, Restrictions, TideForecast
+from planners.model.tide_curve import ByIdentity, TideCurve
 from planners.model.weekly import Ban
-from planners.problem.spans import Spans, intersect, intersect_rows, invert, merge
+from planners.problem.spans import Spans, intersect, intersect_rows, invert, merge, remove_span
 
 Movement = Literal["berthing", "leaving"]
 
@@ -27,6 +27,7 @@ class MovementLimits(NamedTuple):
 
 
 NO_LIMITS = MovementLimits()
+KEPT_TABLE_SETS = 8
 
 
 class MovementWindows:
@@ -41,6 +42,8 @@ class MovementWindows:
         self.has_limits = bool(terminal.tides or terminal.channel or self._bans or self._stops)
         self.curve = TideCurve(terminal, restrictions.tide_forecasts)
         self._tables: dict[MovementLimits, Integers] = {}
+        key = ByIdentity(terminal), restrictions.tide_forecasts, start, end
+        self._lasting_tables = _share_tables(*key) if self.has_limits else {}
 
     @cached_property
     def tide_ends(self) -> list[int]:
@@ -72,17 +75,11 @@ class MovementWindows:
 
     def table(self, limits: MovementLimits) -> Integers:
         """The windows as rows. No rows would mean no limit, so there is at least an empty one."""
-        if limits not in self._tables:
-            if limits.tide_m is None:
-                rows = np.array(self._calendar_windows(limits), np.int64)
-            else:
-                rows = self.curve.minutes_above(limits.tide_m)
-                if limits.passage:
-                    rows = _shift(rows, limits.passage)
-                if (others := limits._replace(tide_m=None, passage=0)) != NO_LIMITS:
-                    rows = intersect_rows(rows, self.table(others))
-            self._tables[limits] = rows if len(rows) else np.zeros((1, 2), np.int64)
-        return self._tables[limits]
+        tables = self._tables if limits.stops else self._lasting_tables
+        if limits not in tables:
+            rows = self._find_rows(limits)
+            tables[limits] = rows if len(rows) else np.zeros((1, 2), np.int64)
+        return tables[limits]
 
     def first_minute(self, call: Call, movement: Movement, minute: int) -> int | None:
         """The first minute from this one at which the call may move, if one is known."""
@@ -98,9 +95,20 @@ class MovementWindows:
             return None
         return minute if passed % 2 else int(edges[passed])
 
+    def _find_rows(self, limits: MovementLimits) -> Integers:
+        if limits.stops:
+            rows = self.table(limits._replace(stops=()))
+            for stop in (self._stops[index] for index in limits.stops):
+                rows = remove_span(rows, stop.start, stop.end)
+            return rows
+        if limits.tide_m is None:
+            return np.array(self._calendar_windows(limits), np.int64)
+        rows = _shift(self.curve.minutes_above(limits.tide_m), limits.passage)
+        others = MovementLimits(limits.tides, limits.bans)
+        return rows if others == NO_LIMITS else intersect_rows(rows, self.table(others))
+
     def _calendar_windows(self, limits: MovementLimits) -> Spans:
-        terminal = self._terminal
-        banned = [(self._stops[index].start, self._stops[index].end) for index in limits.stops]
+        terminal, banned = self._terminal, []
         for index in limits.bans:
             banned += self._bans[index].periods(terminal.timezone, self._start, self._end)
         tides = (
@@ -109,6 +117,14 @@ class MovementWindows:
         )
         allowed = invert(merge(banned), 0, self._end if limits.bans else FOREVER)
         return reduce(intersect, tides, allowed)
+
+
+@lru_cache(KEPT_TABLE_SETS)
+def _share_tables(
+    terminal: ByIdentity, forecasts: tuple[TideForecast, ...], start: int, end: int
+) -> dict[MovementLimits, Integers]:
+    """Where the windows are kept that stopped movements, stopped work and gangs leave alone."""
+    return {}
 
 
 def _shift(rows: Integers, minutes: int) -> Integers:

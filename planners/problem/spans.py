@@ -45,3 +45,13 @@ def intersect_rows(one: NDArray[np.int64], other: NDArray[np.int64]) -> NDArray[
     edges.sort(kind="stable")
     starts = (np.cumsum((edges & 1) * 2 - 1) == 2).nonzero()[0]
     return np.column_stack((edges[starts], edges[starts + 1])) >> 1
+
+
+def remove_span(rows: NDArray[np.int64], start: int, end: int) -> NDArray[np.int64]:
+    """The spans that are the rows of an array, without the minutes from `start` to `end`."""
+    if end <= start:
+        return rows
+    edges = rows.ravel()
+    head, tail = edges.searchsorted((start, end + 1)).tolist()
+    cuts = np.array([start] * (head % 2) + [end] * (tail % 2), np.int64)
+    return np.concatenate((edges[:head], cuts, edges[tail:])).reshape(-1, 2)

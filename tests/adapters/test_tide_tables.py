@@ -53,6 +53,7 @@ def lines(header, row):
 
 LAYOUTS = {
     "plain": PLAIN,
+    "one unit below": PLAIN.replace(" (m)\n", "\n,m\n"),
     "newest first": "time,height_m\n" + "\n".join(reversed(PLAIN.splitlines()[1:])),
     "noaa text": lines(
         "NOAA/NOS/CO-OPS\nFrom: 20300113 00:00 - 20300114 23:59\nUnits: Feet and Centimeters\n"
@@ -129,6 +130,7 @@ def test_the_bsh_format_is_read_above_chart_datum(read):
     [
         ("", "time (GMT)", 12),
         ("", "time_utc", 12),
+        ("Times are GMT", "Est. time", 12),
         ("", "time (UTC+1)", 11),
         ("", "time (LST)", 17),
         ("", "time (LST/LDT)", 16),
