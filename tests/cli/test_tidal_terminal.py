@@ -16,6 +16,7 @@ tide_table = "tides.csv"
 [[stops]]
 from = "12:00"
 to = "12:30"
+cargo = "coal"
 [[movements.bans]]
 from = "22:00"
 to = "23:00"
@@ -46,7 +47,7 @@ def test_plan_waits_for_the_tide_tells_its_doubts_and_draws_it(berthd, terminal_
     done = berthd("plan", terminal_file, calls, "--buffers", "none", "--json", "--chart", chart)
     assert json.loads(done.out)["kpis"]["waiting_hours"] == 3
     assert f"berthd: {tmp_path / 'tides.csv'}: names no unit" in done.err
-    assert {"tide (m)", "stops", "ban > 300 m"} <= set(texts(chart))
+    assert {"tide (m)", "stops coal", "ban > 300 m"} <= set(texts(chart))
 
 
 def test_an_edited_table_replans_at_a_restart(terminal_file, tmp_path):
