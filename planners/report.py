@@ -12,9 +12,11 @@ from planners.kernels.jit import Integers
 from planners.model import Assignment, Call, Plan, Shift, Situation, Terminal, Unplaced
 from planners.model.plan import Cause, Promise
 from planners.model.situation import NO_HOLD, Booking, PromisedSpan, Visit, waits_from
+from planners.problem.contracts import lateness_factor
 from planners.problem.precedence import Precedence
 from planners.problem.stretches import is_in_preferred_berth
 from planners.problem.terminal_index import TerminalIndex, millimetres
+from planners.problem.tide_warnings import tide_warnings
 from planners.problem.unplaced import explain_unplaced
 from planners.problem.work_calendar import WorkCalendar
 
@@ -79,7 +81,11 @@ class PlanBuilder(CacheOwner):
             cause=cause,
             assignments=tuple(assignment for assignment, _ in built),
             unplaced=unplaced,
-            warnings=(*warnings, *_broken_pins(situation, bookings)),
+            warnings=(
+                *warnings,
+                *_broken_pins(situation, bookings),
+                *tide_warnings(self._terminal_index, situation, bookings),
+            ),
             kpis=_sum_totals(situation, [totals[call_id] for call_id in bookings]),
             gangs=self._gangs.build(situation, bookings),
         )
@@ -117,7 +123,7 @@ def _totals_of(terminal: Terminal, visit: Visit, booking: Booking) -> _Totals:
     stays = (booking.end - booking.start) / 60
     late = max(booking.end - terminal.minute_down(call.etd), 0) / 60 if call.etd else 0.0
     own = costs.waiting * waits**costs.waiting_exponent
-    own += costs.handling * stays + costs.lateness * call.lateness_factor * late
+    own += costs.handling * stays + costs.lateness * lateness_factor(terminal, visit) * late
     if call.preferred_position_m is not None:
         own += costs.off_position * abs(booking.position_m - call.preferred_position_m)
     flat = costs.off_preferred and costs.off_preferred * _is_off_preferred(terminal, call, booking)
