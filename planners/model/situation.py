@@ -217,8 +217,8 @@ class Situation:
     published: Mapping[str, Booking] = field(default_factory=dict)
     learnt: Uncertainty | None = None
     fixed_cranes: tuple[FixedCranes, ...] = ()
-    assumed: frozenset[Outage | Closure] = frozenset()
-    """The outages and closures whose end nobody has reported."""
+    assumed: frozenset[Outage | Closure | WorkStop | MovementStop] = frozenset()
+    """The outages, closures and stops whose end nobody has reported."""
     promises: Mapping[str, PromisedSpan] = field(default_factory=dict)
     """What the published plan has promised, by call id."""
     restrictions: Restrictions = NO_RESTRICTIONS
