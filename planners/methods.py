@@ -10,6 +10,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from planners.model.errors import Unsuitable
 from planners.solvers.budget import Budget, run_after_compiling
 
 if TYPE_CHECKING:
@@ -98,11 +99,20 @@ def _search_front(
     return search_front(compiled, risk, budget, seed)
 
 
-def _run_literature(path: str, constants: tuple[str, ...], *arguments: object) -> Any:
+def _run_literature(
+    path: str, constants: tuple[str, ...], compiled: "CompiledProblem", *arguments: object
+) -> Any:
     """Call `module.function` of `planners.literature`, with that module's `constants` first."""
+    if compiled.problem.in_turn:
+        raise Unsuitable(
+            'it chooses its own order, and the terminal has order = "arrival";'
+            " the method `search` fits any terminal"
+        )
     module_name, _, function = path.rpartition(".")
     module = import_module(f"planners.literature.{module_name}")
-    return getattr(module, function)(*(getattr(module, name) for name in constants), *arguments)
+    return getattr(module, function)(
+        *(getattr(module, name) for name in constants), compiled, *arguments
+    )
 
 
 def _run_literature_front(

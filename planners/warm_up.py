@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from planners.berthed import BerthedVessel, continue_stays
+from planners.kernels.construction import advance_departures
 from planners.kernels.precompile import Loader, run_loaders
 from planners.kernels.time_costs import time_costs
 from planners.model import Call, Situation, Terminal
@@ -36,7 +37,7 @@ def warm_up(terminal: Terminal | None = None) -> None:
         queues=terminal is None or _has_whole_berths(terminal),
         simulated_buffers=True,
         bounds=True,
-        handovers=has_cranes,
+        handovers=True,
         berthed=has_cranes,
         repairs=True,
     )
@@ -51,7 +52,8 @@ def warm_up_for(
         queues=_has_whole_berths(terminal),
         simulated_buffers=buffers == "simulated",
         bounds=bounds,
-        handovers=any(call.moves_by_hold or (cranes_move and call.needs_cranes) for call in calls),
+        handovers=bool(terminal.stops or terminal.shifts or terminal.movements)
+        or any(call.moves_by_hold or (cranes_move and call.needs_cranes) for call in calls),
     )
 
 
@@ -117,7 +119,9 @@ def _load_bounds() -> None:
 
 
 def _load_handovers() -> None:
-    _sample_problem(has_holds=True).allocate_boxes()
+    compiled = _sample_problem(has_holds=True)
+    boxes = compiled.allocate_boxes()
+    advance_departures(compiled.problem, boxes[:0], boxes)
 
 
 def _load_berthed() -> None:

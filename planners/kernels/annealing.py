@@ -9,6 +9,7 @@ import math
 
 from planners.kernels.arrays import NONE, ProblemArrays
 from planners.kernels.chains import draw_chain, place_link
+from planners.kernels.gangs import have_same_gangs
 from planners.kernels.handover import have_same_crane_times
 from planners.kernels.jit import Integers, Record, Records, helper, inline, kernel, randint, uniform
 from planners.kernels.moves import (
@@ -20,6 +21,7 @@ from planners.kernels.moves import (
     place_again,
 )
 from planners.kernels.placement import EPSILON, add_box
+from planners.kernels.turns import first_start_in_turn, last_start_in_turn
 
 CURRENT, BEST = 0, 1
 """The elements of `Workspace.totals`."""
@@ -66,7 +68,23 @@ def is_unchanged(problem: ProblemArrays, new: Record, old: Record) -> bool:
     """Whether two boxes of one call occupy the same quay and cranes at the same times."""
     if new.start != old.start or new.left != old.left or new.option != old.option:
         return False
-    return not problem.calls[old.call].moving or have_same_crane_times(new, old)
+    call = problem.calls[old.call]
+    if call.restricted and (new.end != old.end or not have_same_gangs(new, old)):
+        return False
+    return not (call.moving or call.restricted) or have_same_crane_times(new, old)
+
+
+@helper
+def _keeps_turns(problem: ProblemArrays, work: Workspace, low: int, end: int) -> bool:
+    """Whether no call would be served out of turn, with these rows of the trial in the schedule."""
+    for box in work.trial[low:end]:
+        if box.option == NONE or problem.calls[box.call].turn == NONE:
+            continue
+        for others in (work.current[:low], work.trial[low:end], work.current[end:]):
+            first = first_start_in_turn(problem, others, box.call)
+            if not first <= box.start <= last_start_in_turn(problem, others, box.call):
+                return False
+    return True
 
 
 @helper
@@ -75,12 +93,23 @@ def evaluate(
 ) -> tuple[float, int]:
     """Carry out a move in `work.trial`, and return the change in cost and the trial's end row.
 
-    The change is infinite if the trial was given up for being above `threshold`.
+    The change is infinite if the trial was given up for being above `threshold`, or breaks a rule.
     """
+    delta, end = _place_rows(problem, work, move, threshold)
+    if problem.in_turn and delta <= threshold and not _keeps_turns(problem, work, move.low, end):
+        return math.inf, end
+    return delta, end
+
+
+@inline
+def _place_rows(
+    problem: ProblemArrays, work: Workspace, move: MoveRows, threshold: float
+) -> tuple[float, int]:
     low, high, last_free = move
     current, trial, boxes = work.current, work.trial, work.boxes
     not_before = current[low - 1].start if low else 0
-    count = _gather_boxes_before(problem, work, low, not_before)
+    memory = problem.movement_minutes
+    count = _gather_boxes_before(problem, work, low, not_before - memory)
     delta, disturbed_until, without_gain = 0.0, -1, 0
     for row in range(low, len(current)):
         old, freedom = current[row], KEEP_PLACE
@@ -96,17 +125,19 @@ def evaluate(
             for earlier in range(row - LOOK_BACK_ROWS, row):
                 lowest = min(lowest, trial[earlier].start)
             not_before = max(not_before, lowest)
-            count = _drop_ended(boxes, count, not_before)
-        new = trial[row]
+            count = _drop_ended(boxes, count, not_before - memory)
+        new, earliest = trial[row], not_before
+        if problem.in_turn:
+            earliest = max(earliest, first_start_in_turn(problem, trial[low:row], old.call))
         if freedom < FIRST_LINK:
-            place_again(problem, boxes, count, old, freedom, not_before, new, work.rng)
+            place_again(problem, boxes, count, old, freedom, earliest, new, work.rng)
         else:
             link = work.links[freedom - FIRST_LINK]
-            place_link(problem, boxes, count, old, link, not_before, new)
+            place_link(problem, boxes, count, old, link, earliest, new)
         if new.option == NONE and old.option == NONE:
             trial[row] = old
         elif not is_unchanged(problem, new, old):
-            disturbed_until = max(disturbed_until, old.until, new.until)
+            disturbed_until = max(disturbed_until, old.until + memory, new.until + memory)
         delta += new.cost - old.cost
         if row > high:
             without_gain = 0 if new.cost < old.cost else without_gain + 1

@@ -28,6 +28,10 @@ SLOTS = 10
 """For how many cranes a box keeps separate times. A crane's slot is its number modulo this."""
 NEVER = 2**16 - 1
 """In a slot of `joins` or `leaves`: the crane does not work on this call."""
+GANG_STEPS = 8
+"""How many numbers of gangs a box can have, one after another."""
+ALL_GANGS = 255
+"""In a step of `gangs`: one for each crane that is with the vessel."""
 
 
 def record(**fields: str) -> np.dtype[np.void]:
@@ -54,7 +58,12 @@ CALL = record(
     leaving_from="i8",  # first row in `tides` of the windows in which it may leave
     leaving_to="i8",  # end of those rows; there are none if it may leave at any time
     calendar="i8",  # row in `stop_rows`
+    # The rules that it shares with other calls.
+    restricted="i8",  # flag: the problem has stops, gangs or a limit on movements
+    turn="i8",  # time by which it is served in order of arrival, or NONE
+    stretches="i8",  # with a `turn`: a bit for each part of the quays at which it could lie
     # Its cranes and its position.
+    min_cranes="i8",  # the fewest cranes that may work it
     rigid="i8",  # flag: it cannot go on with fewer cranes during an outage
     uneven="i8",  # flag: the options of one mode may differ in speed, so each must be tried
     preferred="i8",  # millimetres from the start of the quay to its preferred position, or NONE
@@ -153,10 +162,14 @@ BOX = record(
     call="i8",  # row in `calls`, or NONE for a fixed box
     option="i8",  # row in `options`, or NONE for an unplaced call or a fixed box
     cost="f8",  # cost of the stay, with the price of its changes
-    # The rest is used only for calls with `handovers`. The arrays go by slot.
+    # The rest is used only for calls with `handovers`, or `restricted` ones. Cranes go by slot.
     joins=f"{SLOTS}u2",  # minutes after `work_start` at which the crane comes, or NEVER
     leaves=f"{SLOTS}u2",  # minutes before `work_until` at which the crane goes, or NEVER
     pieces=f"{SLOTS}u2",  # minutes that the crane works last, in a hold shared with the next
+    gang_changes=f"{GANG_STEPS - 1}u2",  # minutes after `work_start` at which a step ends, or 0
+    pool="i2",  # number of the pool from which it takes gangs
+    gangs=f"{GANG_STEPS}u1",  # the gangs of each step; the first is 0 if it takes none
+    is_vessel="u1",  # flag: it is a fixed box whose `start` and `end` are movements
     takes=f"{SLOTS}u1",  # number of holds that the crane finishes before that
     backwards="u1",  # flag: the holds are worked from the hull's far end
 )
@@ -210,3 +223,9 @@ class ProblemArrays(NamedTuple):
     tides: Integers  # a row for each window: the times at which it opens and closes
     stops: Integers  # the tables of `working_time`, one after another
     stop_rows: Integers  # by calendar and quay: the first row in `stops`, and the end of those rows
+    gang_periods: Integers  # pool by pool: a row for each period, with its start and its gangs
+    pool_rows: Integers  # by quay: its pool or NONE, its first row in `gang_periods`, and the end
+    past_movements: Integers  # the times at which vessels that are gone berthed and left
+    at_once: int  # the most movements in any span of `movement_minutes`, or 0 for no limit
+    movement_minutes: int  # or 0. A box matters to others for so long after its end
+    in_turn: bool  # whether calls are served in order of arrival

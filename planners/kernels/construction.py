@@ -3,9 +3,13 @@
 import math
 
 from planners.kernels.arrays import NONE, ProblemArrays, Schedule
+from planners.kernels.gangs import work_end_of
 from planners.kernels.handover import fit_with_handovers
 from planners.kernels.jit import Integers, Record, Records, Rng, helper, kernel
+from planners.kernels.movements import next_departure
 from planners.kernels.placement import BEST_FIT, add_box, choose_place, fit, leave_unplaced
+from planners.kernels.timing import departure, stay_cost
+from planners.kernels.turns import first_start_in_turn, last_start_in_turn
 
 LOOK_BACK_CALLS = 32
 """How many calls back a new one looks for a gap first. It keeps a long queue from costing n³."""
@@ -15,8 +19,8 @@ LOOK_BACK_CALLS = 32
 def _gather_sorted(
     problem: ProblemArrays, placed: Records, except_call: int, after: int, boxes: Records
 ) -> int:
-    """Fill `boxes`, in quay order, with all that lasts beyond `after`, and return the count."""
-    count = 0
+    """Fill `boxes`, in quay order, with all that matters beyond `after`, and return the count."""
+    count, after = 0, after - problem.movement_minutes
     for box in problem.fixed_boxes:
         if box.until > after:
             count = add_box(boxes, count, box)
@@ -37,6 +41,16 @@ def _append_boxes(source: Records, except_call: int, after: int, boxes: Records,
 
 
 @helper
+def _gather_others(
+    problem: ProblemArrays, placed: Records, index: int, after: int, boxes: Records
+) -> int:
+    """Fill `boxes` with all but this call that matters beyond `after`, and return the count."""
+    after -= problem.movement_minutes
+    count = _append_boxes(problem.fixed_boxes, index, after, boxes, 0)
+    return _append_boxes(placed, index, after, boxes, count)
+
+
+@helper
 def _fit_among(
     problem: ProblemArrays,
     placed: Records,
@@ -47,9 +61,8 @@ def _fit_among(
 ) -> bool:
     """Fit a call at its placement's place, among the fixed boxes and the rest of `placed`."""
     index, option, left = placement.call, placement.option, placement.left
-    count = _append_boxes(problem.fixed_boxes, index, start, boxes, 0)
-    count = _append_boxes(placed, index, start, boxes, count)
-    if problem.calls[index].handovers:
+    count = _gather_others(problem, placed, index, start, boxes)
+    if problem.calls[index].handovers or problem.calls[index].restricted:
         boxes[count] = placement
         return fit_with_handovers((problem, boxes, count, index, option, left, start, best, 0.0))
     return fit(problem, boxes, count, index, option, left, start, best, 0.0)
@@ -68,15 +81,18 @@ def place_calls(
 
     Each takes its placement's option and position, at the first feasible start from the given one.
     If it has no such place, or `may_move` is set for its row, it takes the cheapest place.
-    `boxes` is room to work in.
+    Calls that have a `turn` must come in that order. `boxes` is room to work in.
     """
     not_before, newcomers = 0, 0
     for row in range(len(placements)):
         placement, best = placements[row], placed[row]
         call = problem.calls[placement.call]
         leave_unplaced(best, call, placement.call, call.release)
+        release = call.release
+        if problem.in_turn:
+            release = max(release, first_start_in_turn(problem, placed[:row], placement.call))
         if placement.option != NONE:
-            start = max(placement.start, call.release)
+            start = max(placement.start, release)
             _fit_among(problem, placed[:row], boxes, placement, start, best)
         if best.option != NONE and not may_move[row]:
             continue
@@ -87,11 +103,29 @@ def place_calls(
             for earlier in range(row - LOOK_BACK_CALLS, row):
                 not_before = min(not_before, placed[earlier].start)
         for attempt in range(2):
-            earliest = call.release if attempt else max(call.release, not_before)
+            earliest = release if attempt else max(release, not_before)
             count = _gather_sorted(problem, placed[:row], placement.call, earliest, boxes)
             choose_place(problem, boxes, count, placement.call, NONE, earliest, BEST_FIT, best, rng)
             if best.option != NONE:
                 break
+
+
+@kernel
+def advance_departures(problem: ProblemArrays, placed: Records, boxes: Records) -> None:
+    """Let each vessel that waits for other movements leave as soon as all of them allow."""
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for box in placed:
+            call, work_end = problem.calls[box.call], work_end_of(box)
+            if box.option == NONE or box.end == departure(problem.tides, call, work_end):
+                continue
+            count = _gather_others(problem, placed, box.call, box.start, boxes)
+            end = next_departure(problem, boxes[:count], call, box.start, work_end, 0)
+            if end < box.end:
+                box.until, box.end, has_changed = box.until + end - box.end, end, True
+                option = problem.options[box.option]
+                box.cost = stay_cost(call, option, box, box.left, box.start, end)
 
 
 @kernel
@@ -106,6 +140,8 @@ def retime(
     for row in range(len(placed) - 1, -1, -1):
         box, moved = placed[row], trial[0]
         delay = wanted[row] - box.start
+        if problem.in_turn:
+            delay = min(delay, last_start_in_turn(problem, placed, box.call) - box.start)
         while delay > 0 and box.option != NONE:
             moved.cost = math.inf
             start = box.start + delay
@@ -115,3 +151,5 @@ def retime(
                 placed[row] = moved
                 break
             delay = delay * 2 // 3  # Try again with a third less.
+    if problem.at_once:
+        advance_departures(problem, placed, boxes)

@@ -1,11 +1,22 @@
-"""Fitting a call where cranes travel, share holds, or join and leave in mid-stay.
+"""Fitting a call where cranes travel, share holds, or join and leave in mid-stay, and
+where there are stops, gangs or a limit on movements.
 
 Each crane of the option's block works on the vessel for one unbroken period. It joins once no
 other vessel has it, or has a crane that it would have to pass, for the whole of that period.
-`trial` is the box being worked out, and `trials` an array that begins with it.
+`trial` is the box being worked out, and `trials` an array that begins with it and with the
+placement that it follows.
 """
 
-from planners.kernels.arrays import NEVER, NONE, SLOTS, ProblemArrays
+from planners.kernels.arrays import ALL_GANGS, GANG_STEPS, NEVER, NONE, SLOTS, ProblemArrays
+from planners.kernels.cargo_work import Outcome, work_cargo
+from planners.kernels.gangs import (
+    Pool,
+    first_shortage,
+    gangs_free_from,
+    is_present,
+    pool_of,
+    set_gangs,
+)
 from planners.kernels.holds import (
     MIN_SHIFT_MINUTES,
     HoldProblem,
@@ -14,18 +25,21 @@ from planners.kernels.holds import (
     work_end_bound,
 )
 from planners.kernels.jit import Record, Records, helper, inline, kernel
+from planners.kernels.movements import next_berthing, next_departure
 from planners.kernels.pointer import KernelPointer
 from planners.kernels.timing import (
     cost_bound,
-    departure,
-    end_of_moves,
-    next_tide,
     stay_cost,
     stop_rows,
     wait_for_stuck_cranes,
-    work_around_outages,
 )
+from planners.kernels.working_time import after_working, next_working_minute, working_minutes
 from planners.model.situation import FOREVER
+
+MAX_LATER_STARTS = 2
+"""How often a call that fits is tried again later, with more gangs or after a stop."""
+COST_SLACK = 1e-9
+"""What such a later start must save."""
 
 
 @inline
@@ -91,22 +105,21 @@ def _delay_joins(
 
 
 @inline
-def _share_moves(problem: ProblemArrays, call: Record, option: Record, trial: Record) -> int:
-    """Return the end of work that has no holds, and fill in `leaves`.
-
-    Every crane stays to the end, and one that would come too late to be of use does not come.
-    """
+def _share_moves(
+    problem: ProblemArrays, pool: Pool, call: Record, option: Record, trials: Records
+) -> Outcome:
+    """Work a call that has no holds. A crane that would come too late to be of use does not."""
+    trial, stops = trials[0], problem.stops[stop_rows(problem, call, option)]
     while True:
-        end = end_of_moves(problem, call, option, trial.work_start, trial)
-        is_settled = True
+        outcome, is_settled = work_cargo(problem, pool, call, option, trial, trials[1]), True
         for crane in range(option.first, option.last + 1):
-            slot = crane % SLOTS
-            joins = trial.joins[slot]
-            if 0 < joins < NEVER and trial.work_start + joins + MIN_SHIFT_MINUTES > end:
-                trial.joins[slot], is_settled = NEVER, False
-            trial.leaves[slot] = NEVER if trial.joins[slot] == NEVER else 0
+            joins = trial.joins[crane % SLOTS]
+            if 0 < joins < NEVER and outcome.end < FOREVER:
+                minutes = working_minutes(stops, trial.work_start + joins, outcome.end)
+                if minutes - call.extra < MIN_SHIFT_MINUTES:
+                    trial.joins[crane % SLOTS], is_settled = NEVER, False
         if is_settled:
-            return end
+            return outcome
 
 
 @inline
@@ -128,59 +141,81 @@ def _share_holds(problem: ProblemArrays, call: Record, option: Record, trials: R
 
     A reported delay keeps the cranes that finish last, or all of them if cranes do not move.
     """
-    trial = trials[0]
-    end = share_holds(_hold_problem(problem, call, option, trial), trials)
+    trial, holds = trials[0], _hold_problem(problem, call, option, trials[0])
+    holds_done = share_holds(holds, trials)
+    end = after_working(holds.stops, holds_done, call.extra)
     for slot in range(SLOTS):
         if 0 < trial.leaves[slot] < NEVER:
-            trial.leaves[slot] = min(trial.leaves[slot] + call.extra, NEVER - 1) * call.moving
+            trial.leaves[slot] = min(trial.leaves[slot] + end - holds_done, NEVER - 1) * call.moving
     return end
 
 
 @inline
 def _share_work(
-    problem: ProblemArrays, call: Record, option: Record, trials: Records
-) -> tuple[int, int]:
-    """Return the end of the work with the joins as they are, and the time at which it can start."""
+    problem: ProblemArrays, pool: Pool, call: Record, option: Record, trials: Records
+) -> Outcome:
+    """Work the call with the joins as they are."""
     trial = trials[0]
     start = int(trial.work_start)
     if call.holds_to > call.holds_from:
-        end = _share_holds(problem, call, option, trials)
-    elif call.moving:
-        end = _share_moves(problem, call, option, trial)
+        end, later, more_gangs = _share_holds(problem, call, option, trials), start, FOREVER
     else:
-        return work_around_outages(problem, call, option, trial.left, start)
-    if end < FOREVER:
-        end += call.extra
-        return end, wait_for_stuck_cranes(problem, option, trial.left, start, end)
-    later = FOREVER
-    for outage in problem.outages:
-        if outage.stuck != NONE and outage.end > start:
-            later = min(later, outage.end)
-    return end, later
+        end, later, more_gangs = _share_moves(problem, pool, call, option, trials)
+    if later == start and end < FOREVER:
+        later = wait_for_stuck_cranes(problem, option, trial.left, start, end)
+    elif later == start:
+        later = FOREVER
+        for outage in problem.outages:
+            if outage.stuck != NONE and outage.end > start:
+                later = min(later, outage.end)
+    return Outcome(end, later, more_gangs)
+
+
+@helper
+def _spare_a_crane(pool: Pool, call: Record, trial: Record, work_end: int) -> int:
+    """If the cranes at a call's holds ever lack a gang, take the last to have joined away.
+
+    Returns NONE if none is lacking; otherwise the time from which one more is free. Where cranes
+    move, the crane joins then.
+    """
+    minute, free = first_shortage(pool, trial, work_end, trial.work_start, work_end)
+    if minute == NONE:
+        return NONE
+    slot, later = NONE, gangs_free_from(pool, free + 1, minute, work_end if free else FOREVER)
+    for crane in range(trial.first, trial.last + 1):
+        is_later = slot == NONE or trial.joins[crane % SLOTS] >= trial.joins[slot]
+        if is_later and is_present(trial, crane, work_end, minute):
+            slot = crane % SLOTS
+    later = min(later, work_end) if free else later
+    trial.joins[slot] = min(later - trial.work_start, NEVER) if call.moving else NEVER
+    return later
 
 
 @helper
 def _assign_cranes(
-    problem: ProblemArrays, boxes: Records, call: Record, option: Record, trials: Records
-) -> int:
-    """Give the trial its cranes and `work_until`, and return the time at which work can start.
+    problem: ProblemArrays, pool: Pool, call: Record, option: Record, trials: Records
+) -> Outcome:
+    """Give the trial its cranes, its gangs and its `work_until`.
 
-    If that is after its `work_start`, the trial has failed. It is FOREVER if the call cannot cost
-    less than the trial's `cost`.
+    If `later` is after its `work_start`, the trial has failed. That is FOREVER if the call cannot
+    cost less than the trial's `cost`.
     """
-    trial = trials[0]
-    start = int(trial.work_start)
+    trial, boxes, has_holds = trials[0], pool.boxes, call.holds_to > call.holds_from
+    start, more_gangs = int(trial.work_start), FOREVER
     while True:
         soonest = _delay_joins(problem, boxes, call, option, trial) if call.moving else start
         if soonest > start:
-            return soonest
-        if call.holds_to > call.holds_from:
+            return Outcome(FOREVER, min(soonest, more_gangs), FOREVER)
+        if has_holds:
             end = work_end_bound(_hold_problem(problem, call, option, trial), trial) + call.mooring
-            if cost_bound(call, start - call.mooring, end) >= trial.cost:
-                return FOREVER
-        work_end, later = _share_work(problem, call, option, trials)
+            # With stops, a later start may make a shorter stay.
+            end = start + option.minutes if len(problem.stops) and end < FOREVER else end
+            if end >= FOREVER or cost_bound(call, start - call.mooring, end) >= trial.cost:
+                return Outcome(FOREVER, more_gangs, FOREVER)
+        work_end, later, with_more = _share_work(problem, pool, call, option, trials)
+        more_gangs = min(more_gangs, with_more) if has_holds else with_more
         if later > start:
-            return later
+            return Outcome(FOREVER, min(later, more_gangs) if has_holds else later, FOREVER)
         trial.work_until, trial.first = work_end + call.buffer_after + _travel_margin(call), NONE
         soonest, is_clear = FOREVER, True
         for crane in range(option.first, option.last + 1):
@@ -193,11 +228,69 @@ def _assign_cranes(
                 boxes, trial.left, crane, join, leave, call.travel - _travel_margin(call)
             )
             if free > join and not call.moving:
-                return free
+                return Outcome(FOREVER, free, FOREVER)
             trial.joins[slot] = min(free - start, NEVER)
             soonest, is_clear = min(soonest, free), is_clear and free == join
+        if is_clear and has_holds and pool.number != NONE:
+            free = _spare_a_crane(pool, call, trial, work_end)
+            is_clear = free == NONE
+            more_gangs = more_gangs if is_clear else min(more_gangs, free)
         if is_clear:
-            return soonest
+            return Outcome(work_end, soonest, more_gangs)
+
+
+@inline
+def _assign_gang(
+    problem: ProblemArrays, pool: Pool, call: Record, option: Record, trial: Record
+) -> Outcome:
+    """Do as `_assign_cranes` for a call without cranes, which has one gang throughout."""
+    stops, start = problem.stops[stop_rows(problem, call, option)], int(trial.work_start)
+    work_end = after_working(stops, start, option.minutes + call.extra)
+    trial.first = trial.last = NONE
+    trial.work_until = work_end + call.buffer_after
+    if work_end >= FOREVER:
+        return Outcome(FOREVER, FOREVER, FOREVER)
+    if pool.number != NONE:
+        minute, _ = first_shortage(pool, trial, work_end, start, work_end)
+        if minute != NONE:
+            start = gangs_free_from(pool, 1, minute, FOREVER)
+    return Outcome(work_end, start, FOREVER)
+
+
+@inline
+def _begin_trial(
+    problem: ProblemArrays, pool: Pool, call: Record, option: Record, trials: Records, start: int
+) -> bool:
+    """Set the trial up for this start, and return whether it follows the placement."""
+    trial, placement = trials[0], trials[1]
+    trial.work_start = start + call.mooring
+    follows = bool((call.moving or call.restricted) and placement.work_start == trial.work_start)
+    keeps_times = follows and call.moving
+    if call.holds_to > call.holds_from and not keeps_times:
+        trial.backwards = starts_at_far_end(_hold_problem(problem, call, option, trial))
+    for slot in range(SLOTS):
+        trial.joins[slot] = placement.joins[slot] if keeps_times else 0
+        trial.leaves[slot] = trial.takes[slot] = trial.pieces[slot] = 0
+    if not (follows and placement.gangs[0]):
+        set_gangs(placement, ALL_GANGS)
+    set_gangs(trial, 0 if pool.number == NONE else 1 if option.first == NONE else ALL_GANGS)
+    return follows
+
+
+@inline
+def _copy_work(trial: Record, best: Record) -> None:
+    """Copy the trial's cranes and gangs, and their times."""
+    best.first, best.last, best.backwards = trial.first, trial.last, trial.backwards
+    best.work_start, best.work_until = trial.work_start, trial.work_until
+    for slot in range(SLOTS):
+        is_idle = trial.leaves[slot] == NEVER
+        best.joins[slot] = NEVER if is_idle else trial.joins[slot]
+        best.leaves[slot], best.takes[slot] = trial.leaves[slot], trial.takes[slot]
+        best.pieces[slot] = trial.pieces[slot]
+    best.gangs[0] = trial.gangs[0]
+    for step in range(GANG_STEPS - 1):
+        best.gang_changes[step] = trial.gang_changes[step]
+        best.gangs[step + 1] = trial.gangs[step + 1]
 
 
 @kernel
@@ -212,59 +305,63 @@ def _fit(
     best: Record,
     margin: float,
 ) -> bool:
-    """Do what `placement.fit` does, for a call with handovers. It works in `boxes[count]`.
+    """Do what `placement.fit` does, in the two rows from `boxes[count]`.
 
     If that row contains a placement for this very start, no crane joins sooner than it does there,
-    and holds are worked in its direction. A plan can therefore be rebuilt as it was, in any order.
+    holds are worked in its direction, the call has no more gangs, and under a limit on movements
+    it leaves no sooner. A plan can therefore be rebuilt as it was, in any order.
     """
     call, option = problem.calls[index], problem.options[option_index]
     if option.last - option.first >= SLOTS and (call.moving or call.holds_to > call.holds_from):
         return False  # Lost cranes stretch this block so far that two would share a slot.
-    trial, others = boxes[count], boxes[:count]
+    trials, others = boxes[count:], boxes[:count]
+    trials[1] = trials[0]
+    trial, placement, pool = trials[0], trials[1], pool_of(problem, option, others)
     trial.left, trial.right = left, left + option.width
     trial.cost = best.cost + margin
-    limit, kept_free = min(call.deadline, option.closes), call.buffer_after + _travel_margin(call)
-    start = max(start, option.opens)
+    limit = min(call.deadline, option.closes)
+    kept_free = call.buffer_after + (0 if option.first == NONE else _travel_margin(call))
+    start, found, later_starts = max(start, option.opens), False, 0
     while True:
-        start = next_tide(problem.tides, call.berthing_from, call.berthing_to, start)
+        start = next_berthing(problem, others, call, start)
         end = start + 2 * call.mooring + option.minutes + call.extra
         if end > limit or cost_bound(call, start, end) >= trial.cost:
-            return False
+            return found
         later = _quay_free_from(others, trial, start, end + kept_free)
         if later > start:
             start = later
             continue
-        follows_placement = call.moving and trial.work_start == start + call.mooring
-        trial.work_start = start + call.mooring
-        if call.holds_to > call.holds_from and not follows_placement:
-            trial.backwards = starts_at_far_end(_hold_problem(problem, call, option, trial))
-        for slot in range(SLOTS):
-            trial.joins[slot] = trial.joins[slot] if follows_placement else 0
-            trial.leaves[slot] = trial.takes[slot] = trial.pieces[slot] = 0
-        later = _assign_cranes(problem, others, call, option, boxes[count:]) - call.mooring
+        follows = _begin_trial(problem, pool, call, option, trials, start)
+        if option.first == NONE:
+            work_end, later, retry = _assign_gang(problem, pool, call, option, trial)
+        else:
+            work_end, later, retry = _assign_cranes(problem, pool, call, option, trials)
+        later -= call.mooring
         if later == start:
-            end = departure(problem.tides, call, trial.work_until - kept_free)
-            later = (
-                FOREVER if end > limit else _quay_free_from(others, trial, start, end + kept_free)
-            )
-            if later == start:
-                break
-        trial.work_start = NONE
-        start = start if follows_placement else later
-    cost = stay_cost(call, option, trial, left, start, end)
-    if cost >= trial.cost:
-        return False
-    best.call, best.option, best.cost = index, option_index, cost
-    best.left, best.right, best.first, best.last = left, trial.right, trial.first, trial.last
-    best.start, best.end, best.until = start, end, end + kept_free
-    best.work_start, best.work_until = trial.work_start, trial.work_until
-    for slot in range(SLOTS):
-        is_idle = trial.leaves[slot] == NEVER
-        best.joins[slot] = NEVER if is_idle else trial.joins[slot]
-        best.leaves[slot], best.takes[slot] = trial.leaves[slot], trial.takes[slot]
-        best.pieces[slot] = trial.pieces[slot]
-    best.backwards = trial.backwards
-    return True
+            booked = placement.end if follows and problem.at_once else 0
+            end = next_departure(problem, others, call, start, work_end, booked)
+            if end <= limit:
+                later = _quay_free_from(others, trial, start, end + kept_free)
+            else:
+                later = retry - call.mooring
+        placement.work_start = NONE
+        if later > start:
+            start = start if follows else later
+            continue
+        cost = stay_cost(call, option, trial, left, start, end)
+        if cost < trial.cost:
+            best.call, best.option, best.cost = index, option_index, cost
+            best.left, best.right, best.pool = left, trial.right, pool.number
+            best.start, best.end, best.until = start, end, end + kept_free
+            _copy_work(trial, best)
+            trial.cost, found = cost - COST_SLACK, True
+        if call.handling > call.waiting:
+            stops = problem.stops[stop_rows(problem, call, option)]
+            resumes = next_working_minute(stops, trial.work_start)
+            retry = min(retry, resumes) if resumes > trial.work_start else retry
+        if follows or later_starts == MAX_LATER_STARTS:
+            return found
+        start, later_starts = retry - call.mooring, later_starts + 1
 
 
 _fit_pointer = KernelPointer(_fit)
@@ -272,7 +369,7 @@ fit_with_handovers = _fit_pointer.make_caller()
 
 
 def load(problem: ProblemArrays, boxes: Records) -> None:
-    """Load the kernel. Each process must do so before any kernel gets a problem with handovers."""
+    """Load the kernel. Each process must do so before any kernel gets a problem that needs it."""
     _fit_pointer.load(problem, boxes, 0, 0, 0, 0, 0, boxes[0], 0.0)
 
 

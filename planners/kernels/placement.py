@@ -17,8 +17,10 @@ from planners.kernels.timing import (
     place_cost,
     range_clear_of_stuck_crane,
     stay_cost,
+    stop_rows,
     work_around_outages,
 )
+from planners.kernels.working_time import after_working
 from planners.model.situation import FOREVER
 
 LEFT, RIGHT, BEST_FIT = 0, 1, 2
@@ -83,10 +85,10 @@ def fit(
     """Find the first feasible start from `start`, with this option and this left edge.
 
     The result overwrites `best` if it costs less than `best.cost + margin`. Returns whether it did.
-    `boxes` needs a spare row after the first `count`.
+    `boxes` needs two spare rows after the first `count`.
     """
     call, option = problem.calls[index], problem.options[option_index]
-    if call.handovers:
+    if call.handovers or call.restricted:
         boxes[count].work_start = NONE
         return fit_with_handovers(
             (problem, boxes, count, index, option_index, left, start, best, margin)
@@ -250,6 +252,10 @@ def sweep_gaps(
         end = departure(problem.tides, call, work_end)
         if end > call.deadline or cost_bound(call, start, end) >= best.cost - EPSILON:
             return
+        if call.restricted:
+            stops = problem.stops[stop_rows(problem, call, problem.options[mode.options_from])]
+            work_end = after_working(stops, work_start, mode.minutes + call.extra)
+            end = departure(problem.tides, call, work_end)
         until, work_until = end + call.buffer_after, work_end + call.buffer_after
         gap_left, left_until, crane_before, next_start = mode.left, FOREVER, NONE, FOREVER
         margin = -EPSILON

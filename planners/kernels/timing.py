@@ -2,7 +2,7 @@
 
 import math
 
-from planners.kernels.arrays import BAY_MM, NEVER, NONE, SLOTS, ProblemArrays
+from planners.kernels.arrays import BAY_MM, NONE, ProblemArrays
 from planners.kernels.jit import Integers, Record, helper, inline
 from planners.model.situation import FOREVER
 
@@ -53,24 +53,16 @@ def departure(tides: Integers, call: Record, work_end: int) -> int:
 
 
 @helper
-def end_of_moves(
-    problem: ProblemArrays, call: Record, option: Record, minute: int, box: Record | None
-) -> int:
+def _end_of_moves(problem: ProblemArrays, call: Record, option: Record, minute: int) -> int:
     """The time at which a call's moves are done if work starts at `minute`, or FOREVER.
 
-    A crane works whenever it is in service and, if `box` is given, has joined that box.
+    A crane works whenever it is in service. This is `cargo_work` cut down for plain boxes.
     """
     remaining: float = call.moves
     while minute < FOREVER:
         rate, working, next_change = 0.0, 0, FOREVER
         for crane in range(option.first, option.last + 1):
             in_service = problem.cranes[crane].rate > 0
-            if box is not None:
-                joins = box.joins[crane % SLOTS]
-                if joins == NEVER:
-                    continue
-                if box.work_start + joins > minute:
-                    in_service, next_change = False, min(next_change, box.work_start + joins)
             for outage in problem.outages:
                 if outage.crane == crane and outage.end > minute:
                     in_service = in_service and outage.start > minute
@@ -130,7 +122,7 @@ def work_around_outages(
         if is_in_block and outage.start < work_end and outage.end > work_start:
             if call.rigid or (option.first == option.last and outage.start <= work_start):
                 return work_end, outage.end
-            work_end = end_of_moves(problem, call, option, work_start, None) + call.extra
+            work_end = _end_of_moves(problem, call, option, work_start) + call.extra
             break
     return work_end, wait_for_stuck_cranes(problem, option, left, work_start, work_end)
 

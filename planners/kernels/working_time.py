@@ -11,7 +11,8 @@ START, END, WORKED = range(3)
 
 
 @helper
-def _rows_below(stops: Integers, column: int, value: int) -> int:
+def rows_below(stops: Integers, column: int, value: int) -> int:
+    """The number of rows that have less than `value` in a column that is in order."""
     low, high = 0, len(stops)
     while low < high:
         middle = (low + high) >> 1
@@ -24,7 +25,7 @@ def _rows_below(stops: Integers, column: int, value: int) -> int:
 
 @helper
 def _worked_by(stops: Integers, minute: int) -> int:
-    row = _rows_below(stops, START, minute) - 1
+    row = rows_below(stops, START, minute) - 1
     return minute if row < 0 else int(stops[row, WORKED] + max(minute - stops[row, END], 0))
 
 
@@ -38,7 +39,7 @@ def working_minutes(stops: Integers, start: int, end: int) -> int:
 def after_working(stops: Integers, start: int, minutes: int) -> int:
     """The first time by which so many minutes have been worked from `start`, or FOREVER."""
     worked = _worked_by(stops, start) + minutes
-    row = _rows_below(stops, WORKED, worked) - 1
+    row = rows_below(stops, WORKED, worked) - 1
     end = worked if row < 0 else stops[row, END] + worked - stops[row, WORKED]
     return int(min(max(end, start), FOREVER))
 
@@ -46,5 +47,5 @@ def after_working(stops: Integers, start: int, minutes: int) -> int:
 @kernel
 def next_working_minute(stops: Integers, minute: int) -> int:
     """`minute` if it is worked; otherwise the end of its stop."""
-    row = _rows_below(stops, START, minute + 1) - 1
+    row = rows_below(stops, START, minute + 1) - 1
     return minute if row < 0 else int(max(minute, stops[row, END]))

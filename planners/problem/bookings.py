@@ -12,6 +12,7 @@ from planners.model import Call, Situation
 from planners.model.situation import Booking, Outage, Visit
 from planners.problem.shifts import stints_of
 from planners.problem.terminal_index import TerminalIndex
+from planners.problem.work_calendar import WorkCalendar
 
 
 class _Place(NamedTuple):
@@ -61,23 +62,32 @@ class BookingReader(CacheOwner):
         # These differ from one problem to the next, where the booking does not.
         placed["call"] = placed["option"] = placed["cost"] = 0
         boxes = placed.view(f"V{placed.itemsize}").tolist()
-        inputs = zip(calls, places, boxes, _outages_during(outages, placed), strict=True)
+        calendars = [self._terminal_index.work_calendar(situation)] * len(calls)
+        inputs = zip(calls, places, boxes, _outages_during(outages, placed), calendars, strict=True)
         call_ids = [call.id for call in calls]
         planned = self._bookings.map(self._read_booking, zip(call_ids, inputs, strict=True))
         return situation.berthed | dict(zip(call_ids, planned, strict=True))
 
     def _read_booking(
-        self, call: Call, columns: Sequence[int], box_bytes: bytes, outages: Sequence[Outage]
+        self,
+        call: Call,
+        columns: Sequence[int],
+        box_bytes: bytes,
+        outages: Sequence[Outage],
+        calendar: WorkCalendar,
     ) -> Booking:
         terminal_index, (box,) = self._terminal_index, np.frombuffer(box_bytes, BOX)
         place = _Place(*columns)
         quay = terminal_index.terminal.quays[place.quay]
+        stops = calendar.stops(quay.id, call.cargo)
         return Booking(
             quay=quay.id,
             position_m=place.hull / 1000,
             start=place.start,
             end=place.end,
-            stints=() if box["first"] == NONE else stints_of(terminal_index, call, box, outages),
+            stints=()
+            if box["first"] == NONE
+            else stints_of(terminal_index, call, box, outages, stops),
             berths=tuple(berth.id for berth in quay.berths[place.berths_from : place.berths_to]),
             lead=place.buffer_before,
         )

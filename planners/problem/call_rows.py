@@ -6,7 +6,7 @@ import numpy as np
 
 from planners.kernels.arrays import CALL, NONE
 from planners.model import Call
-from planners.model.situation import FOREVER, Booking, PromisedSpan, Visit
+from planners.model.situation import FOREVER, Booking, PromisedSpan, Visit, waits_from
 from planners.problem.options import CallOptions
 from planners.problem.shifts import goes_backwards, hold_rows, published_joins
 from planners.problem.terminal_index import TerminalIndex, millimetres
@@ -100,7 +100,9 @@ def _reference(
     if terminal_index.cranes_move(call):
         joins = published_joins(terminal_index, booking).tobytes()
         times = CraneTimes(joins, goes_backwards(terminal_index, call, booking))
-    find = call_options.find_around if times or call.moves_by_hold else call_options.find
+    # Where gangs are short, a call may leave the last cranes of its block unused.
+    may_use_fewer = times or call.moves_by_hold or terminal_index.terminal.shifts
+    find = call_options.find_around if may_use_fewer else call_options.find
     option = find(hull, first, last)
     return _Reference(booking.start, booking.end, booking.lead, hull, first, last, option, times)
 
@@ -141,9 +143,12 @@ def _prior_fields(prior: _Reference, published: _Reference) -> dict[str, int]:
 
 def _time_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float]:
     terminal, etd, deadline = terminal_index.terminal, visit.call.etd, visit.call.latest_departure
+    ready = waits_from(terminal, visit)
+    release = max(ready, visit.not_before)
     return {
-        "release": max(visit.ready, visit.not_before),
-        "ready": visit.ready,
+        "release": release,
+        "ready": ready,
+        "turn": release if terminal.rules.order == "arrival" and visit.pin is None else NONE,
         "due": terminal.minute_down(etd) if etd else FOREVER,
         "deadline": terminal.minute_down(deadline) if deadline else FOREVER - 1,
         "ends_no_sooner": visit.ends_no_sooner,
@@ -160,6 +165,7 @@ def _work_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float
         "mooring": rules.mooring_minutes,
         "extra": visit.extra_minutes,
         "rigid": call.handling_minutes_by_cranes is not None or (call.min_cranes or 1) > 1,
+        "min_cranes": call.min_cranes or 1,
         "handovers": call.needs_cranes,
         "travel": rules.crane_travel_minutes,
         "hold_travel": rules.hold_travel_minutes,

@@ -30,6 +30,7 @@ from planners.problem.movement_windows import WindowRows
 from planners.problem.obstacles import fixed_boxes, outage_rows
 from planners.problem.options import CallOptions, list_options
 from planners.problem.prices import freeze, set_prices, settle
+from planners.problem.shared_rules import gang_steps, gang_tables, mark_stretches
 from planners.problem.terminal_index import TerminalIndex
 from planners.problem.work_calendar import StopRows
 
@@ -59,6 +60,11 @@ class CompiledProblem:
         """Whether cranes travel or move in mid-stay, or calls have holds: boxes are not plain."""
         return bool(self.problem.calls["handovers"].any())
 
+    @property
+    def is_restricted(self) -> bool:
+        """Whether there are stops, gangs or a limit on movements: boxes are not plain either."""
+        return bool(self.problem.calls["restricted"].any())
+
     def bookings(self, schedule: Schedule, buffers_before: Integers) -> dict[str, Booking]:
         """The bookings of all berthed and all placed calls. `buffers_before` goes by call."""
         return self.reader.read(
@@ -66,10 +72,10 @@ class CompiledProblem:
         )
 
     def allocate_boxes(self) -> Records:
-        """Make an array with a row for every box of the problem, and one more to work in."""
-        boxes = np.zeros(len(self.visits) + len(self.problem.fixed_boxes) + 1, BOX)
+        """Make an array with a row for every box of the problem, and two more to work in."""
+        boxes = np.zeros(len(self.visits) + len(self.problem.fixed_boxes) + 2, BOX)
         # Every kernel that places a call needs this array, in whichever process it runs.
-        if self.has_handovers:
+        if self.has_handovers or self.is_restricted:
             handover.load(self.problem, boxes)
         return boxes
 
@@ -115,7 +121,7 @@ class Compiler(CacheOwner):
         if frozen:
             is_frozen = np.array([visit.call.id in frozen for visit in visits], bool)
             freeze(problem.calls, situation.terminal, is_frozen)
-        placements = _preferred_placements(problem, calls)
+        placements = _preferred_placements(problem, calls, situation)
         prior = _prior_placements(problem, calls, placements)
         return CompiledProblem(
             terminal_index, situation, visits, problem, placements, self._reader, prior, frozen
@@ -223,6 +229,17 @@ def _assemble(
         calls["calendar"] = [cargoes.setdefault(cargo, len(cargoes)) for cargo in own]
     stops, quay_ids = StopRows(calendar), terminal_index.quay_index
     stop_rows = [[stops.rows(quay_id, cargo) for quay_id in quay_ids] for cargo in cargoes]
+    terminal, (gang_periods, pool_rows) = situation.terminal, gang_tables(terminal_index, calendar)
+    movements = terminal.movements
+    at_once, span = (
+        (movements.at_once, movements.minutes) if movements and movements.at_once else (0, 0)
+    )
+    calls["restricted"] = calendar.has_stops or at_once > 0
+    if terminal.stops:
+        calls["deadline"] = np.minimum(calls["deadline"], calendar.end)
+    in_turn = terminal.rules.order == "arrival"
+    if in_turn and len(calls):
+        mark_stretches(calls, tables.modes)
     return ProblemArrays(
         calls=calls,
         modes=tables.modes,
@@ -234,6 +251,12 @@ def _assemble(
         tides=tides.table(),
         stops=stops.table(),
         stop_rows=np.array(stop_rows, np.int64),
+        gang_periods=gang_periods,
+        pool_rows=pool_rows,
+        past_movements=np.array(situation.past_movements, np.int64),
+        at_once=at_once,
+        movement_minutes=span,
+        in_turn=in_turn,
     )
 
 
@@ -251,9 +274,17 @@ def _give_notice(calls: CallTable, situation: Situation) -> None:
     calls["release"] = np.maximum(calls["release"], soonest)
 
 
-def _preferred_placements(problem: ProblemArrays, compiled_calls: list[CompiledCall]) -> Records:
+def _preferred_placements(
+    problem: ProblemArrays, compiled_calls: list[CompiledCall], situation: Situation
+) -> Records:
     calls, times = problem.calls, [call.published_times for call in compiled_calls]
-    return _placements(problem, calls["old_option"], calls["old_hull"], calls["old_start"], times)
+    placements = _placements(
+        problem, calls["old_option"], calls["old_hull"], calls["old_start"], times
+    )
+    if calls["restricted"].any():
+        bookings = [situation.published.get(call.visit.call.id) for call in compiled_calls]
+        _follow_bookings(problem, placements, bookings)
+    return placements
 
 
 def _prior_placements(
@@ -267,8 +298,27 @@ def _prior_placements(
     starts = np.where(calls["prior_start"] == NONE, calls["old_start"], calls["prior_start"])
     times = [call.prior_times for call in compiled_calls]
     prior = _placements(problem, calls["prior_option"], hulls, starts, times)
+    if calls["restricted"].any():
+        _follow_bookings(problem, prior, [call.visit.before_incident for call in compiled_calls])
     np.copyto(prior, preferred, where=~may_go_back)
     return prior
+
+
+def _follow_bookings(
+    problem: ProblemArrays, placements: Records, bookings: list[Booking | None]
+) -> None:
+    """Give the placements their bookings' ends and gangs, so that they are rebuilt as they were."""
+    booked = {row: booking for row, booking in enumerate(bookings) if booking}
+    if not booked:
+        return
+    rows = list(booked)
+    work_starts = problem.calls["mooring"][rows] + [booking.start for booking in booked.values()]
+    placements["work_start"][rows] = work_starts
+    placements["end"][rows] = [booking.end for booking in booked.values()]
+    if len(problem.gang_periods):
+        stints = (booking.stints for booking in booked.values())
+        gangs, changes = zip(*map(gang_steps, stints, work_starts.tolist()), strict=True)
+        placements["gangs"][rows], placements["gang_changes"][rows] = gangs, changes
 
 
 def _placements(

@@ -1,14 +1,18 @@
 """What stands in the way of the calls still to be planned: outages, closures, berthed vessels."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from planners.kernels.arrays import BOX, NONE, OUTAGE
+from planners.kernels.arrays import ALL_GANGS, BOX, NONE, OUTAGE
 from planners.kernels.jit import Records
+from planners.kernels.timing import ROUNDING_SLACK
+from planners.kernels.working_time import after_working
 from planners.model import Call, Situation
-from planners.model.situation import FOREVER, Booking, Closure, Outage, Stint, by_cranes
+from planners.model.situation import FOREVER, Booking, Closure, Outage, Stint, Visit, by_cranes
+from planners.problem.stretches import minutes_at, minutes_at_place
 from planners.problem.terminal_index import TerminalIndex, millimetres
 
 
@@ -36,14 +40,18 @@ class _FixedBox(NamedTuple):
     last: int = NONE
     call: int = NONE
     option: int = NONE
+    is_vessel: bool = False
+    pool: int = NONE
+    gangs: int = 0
+    """Those of its one step."""
 
 
 def fixed_boxes(terminal_index: TerminalIndex, situation: Situation) -> Records:
-    """The boxes that never move: closures, and the quay and cranes of berthed vessels."""
+    """The boxes that never move: closures, and the quay, cranes and gangs of berthed vessels."""
     rows = list(_list_fixed_boxes(terminal_index, situation))
     boxes = np.zeros(len(rows), BOX)
     for field, column in zip(_FixedBox._fields, zip(*rows, strict=True), strict=False):
-        boxes[field] = column
+        (boxes[field][:, 0] if field == "gangs" else boxes[field])[:] = column
     return boxes
 
 
@@ -53,12 +61,45 @@ def _list_fixed_boxes(terminal_index: TerminalIndex, situation: Situation) -> It
         if end > now:
             left, right = (terminal_index.position(quay_id, metres) for metres in (from_m, to_m))
             yield _quay_box(left, right, start, end)
+    pool_of = terminal_index.work_calendar(situation).pool_of
     for call_id, booking in situation.berthed.items():
-        left, right = extent(terminal_index, situation.visits[call_id].call, booking)
-        yield _quay_box(left, right, min(booking.start, now), booking.end)
+        visit, pool = situation.visits[call_id], pool_of.get(booking.quay, NONE)
+        left, right = extent(terminal_index, visit.call, booking)
+        yield _quay_box(left, right, min(booking.start, now), booking.end)._replace(is_vessel=True)
+        if pool != NONE and not visit.call.needs_cranes:
+            start = booking.start + situation.terminal.rules.mooring_minutes
+            end = work_end_without_cranes(terminal_index, situation, visit, booking)
+            if end > max(start, now):
+                yield _quay_box(left, right, start, end)._replace(pool=pool, gangs=1)
         for stint in by_cranes(booking.stints):
             if stint.end + travel > now:
-                yield _crane_box(terminal_index, left, right, stint)
+                box, gangs = _crane_box(terminal_index, left, right, stint), len(stint.cranes)
+                yield box if pool == NONE else box._replace(pool=pool, gangs=min(gangs, ALL_GANGS))
+
+
+def work_end_without_cranes(
+    terminal_index: TerminalIndex, situation: Situation, visit: Visit, booking: Booking
+) -> int:
+    """When the work of a call without cranes is done, after which it may wait without its gang."""
+    call, report, terminal = visit.call, visit.work, situation.terminal
+    mooring, quay = (
+        terminal.rules.mooring_minutes,
+        terminal.quays[terminal_index.quay_index[booking.quay]],
+    )
+    hull_m = booking.position_m, booking.position_m + call.length_m
+    minutes = minutes_at_place(quay, call, hull_m, booking.berths) or minutes_at(None, call)
+    if not minutes:
+        return booking.end - mooring
+    since = booking.start + mooring
+    if report.remaining:
+        minute, share = report.remaining
+        since, minutes = max(minute, since), math.ceil(minutes * max(share, 0) - ROUNDING_SLACK)
+    elif report.ends_at:
+        _, reported_end = report.ends_at
+        since, minutes = max(reported_end - mooring, since), 0
+    stops = terminal_index.work_calendar(situation).stops(booking.quay, call.cargo)
+    end = after_working(stops, since, max(minutes + visit.extra_minutes + report.delay, 0))
+    return min(end, booking.end - mooring)
 
 
 def _quay_box(left: int, right: int, start: int, end: int) -> _FixedBox:

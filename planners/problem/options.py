@@ -33,7 +33,7 @@ class CallOptions(NamedTuple):
         if (row := self.find(hull, first, last)) != NONE:
             return row
         blocks = [(low, high) for low, high in self.by_cranes if low <= first and high >= last]
-        blocks.sort(key=lambda block: len(range(*block)))
+        blocks.sort(key=lambda block: (len(range(*block)), -block[0]))
         return next((row for b in blocks if (row := self.find(hull, *b)) != NONE), NONE)
 
 

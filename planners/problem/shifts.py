@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.kernels.arrays import HOLD, NEVER, SLOTS
-from planners.kernels.jit import Record, Records
+from planners.kernels.arrays import ALL_GANGS, HOLD, NEVER, SLOTS
+from planners.kernels.jit import Integers, Record, Records
+from planners.kernels.working_time import WORKED, after_working, working_minutes
 from planners.model import Assignment, Call, Shift
 from planners.model.situation import NO_HOLD, Booking, Outage, Stint
 from planners.problem.terminal_index import TerminalIndex, millimetres
 
 Runs = dict[str, list[tuple[int, float]]]
 """By crane, in rail order: the holds that it works, in turn, and its moves in each."""
+NO_STOPS = np.zeros((0, WORKED + 1), np.int64)
 
 
 class _CraneTask(NamedTuple):
@@ -26,7 +28,11 @@ class _CraneTask(NamedTuple):
 
 
 def stints_of(
-    terminal_index: TerminalIndex, call: Call, box: Record, outages: Sequence[Outage]
+    terminal_index: TerminalIndex,
+    call: Call,
+    box: Record,
+    outages: Sequence[Outage],
+    stops: Integers = NO_STOPS,
 ) -> tuple[Stint, ...]:
     """The stints of a box that has cranes. `outages` are in order of start."""
     start, end = int(box["work_start"]), int(box["work_until"] - box["until"] + box["end"])
@@ -40,14 +46,22 @@ def stints_of(
         rate = terminal_index.cranes[crane_id].crane.moves_per_hour / 60
         for place, (hold, moves) in enumerate(runs.get(crane_id, ())):
             minutes = max(1, math.ceil(moves / rate - 1e-9)) + (travel if place else 0)
-            finish = _finish_time(crane_id, minute, minutes, outages)
+            finish = _finish_time(crane_id, minute, minutes, outages, stops)
             tasks.append(_CraneTask(crane_id, minute, finish, hold))
             minute = finish
         if not leaves[number % SLOTS] and minute < end:
             tasks.append(_CraneTask(crane_id, minute, end))
-    return tuple(
-        _cut_into_stints(tasks, [outage for outage in outages if outage.crane in cranes.values()])
-    )
+    own = [outage for outage in outages if outage.crane in cranes.values()]
+    return tuple(_cut_into_stints(tasks, own, _gangs_from(box)))
+
+
+def _gangs_from(box: Record) -> dict[int, int]:
+    """The times at which a box's number of gangs changes, with the number from then."""
+    (first, *gangs), start = box["gangs"].tolist(), int(box["work_start"])
+    if not first:
+        return {}
+    changes = zip(box["gang_changes"].tolist(), gangs, strict=True)
+    return {start: first} | {start + minutes: count for minutes, count in changes if minutes}
 
 
 def hold_rows(call: Call, holds: Sequence[tuple[int, float]]) -> Records:
@@ -115,20 +129,28 @@ def shifts_at_work(terminal_index: TerminalIndex, assignment: Assignment) -> Ite
             yield shift if start is shift.start else shift.model_copy(update={"start": start})
 
 
-def _finish_time(crane: str, minute: int, minutes: int, outages: Sequence[Outage]) -> int:
+def _finish_time(
+    crane: str, minute: int, minutes: int, outages: Sequence[Outage], stops: Integers
+) -> int:
+    finish = after_working(stops, minute, minutes)
     for outage in outages:
-        if outage.crane == crane and outage.end > minute and outage.start < minute + minutes:
-            minute, minutes = outage.end, minutes - max(outage.start - minute, 0)
-    return minute + minutes
+        if outage.crane == crane and outage.end > minute and outage.start < finish:
+            minutes -= max(working_minutes(stops, minute, outage.start), 0)
+            minute, finish = outage.end, after_working(stops, outage.end, minutes)
+    return finish
 
 
-def _cut_into_stints(tasks: list[_CraneTask], outages: Sequence[Outage]) -> Iterator[Stint]:
+def _cut_into_stints(
+    tasks: list[_CraneTask], outages: Sequence[Outage], gangs_from: Mapping[int, int]
+) -> Iterator[Stint]:
     """Cut the tasks, which are in rail order, wherever a crane starts or stops."""
     has_holds = any(task.hold for task in tasks)
     edges = {minute for task in tasks for minute in (task.start, task.end)}
     edges.update(minute for outage in outages for minute in (outage.start, outage.end))
-    for start, end in pairwise(sorted(edges)):
+    gangs = ALL_GANGS
+    for start, end in pairwise(sorted(edges | gangs_from.keys())):
+        gangs = gangs_from.get(start, gangs)
         out = [outage.crane for outage in outages if outage.start <= start < outage.end]
-        if busy := [t for t in tasks if t.start <= start < t.end and t.crane not in out]:
+        if busy := [t for t in tasks if t.start <= start < t.end and t.crane not in out][:gangs]:
             cranes, _, _, holds = zip(*busy, strict=True)
             yield Stint(start, end, cranes, holds if has_holds else ())

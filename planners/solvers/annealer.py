@@ -5,6 +5,7 @@ import numpy as np
 from planners.kernels.annealing import try_moves
 from planners.kernels.arrays import BOX, NONE, RECTANGLE, Schedule
 from planners.kernels.chains import MAX_LINKS
+from planners.kernels.construction import advance_departures
 from planners.kernels.jit import Integers, Rng
 from planners.kernels.moves import Workspace
 from planners.model.situation import FOREVER
@@ -76,6 +77,8 @@ def anneal(
     chain_probability = _chain_probability(compiled)
     for moves, temperature in cooling_steps(budget, temperatures, longest_slice=MAX_STEP_MOVES):
         try_moves(compiled.problem, work, focus, moves, temperature, chain_probability)
+    if compiled.problem.at_once:
+        advance_departures(compiled.problem, work.best, work.boxes)
     return work.best
 
 

@@ -39,7 +39,7 @@ def solve_from_scratch(compiled: CompiledProblem, budget: Budget, seed: int) -> 
     blank = free.preferred_placements.copy()
     blank["option"] = blank["start"] = NONE
     found = search(replace(free, preferred_placements=blank), budget, seed, workers=1)
-    return splice(previous, found)
+    return splice(free, previous, found)
 
 
 def without_change_costs(compiled: CompiledProblem) -> CompiledProblem:

@@ -37,9 +37,11 @@ def least_costs(compiled: CompiledProblem) -> Floats:
     # This price falls towards a published start, so the least could lie at any minute before it.
     could_be_early = calls["release"] < np.maximum(calls["old_start"], calls["prior_start"])
     calls["price_minute"][could_be_early] = 0
-    # Where cranes move, a call may keep its published ones within any larger block.
+    # Where cranes move or lack gangs, a call may keep its published ones within any larger block.
+    may_use_fewer = (calls["moving"] > 0) | (calls["holds_to"] > calls["holds_from"])
+    may_use_fewer |= len(compiled.problem.gang_periods) > 0
     for price in ("price_cranes", "price_frozen_cranes"):
-        calls[price][(calls["moving"] > 0) | (calls["holds_to"] > calls["holds_from"])] = 0
+        calls[price][may_use_fewer] = 0
     costs = np.empty(len(calls))
     fill_least_costs(compiled.problem._replace(calls=calls), costs)
     return costs

@@ -27,6 +27,7 @@ def has_plain_berths(compiled: CompiledProblem) -> bool:
     return bool(
         not len(compiled.problem.fixed_boxes)
         and not len(compiled.problem.tides)
+        and not (compiled.is_restricted or compiled.problem.in_turn)
         and (options["berths_to"] - options["berths_from"] == 1).all()
         and (options["first"] == NONE).all()
         and (calls["target"] == NONE).all()

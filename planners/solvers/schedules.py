@@ -3,7 +3,7 @@
 import numpy as np
 
 from planners.kernels.arrays import BOX, NONE, Schedule
-from planners.kernels.construction import place_calls
+from planners.kernels.construction import advance_departures, place_calls
 from planners.kernels.jit import Integers, Records, new_rng
 from planners.kernels.placement import EPSILON
 from planners.problem.compiler import CompiledProblem
@@ -36,14 +36,18 @@ def construct(
         compiled: The problem.
         placements: A box for each call, in the order of placing. The call takes that option and
             position, at the first feasible start from that one. If it cannot, or the option is
-            NONE, it takes the cheapest place.
+            NONE, it takes the cheapest place. Calls that are served in turn are placed in turn.
         may_move: By row of `placements`: 1 if the call should take a cheaper place in any case.
     """
     placed = np.zeros(len(placements), BOX)
     may_move = np.zeros(len(placements), np.int64) if may_move is None else may_move
-    place_calls(
-        compiled.problem, placements, may_move, placed, compiled.allocate_boxes(), _RNG.copy()
-    )
+    problem, boxes = compiled.problem, compiled.allocate_boxes()
+    if problem.in_turn:
+        order = np.argsort(problem.calls["turn"][placements["call"]], kind="stable")
+        placements, may_move = placements.take(order), may_move[order]
+    place_calls(problem, placements, may_move, placed, boxes, _RNG.copy())
+    if problem.at_once:
+        advance_departures(problem, placed, boxes)
     return sort_by_start(placed)
 
 
@@ -68,7 +72,7 @@ def go_back(compiled: CompiledProblem, schedule: Schedule) -> Schedule:
     prior = compiled.prior_placements
     if prior is None:
         return schedule
-    return splice(_construct_in_turn(compiled, prior, prior["start"]), schedule)
+    return splice(compiled, _construct_in_turn(compiled, prior, prior["start"]), schedule)
 
 
 def _construct_in_turn(
@@ -79,16 +83,20 @@ def _construct_in_turn(
     return construct(compiled, placements.take(np.lexsort((turn, calls["pin"] == NONE))))
 
 
-def splice(one: Schedule, other: Schedule) -> Schedule:
+def splice(compiled: CompiledProblem, one: Schedule, other: Schedule) -> Schedule:
     """Combine two schedules by taking the cheaper in each busy period.
 
     They can be cut wherever both have finished with the same calls before either starts another.
     """
-    size = len(one)
+    problem, size = compiled.problem, len(one)
+    if problem.in_turn and NONE in (one["option"].min(initial=0), other["option"].min(initial=0)):
+        return min(one, other, key=total_cost)  # A call that is left out keeps nobody waiting.
     rank_in_other = np.argsort(other["call"])[one["call"]]
     same_calls = np.maximum.accumulate(rank_in_other)[:-1] == np.arange(size - 1)
     occupied_until = np.maximum.accumulate(np.maximum(one["until"], other["until"]))[:-1]
-    is_empty = occupied_until <= np.minimum(one["start"], other["start"])[1:]
+    is_empty = (
+        occupied_until + problem.movement_minutes <= np.minimum(one["start"], other["start"])[1:]
+    )
     period = np.concatenate(([0], np.cumsum(same_calls & is_empty)))
     gain = np.bincount(period, one["cost"] - other["cost"])
     result = one.copy()

@@ -81,7 +81,7 @@ def search(
                 hot, cold = REFINING if is_refining else (cooling.hot, cooling.cold)
                 initial = best if is_refining else first
                 runs.append(pool.submit(annealer, initial, (hot * scale, cold * scale), part, rng))
-            best = reduce(splice, [run.result() for run in runs], best)
+            best = reduce(partial(splice, compiled), [run.result() for run in runs], best)
         return best
 
     with thread_pool(workers, budget) as pool:

@@ -148,6 +148,8 @@ def _why_unsuitable(compiled: CompiledProblem) -> str | None:
             return message.format(compiled.visits[owners[is_wrong.argmax()]].call.id)
     if len(problem.tides):
         return "it knows no tides, and the terminal has tide windows"
+    if compiled.is_restricted:
+        return "it knows no stops, gangs or limit on movements, and the terminal has some"
     # Berth hours on a continuous quay are fixed boxes too, but no call can use such a quay.
     if compiled.situation.closures or (problem.calls["target"] != NONE).any():
         return "it plans from scratch, and here are closures or promised starts"

@@ -91,7 +91,7 @@ def _fill_shortlist(
 
 
 @inline
-def _invalidate_candidates(candidates: Records, box: Record) -> None:
+def _invalidate_candidates(problem: ProblemArrays, candidates: Records, box: Record) -> None:
     """Drop the candidates of a call just placed, and mark those in its way as out of date.
 
     Where cranes come and go, a box spans all of them, so this marks more than it must.
@@ -99,6 +99,10 @@ def _invalidate_candidates(candidates: Records, box: Record) -> None:
     for candidate in candidates:
         if candidate.call == box.call:
             candidate.cost = math.inf
+        elif problem.calls[box.call].restricted:
+            memory = problem.movement_minutes
+            if candidate.start < box.until + memory and box.start < candidate.until + memory:
+                candidate.option = NONE
         elif candidate.start < box.until and box.start < candidate.until:
             shares_quay = box.left < candidate.right and candidate.left < box.right
             if shares_quay or cranes_clash(box, candidate.left, candidate.first, candidate.last):
@@ -141,4 +145,4 @@ def complete_schedule(
         taken = work.candidates[work.shortlist[randint(work.rng, listed)]]
         placed[taken.call] = taken
         count = add_box(boxes, count, taken)
-        _invalidate_candidates(work.candidates, placed[taken.call])
+        _invalidate_candidates(problem, work.candidates, placed[taken.call])

@@ -43,10 +43,17 @@ def solve_exactly(
 ) -> tuple[Schedule, float]:
     """Solve the whole problem in one model, on two cores, starting from a short search.
 
+    Calls that it cannot model stay as the search places them, each bounded as if it were alone.
+
     Returns:
         The best schedule found within the budget, and a lower bound on the cost of any plan that
         places the same calls.
     """
+    is_modelled = can_model(compiled)
+    if not is_modelled.all():
+        found = search(compiled, budget.part(1 - is_modelled.mean() * (1 - HINT_SHARE)), seed)
+        schedule, bound = improve_groups(compiled, found, budget.part(1.0), seed)
+        return schedule, bound - total_cost(schedule[schedule["option"] == NONE])
     hint = search(compiled, budget.part(HINT_SHARE), seed)
     if not len(hint):
         return hint, 0.0

@@ -12,6 +12,7 @@ from planners.kernels.arrays import NONE, Mask, Schedule
 from planners.kernels.jit import Floats, Integers, Records
 from planners.kernels.time_costs import time_costs
 from planners.kernels.timing import CLOSES
+from planners.kernels.working_time import END
 from planners.model.situation import FOREVER
 from planners.problem.compiler import CompiledProblem
 from planners.problem.prices import FREEZE_BROKEN, dearest_hour
@@ -50,9 +51,13 @@ class SubproblemResult(NamedTuple):
 
 
 def can_model(compiled: CompiledProblem) -> Mask:
-    """By call, whether CP-SAT can plan it: it has no holds, and its cranes come and go together."""
-    calls = compiled.problem.calls
-    return np.asarray((calls["moving"] == 0) & (calls["holds_to"] == calls["holds_from"]))
+    """By call, whether CP-SAT can plan it: it has no holds, its cranes come and go together, and
+    no stop, pool of gangs, limit on movements or order of arrival touches it."""
+    problem, calls = compiled.problem, compiled.problem.calls
+    if len(problem.gang_periods) or problem.at_once or problem.in_turn:
+        return np.zeros(len(calls), bool)
+    is_plain = (calls["moving"] == 0) & (calls["holds_to"] == calls["holds_from"])
+    return np.asarray(is_plain & (calls["release"] >= problem.stops[:, END].max(initial=0)))
 
 
 def lower_penalties(compiled: CompiledProblem, schedule: Schedule) -> CompiledProblem:
