@@ -1,7 +1,7 @@
 """Working through a call's moves, with stops, outages and the gangs of each period.
 
-This is for calls that take cranes and have no holds. With fewer gangs than cranes, the first
-cranes of the block that are with the vessel and in service do the work.
+This is for calls that take cranes and have no holds. With fewer gangs than cranes, the work goes
+to those in service that joined first, and among those to the first on the rail.
 """
 
 import math
@@ -61,6 +61,32 @@ def _table_rate(problem: ProblemArrays, call: Record, count: int) -> float:
     return 0.0
 
 
+@inline
+def _in_service(problem: ProblemArrays, call: Record, crane: int, minute: int) -> tuple[bool, int]:
+    """Whether a crane is in service at this minute, and when that may next change."""
+    in_service, change = problem.cranes[crane].rate > 0, FOREVER
+    if not call.rigid:  # A rigid call waits for an outage to pass, in `_wait_for_outages`.
+        for outage in problem.outages:
+            if outage.crane == crane and outage.end > minute:
+                in_service = in_service and outage.start > minute
+                change = min(change, outage.start if outage.start > minute else outage.end)
+    return bool(in_service), change
+
+
+@helper
+def cranes_ahead(
+    problem: ProblemArrays, call: Record, trial: Record, crane: int, minute: int
+) -> int:
+    """How many cranes have a gang before this one, at a minute by which it has joined."""
+    count, own = 0, trial.joins[crane % SLOTS]
+    for other in range(trial.first, trial.last + 1):
+        joins = trial.joins[other % SLOTS]
+        if joins < own or (joins == own and other < crane):
+            in_service, _ = _in_service(problem, call, other, minute)
+            count += in_service
+    return count
+
+
 @helper
 def _advance(
     problem: ProblemArrays,
@@ -80,14 +106,14 @@ def _advance(
             joins = trial.joins[crane % SLOTS]
             if joins == NEVER or problem.cranes[crane].rate == 0:
                 continue
-            is_there = trial.work_start + joins <= minute
-            change = change if is_there else min(change, trial.work_start + joins)
-            # A rigid call waits for an outage to pass, which `_wait_for_outages` sees to.
-            for outage in problem.outages[: 0 if call.rigid else len(problem.outages)]:
-                if outage.crane == crane and outage.end > minute:
-                    is_there = is_there and outage.start > minute
-                    change = min(change, outage.start if outage.start > minute else outage.end)
-            if is_there and working < gangs:
+            is_there, next_outage = _in_service(problem, call, crane, minute)
+            change = min(change, next_outage)
+            if trial.work_start + joins > minute:
+                is_there, change = False, min(change, trial.work_start + joins)
+            ahead = working
+            if is_there and call.moving and gangs <= option.last - option.first:
+                ahead = cranes_ahead(problem, call, trial, crane, minute)
+            if is_there and ahead < gangs:
                 rate, working = rate + problem.cranes[crane].rate, working + 1
                 at_work |= 1 << (crane % SLOTS)
         minutes = working_minutes(stops, minute, change)

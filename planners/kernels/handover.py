@@ -8,7 +8,7 @@ placement that it follows.
 """
 
 from planners.kernels.arrays import ALL_GANGS, GANG_STEPS, NEVER, NONE, SLOTS, ProblemArrays
-from planners.kernels.cargo_work import Outcome, work_cargo
+from planners.kernels.cargo_work import Outcome, cranes_ahead, work_cargo
 from planners.kernels.gangs import (
     Pool,
     first_shortage,
@@ -16,6 +16,7 @@ from planners.kernels.gangs import (
     is_present,
     pool_of,
     set_gangs,
+    step_at,
 )
 from planners.kernels.holds import (
     MIN_SHIFT_MINUTES,
@@ -108,16 +109,24 @@ def _delay_joins(
 def _share_moves(
     problem: ProblemArrays, pool: Pool, call: Record, option: Record, trials: Records
 ) -> Outcome:
-    """Work a call that has no holds. A crane that would come too late to be of use does not."""
+    """Work a call that has no holds. A crane that moves comes only once it has a gang, and not
+    at all if that is too late to be of use."""
     trial, stops = trials[0], problem.stops[stop_rows(problem, call, option)]
     while True:
         outcome, is_settled = work_cargo(problem, pool, call, option, trial, trials[1]), True
         for crane in range(option.first, option.last + 1):
             joins = trial.joins[crane % SLOTS]
-            if 0 < joins < NEVER and outcome.end < FOREVER:
-                minutes = working_minutes(stops, trial.work_start + joins, outcome.end)
-                if minutes - call.extra < MIN_SHIFT_MINUTES:
-                    trial.joins[crane % SLOTS], is_settled = NEVER, False
+            if not call.moving or joins == NEVER or outcome.end >= FOREVER:
+                continue
+            join = trial.work_start + joins
+            gangs, change = step_at(trial, join)
+            if joins and working_minutes(stops, join, outcome.end) < MIN_SHIFT_MINUTES + call.extra:
+                trial.joins[crane % SLOTS], is_settled = NEVER, False
+            elif pool.number != NONE and cranes_ahead(problem, call, trial, crane, join) >= gangs:
+                trial.joins[crane % SLOTS], is_settled = (
+                    min(change - trial.work_start, NEVER),
+                    False,
+                )
         if is_settled:
             return outcome
 

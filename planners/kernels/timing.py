@@ -208,6 +208,7 @@ def stay_cost(
     `cranes` is an option or a box, of which only the first and last crane are read.
     """
     cost = time_cost(call, start, end) + place_cost(call, option, left)
+    cost += promise_price(call, start)
     if call.pin != NONE and start != call.pin:
         cost += call.price_pin
     if call.old_start == NONE:
@@ -217,7 +218,6 @@ def stay_cost(
     cost += _start_price(call, start) + call.price_cranes * _change_price(
         not_published, not_prior, call.prior_first != NONE
     )
-    cost += promise_price(call, start)
     # A part that goes back does not break the freeze.
     hull = left + option.inset
     has_new_start = _is_retimed(call, start, call.old_start) and start != call.prior_start
@@ -234,7 +234,7 @@ def cost_bound(call: Record, start: int, end: int) -> float:
 
     The prices of delaying an overdue call dwarf its other costs, so they count too.
     """
-    cost = time_cost(call, start, end)
+    cost = time_cost(call, start, end) + promise_price(call, start)
     if call.old_start != NONE and start > max(call.old_start, call.prior_start):
-        cost += _start_price(call, start) + call.price_frozen + promise_price(call, start)
+        cost += _start_price(call, start) + call.price_frozen
     return cost

@@ -7,6 +7,8 @@ import numpy as np
 from planners.kernels.arrays import CALL, NONE
 from planners.model import Call
 from planners.model.situation import FOREVER, Booking, PromisedSpan, Visit, waits_from
+from planners.problem.contracts import lateness_factor
+from planners.problem.crane_spacing import hold_spacing
 from planners.problem.options import CallOptions
 from planners.problem.shifts import goes_backwards, hold_rows, published_joins
 from planners.problem.terminal_index import TerminalIndex, millimetres
@@ -169,7 +171,7 @@ def _work_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float
         "handovers": call.needs_cranes,
         "travel": rules.crane_travel_minutes,
         "hold_travel": rules.hold_travel_minutes,
-        "spacing": millimetres(rules.crane_spacing_m or 0),
+        "spacing": hold_spacing(terminal_index, call),
     }
 
 
@@ -183,7 +185,10 @@ def cost_fields(terminal_index: TerminalIndex, visit: Visit) -> dict[str, float]
         "waiting": call.priority * costs.waiting / 60,
         "exponent": costs.waiting_exponent,
         "handling": call.priority * costs.handling / 60,
-        "lateness": call.priority * call.lateness_factor * costs.lateness / 60,
+        "lateness": call.priority
+        * lateness_factor(terminal_index.terminal, visit)
+        * costs.lateness
+        / 60,
         "off_position": call.priority * costs.off_position / 1000,
         "off_preferred": costs.off_preferred,
     }

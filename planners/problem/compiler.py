@@ -29,7 +29,7 @@ from planners.problem.call_rows import CompiledCall, CraneTimes, compile_call
 from planners.problem.movement_windows import WindowRows
 from planners.problem.obstacles import fixed_boxes, outage_rows
 from planners.problem.options import CallOptions, list_options
-from planners.problem.prices import freeze, set_prices, settle
+from planners.problem.prices import freeze, protect_windows, set_prices, settle
 from planners.problem.shared_rules import gang_steps, gang_tables, mark_stretches
 from planners.problem.terminal_index import TerminalIndex
 from planners.problem.work_calendar import StopRows
@@ -118,6 +118,7 @@ class Compiler(CacheOwner):
         if settled_after is not None:
             settle(problem.calls, situation.terminal, settled_after)
         visits = [call.visit for call in calls]
+        protect_windows(problem, situation, visits)
         if frozen:
             is_frozen = np.array([visit.call.id in frozen for visit in visits], bool)
             freeze(problem.calls, situation.terminal, is_frozen)

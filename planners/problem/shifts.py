@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from planners.kernels.arrays import ALL_GANGS, HOLD, NEVER, SLOTS
 from planners.kernels.jit import Integers, Record, Records
 from planners.kernels.working_time import WORKED, after_working, working_minutes
 from planners.model import Assignment, Call, Shift
-from planners.model.situation import NO_HOLD, Booking, Outage, Stint
+from planners.model.situation import NO_HOLD, Booking, Outage, Stint, by_cranes
+from planners.problem.crane_spacing import hold_spacing, lack_room
 from planners.problem.terminal_index import TerminalIndex, millimetres
 
 Runs = dict[str, list[tuple[int, float]]]
@@ -40,19 +42,27 @@ def stints_of(
     numbers = range(box["first"], box["last"] + 1)
     cranes = {n: terminal_index.crane_ids[n] for n in numbers if joins[n % SLOTS] != NEVER}
     runs = runs_of(terminal_index, call.holds, cranes, box) if call.moves_by_hold else {}
-    travel, tasks = terminal_index.terminal.rules.hold_travel_minutes, []
-    for number, crane_id in cranes.items():
+    travel, tasks = terminal_index.terminal.rules.hold_travel_minutes, list[_CraneTask]()
+    spacing = hold_spacing(terminal_index, call)
+    # The cranes ahead come first, since those behind may have to wait for them.
+    for number, crane_id in sorted(cranes.items(), reverse=not box["backwards"]):
         minute = start + joins[number % SLOTS]
         rate = terminal_index.cranes[crane_id].crane.moves_per_hour / 60
         for place, (hold, moves) in enumerate(runs.get(crane_id, ())):
+            for task in tasks[:] if spacing else ():
+                ahead = terminal_index.cranes[task.crane].index, task.hold
+                if task.end > minute and lack_room(call, spacing, (number, hold), ahead):
+                    tasks.append(_CraneTask(crane_id, minute, task.end))
+                    minute = task.end
             minutes = max(1, math.ceil(moves / rate - 1e-9)) + (travel if place else 0)
             finish = _finish_time(crane_id, minute, minutes, outages, stops)
             tasks.append(_CraneTask(crane_id, minute, finish, hold))
             minute = finish
         if not leaves[number % SLOTS] and minute < end:
             tasks.append(_CraneTask(crane_id, minute, end))
+    tasks.sort(key=lambda task: terminal_index.cranes[task.crane].index)
     own = [outage for outage in outages if outage.crane in cranes.values()]
-    return tuple(_cut_into_stints(tasks, own, _gangs_from(box)))
+    return _cut_into_stints(tasks, own, _gangs_from(box))
 
 
 def _gangs_from(box: Record) -> dict[int, int]:
@@ -116,13 +126,14 @@ def goes_backwards(terminal_index: TerminalIndex, call: Call, booking: Booking) 
 def shifts_at_work(terminal_index: TerminalIndex, assignment: Assignment) -> Iterator[Shift]:
     """The shifts, less the time in which a crane travels to a hold, or has none while others do."""
     travel = timedelta(minutes=terminal_index.terminal.rules.hold_travel_minutes)
-    last_holds: dict[str, int] = {}
+    at: dict[str, tuple[int, timedelta]] = {}  # by crane: its hold, and the travel still to go
     holds_done = max((s.end for s in assignment.cranes if s.hold), default=None)
     for shift in assignment.cranes:
         start = shift.start
         if shift.hold:
-            start += travel * (last_holds.get(shift.crane, shift.hold) != shift.hold)
-            last_holds[shift.crane] = shift.hold
+            last, to_go = at.get(shift.crane, (shift.hold, timedelta()))
+            start += to_go if last == shift.hold else travel
+            at[shift.crane] = shift.hold, max(start - shift.end, timedelta())
         elif holds_done:
             start = max(start, holds_done)
         if start < shift.end:
@@ -142,15 +153,20 @@ def _finish_time(
 
 def _cut_into_stints(
     tasks: list[_CraneTask], outages: Sequence[Outage], gangs_from: Mapping[int, int]
-) -> Iterator[Stint]:
+) -> tuple[Stint, ...]:
     """Cut the tasks, which are in rail order, wherever a crane starts or stops."""
     has_holds = any(task.hold for task in tasks)
     edges = {minute for task in tasks for minute in (task.start, task.end)}
     edges.update(minute for outage in outages for minute in (outage.start, outage.end))
-    gangs = ALL_GANGS
+    gangs, stints = ALL_GANGS, list[Stint]()
     for start, end in pairwise(sorted(edges | gangs_from.keys())):
         gangs = gangs_from.get(start, gangs)
         out = [outage.crane for outage in outages if outage.start <= start < outage.end]
-        if busy := [t for t in tasks if t.start <= start < t.end and t.crane not in out][:gangs]:
+        busy = [t for t in tasks if t.start <= start < t.end and t.crane not in out]
+        if len(busy) > gangs:
+            with_gangs = sorted(busy, key=attrgetter("start"))[:gangs]
+            busy = [task for task in busy if task in with_gangs]
+        if busy:
             cranes, _, _, holds = zip(*busy, strict=True)
-            yield Stint(start, end, cranes, holds if has_holds else ())
+            stints.append(Stint(start, end, cranes, holds if has_holds else ()))
+    return tuple(by_cranes(stints) if gangs_from and not has_holds else stints)

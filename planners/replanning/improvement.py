@@ -12,7 +12,7 @@ from planners.solvers.bounds import TOLERANCE
 from planners.solvers.budget import Budget
 from planners.solvers.cranes import JointSchedule
 from planners.solvers.reoptimise import reoptimise
-from planners.solvers.schedules import reconstruct, shift_right, sort_by_call
+from planners.solvers.schedules import construct, reconstruct, shift_right, sort_by_call
 from planners.solvers.search import search
 from planners.uncertainty.buffer_optimiser import (
     BufferOptimiser,
@@ -82,6 +82,7 @@ def improve(
     anneals_buffers = buffers == "simulated" and not buffers_are_free(compiled, live=True)
     search_share = SEARCH_SHARE if anneals_buffers and compiled.visits else 1
     cheapest, bound = reoptimise(compiled, budget.part(search_share), seed, cp_sat_share)
+    cheapest = _keep_frozen_shifts(cheapest, published)
     is_cheaper = cheapest.cost() < published.cost() - MIN_GAIN
     if not is_cheaper and cheapest.compiled is not compiled:
         cheapest = published
@@ -99,6 +100,26 @@ def improve(
     only_buffers = not is_cheaper and _has_same_places(found.schedule, published.schedule)
     priced = cheapest._replace(schedule=reconstruct(cheapest.compiled, found.schedule))
     return SearchResult(found.bookings(cheapest.compiled), only_buffers, _gap(priced, bound))
+
+
+def _keep_frozen_shifts(found: JointSchedule, published: JointSchedule) -> JointSchedule:
+    """Give the calls in `frozen` their published shifts back, and fit the others around them.
+
+    Prices hold their start, place and cranes, but not when each crane comes.
+    """
+    compiled = found.compiled
+    if not compiled.frozen or not compiled.has_handovers:
+        return found
+    boxes, before = sort_by_call(found.schedule), sort_by_call(published.schedule)
+    place, times = ["start", "left"], ["joins", "leaves", "work_until", "backwards"]
+    is_kept = np.array([visit.call.id in compiled.frozen for visit in compiled.visits], bool)
+    is_kept &= (boxes[place] == before[place]) & (boxes["option"] != NONE)
+    if (boxes[times] == before[times])[is_kept].all():
+        return found
+    boxes[is_kept] = before[is_kept]
+    order = np.lexsort((boxes["start"], ~is_kept, boxes["option"] == NONE))
+    kept = found._replace(schedule=construct(compiled, boxes.take(order)))
+    return min(published, kept, key=JointSchedule.cost)
 
 
 def _own_share(budget: Budget, share: float) -> Budget:

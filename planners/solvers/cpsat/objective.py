@@ -26,7 +26,7 @@ def call_cost(free: FreeCall) -> Expression:
         terms.append(call.price_pin * _differs(free, (free.start, call.pin)))
     if call.old_start != NONE:
         terms += [_start_price(free), _place_price(free), _cranes_price(free), _freeze_price(free)]
-        terms.append(_promise_price(free))
+    terms.append(_promise_price(free))
     return sum(terms)
 
 
