@@ -33,6 +33,7 @@ class Checker(CacheOwner):
         self._passed: list[Stay] = []
         self._last: Situation | None = None
         self._rules: tuple[Calendar, MovementRules] | None = None
+        self._touched_by: dict[str, Calendar] = {}  # by call id: the last to change its stay
 
     def check(self, situation: Situation, plan: Plan) -> list[Violation]:
         """List every rule that the plan breaks in this situation. An empty list means none."""
@@ -48,8 +49,9 @@ class Checker(CacheOwner):
                 message = f"{call_id} is on the unknown quay {assignment.quay!r}"
                 violations.append(Violation("quay", (call_id,), message))
             elif visit := situation.visits.get(call_id):
-                inputs.append((call_id, (calendar, visit, quay, assignment)))
-        stays, passed = self._stays.map(read_stay, inputs), self._still_passed(situation)
+                inputs.append((call_id, (self._touched_by.get(call_id), visit, quay, assignment)))
+        stays = self._stays.map(lambda _, *own: read_stay(calendar, *own), inputs)
+        passed = self._still_passed(situation)
         unchanged = set()
         for stay in stays:
             if passed.get(stay.call_id) is stay:
@@ -73,13 +75,24 @@ class Checker(CacheOwner):
             raise InvalidPlan("; ".join(violation.message for violation in shown))
 
     def _rules_for(self, situation: Situation) -> tuple[Calendar, MovementRules]:
-        """A new calendar makes every stay be read again, and so checked again."""
+        """The situation's rules. The stays that new ones touch will be read and checked again."""
         terminal, restrictions, rules = situation.terminal, situation.restrictions, self._rules
         if rules is not None:
             calendar, _ = rules
             if calendar.terminal is terminal and calendar.restrictions == restrictions:
                 return rules
         calendar = Calendar(terminal, restrictions)
+        spans = calendar.differences(rules[0]) if rules else []
+        touched = {
+            call_id: calendar
+            for call_id in situation.visits
+            if (stay := self._stays.previous(call_id))
+            and (
+                stay.berthed or any(stay.start <= end and stay.end >= start for start, end in spans)
+            )
+        }
+        kept = {n: last for n, last in self._touched_by.items() if n in situation.visits}
+        self._touched_by = kept | touched
         rules = self._rules = calendar, MovementRules(calendar)
         return rules
 

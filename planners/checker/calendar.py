@@ -65,6 +65,22 @@ class Calendar:
             parts.append((begins, ends, next(ordered, rostered if shifts else math.inf)))
         return parts
 
+    def differences(self, other: "Calendar") -> list[Span]:
+        """The times in which a stay may fare differently under the other calendar."""
+        if other.terminal is not self.terminal or other.pools != self.pools:
+            return [(-math.inf, math.inf)]
+        ours, theirs = self.restrictions, other.restrictions
+        spans: list[Span] = [(s.start, s.end) for s in {*ours.stops} ^ {*theirs.stops}]
+        spans += [(s.start, s.end) for s in {*ours.movement_stops} ^ {*theirs.movement_stops}]
+        # Of orders and forecasts the later wins, so their order matters too.
+        if ours.gang_orders != theirs.gang_orders:
+            spans += [(one.start, one.end) for one in ours.gang_orders + theirs.gang_orders]
+        if ours.tide_forecasts != theirs.tide_forecasts and (channel := self.terminal.channel):
+            for forecast in ours.tide_forecasts + theirs.tide_forecasts:
+                minutes, passage = [minute for minute, _ in forecast], channel.passage_minutes
+                spans += [(min(minutes) - passage, max(minutes) + passage)] if minutes else []
+        return spans
+
     def _is_for_pool(self, quay_id: str | None, owner: str | None) -> bool:
         is_only_quay = self.pools[owner] == (quay_id,) or (
             quay_id is None and len(self.terminal.quays) == 1

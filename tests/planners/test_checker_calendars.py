@@ -215,10 +215,13 @@ def test_vessels_that_want_the_same_stretch_go_in_turn():
         ("stop", Restrictions(stops=(WorkStop(ZERO + 119, ZERO + 200),))),
         ("gangs", Restrictions(gang_orders=(GangOrder(ZERO + 119, ZERO + 200, 0),))),
         ("movements stopped", Restrictions(movement_stops=(MovementStop(ZERO, ZERO + 61),))),
+        ("movements stopped", Restrictions(movement_stops=(MovementStop(ZERO + 120, ZERO + 121),))),
+        ("channel", Restrictions(tide_forecasts=(((ZERO + 140, -3), (ZERO + 150, -3)),))),
     ],
 )
 def test_a_stay_that_has_passed_is_checked_again_under_new_restrictions(rule, news):
-    checker, before = Checker(), situation(port(), TWO[:1])
+    terminal = port(shifts=ROSTER, channel={"depth_m": 12, "passage_minutes": 20})
+    checker, before = Checker(), situation(terminal, [call("A", moves=30, draft_m=10)])
     same = plan(stay("A", 0, 60, 120, (1, 60, 120)))
     assert not checker.check(before, same)
     assert [v.rule for v in checker.check(replace(before, restrictions=news), same)] == [rule]
