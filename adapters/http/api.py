@@ -1,5 +1,6 @@
 """The routes under /api. Their docstrings are the OpenAPI descriptions."""
 
+import asyncio
 from datetime import datetime
 from http import HTTPStatus
 from typing import Annotated, Any
@@ -44,9 +45,15 @@ def query_routes(backend: Backend, access: AccessPolicy, stream: EventStream) ->
         return _json(backend.plan_json)
 
     @router.get("/terminal", response_model=Terminal)
-    async def terminal() -> Response:
-        """Quays, berths, cranes, tides, rules and the time zone."""
-        return _json(to_json(_with_offsets(backend.terminal, backend.terminal.model_dump())))
+    async def terminal(heights: bool = False) -> Response:
+        """Quays, berths, cranes, tides, rules and the time zone; with `heights`, the tide table."""
+
+        def describe() -> bytes:
+            left_out = None if heights else {"channel": {"heights"}}
+            fields = backend.terminal.model_dump(exclude=left_out)
+            return to_json(_with_offsets(backend.terminal, fields))
+
+        return _json(await asyncio.to_thread(describe) if heights else describe())
 
     @router.get("/view", response_model=schemas.View)
     async def view(request: Request, revision: RowNumber = None) -> Response:

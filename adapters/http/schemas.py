@@ -77,7 +77,11 @@ class Wait(Published):
     | `buffer` | slack, kept to protect its planned start | `behind`, if it follows a call |
     | `outage` | a crane's return | `cranes` |
     | `closure` | the quay or its berth to open | `closure`, unless it is a berth's hours |
-    | `tide` | a tide window | |
+    | `tide`, `ban` | enough water, or the end of a ban on movements | |
+    | `movement_stop`, `movement_limit` | movements to resume, or room within `at_once` | |
+    | `stop`, `gangs` | work to resume, or gangs to come free or on duty | |
+    | `not_before` | its cargo | |
+    | `order` | its turn, in order of arrival | `behind` |
     | `pin` | the start that a planner set | |
     | `news` | a report of its arrival or berthing, which is overdue | |
     | `promise` | its planned start in the live plan, which is not worth changing | |
@@ -87,7 +91,24 @@ class Wait(Published):
 
     call: str
     minutes: int
-    kind: Literal["quay", "cranes", "buffer", "outage", "closure", "tide", "pin", "news", "promise"]
+    kind: Literal[
+        "quay",
+        "cranes",
+        "buffer",
+        "outage",
+        "closure",
+        "tide",
+        "pin",
+        "news",
+        "promise",
+        "ban",
+        "movement_stop",
+        "movement_limit",
+        "stop",
+        "gangs",
+        "not_before",
+        "order",
+    ]
     sentence: str
     behind: str | None = None
     cranes: tuple[str, ...] = ()
@@ -164,7 +185,7 @@ class WhatIf(Published):
 
     `view` shows the plan after them: its `plan.kpis` stand beside `present_kpis`, and its `changes`
     are null if the plan would stay as it is. `objections` say, a sentence each, which events were
-    refused and why a pin cannot be kept.
+    refused and why a pin cannot be kept. With a `gangs.set`, `summary` says what it buys or costs.
     """
 
     based_on: int
@@ -172,6 +193,7 @@ class WhatIf(Published):
     view: Picture
     present_kpis: dict[str, float]
     objections: tuple[str, ...] = ()
+    summary: str | None = None
 
 
 class FrontPoint(Published):

@@ -82,14 +82,14 @@ def summarise_effects(
         leaving = f"{_name(late[0])} leaves {phrases.duration(effects.delay_minutes)} late"
     elif late:
         total = phrases.duration(effects.delay_minutes)
-        leaving = f"{len(late)} leave late, by {total} in all ({_list(delays)})"
+        leaving = f"{len(late)} leave late, by {total} in all ({list_words(delays)})"
     parts = [*_describe_moves(effects.moves), leaving]
     if broken:
-        names = _list([_name(one) for one in broken])
+        names = list_words([_name(one) for one in broken])
         parts.append(f"it breaks the promise{'s' * (len(broken) > 1)} to {names}")
     if effects.unplaced:
         verb = "has" if len(effects.unplaced) == 1 else "have"
-        parts.append(f"{_list(effects.unplaced)} {verb} no place")
+        parts.append(f"{list_words(effects.unplaced)} {verb} no place")
     if protected and late and not effects.delay_of(protected.call.id):
         parts.append(f"{protected.call.vessel or protected.call.id} leaves on time")
     return "; ".join(parts) + "."
@@ -103,7 +103,7 @@ def _describe_moves(moves: Sequence[Move]) -> Iterator[str]:
         yield "No vessel moves"
     for group, verb, spelt_out in ((rebooked, "move", 1), (others, "change cranes", 2)):
         if len(group) > spelt_out:
-            yield f"{len(group)} vessels {verb} ({_list([_name(move) for move in group])})"
+            yield f"{len(group)} vessels {verb} ({list_words([_name(move) for move in group])})"
         else:
             yield from (f"{_name(move)} {move.what}" for move in group)
 
@@ -127,7 +127,7 @@ def _move(situation: Situation, visit: Visit, old: Booking, new: Booking) -> Mov
         metres=round(new.position_m - old.position_m, 3) if old.quay == new.quay else None,
         cranes_gained=gained,
         cranes_lost=lost,
-        what=_list(parts),
+        what=list_words(parts),
     )
 
 
@@ -156,7 +156,7 @@ def _name(effect: Move | LateDeparture | BrokenPromise) -> str:
     return effect.vessel or effect.call
 
 
-def _list(items: Sequence[str]) -> str:
+def list_words(items: Sequence[str]) -> str:
     """The items as "A, B and C", or the first of them as "A, B, C and 4 more"."""
     if len(items) > MAX_NAMES + 1:
         items = [*items[:MAX_NAMES], f"{len(items) - MAX_NAMES} more"]

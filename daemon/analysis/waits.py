@@ -7,8 +7,10 @@ import numpy as np
 
 from adapters.http import schemas
 from daemon.engine.explain import phrases
+from daemon.engine.explain.rules import describe_rule, why_first
 from planners.model import Quay, Situation
 from planners.model.situation import FOREVER, Booking, Closure, Outage, Visit
+from planners.problem.binding_rules import RuleFinder
 from planners.problem.giving_way import find_giving_way
 from planners.problem.precedence import Footprints, Precedence
 from planners.problem.terminal_index import TerminalIndex
@@ -59,6 +61,7 @@ class WaitExplainer:
         self._terminal_index, self._situation = terminal_index, situation
         self._terminal, self._rules = terminal_index.terminal, terminal_index.terminal.rules
         self._graph = Precedence(terminal_index, situation, situation.published, footprints)
+        self._rule_finder = RuleFinder(terminal_index, situation, situation.published)
 
     def __iter__(self) -> Iterator[schemas.Wait]:
         giving_way = find_giving_way(self._terminal_index, self._situation, self._graph)
@@ -71,6 +74,8 @@ class WaitExplainer:
                     sentence += f"; its berth is free from {self._at(way.free_from)}, but it"
                     sentence += f" gives way to {self._label(way.to)}"
                     details = details | {"gives_way_to": way.to}
+                if kind != "order" and (ahead := way.to if way else details.get("behind")):
+                    sentence += why_first(self._situation, self._situation.visits[ahead], visit)
                 fields = {"call": call_id, "minutes": booking.start - visit.ready, "kind": kind}
                 yield schemas.Wait.model_validate({**fields, "sentence": sentence, **details})
 
@@ -111,13 +116,18 @@ class WaitExplainer:
         blockers = [blocker for blocker in blockers if earliest < blocker.until <= booking.start]
         last = max(blockers, key=lambda blocker: blocker.until, default=None)
         free = last.until if last else earliest
-        windows = self._terminal_index.movement_windows(self._situation)
-        tide = windows.first_minute(visit.call, "berthing", free) or free
-        if tide > free:
-            first = f"{last.what}, then for " if last else ""
-            details = last.details if last else {}
-            return _Blocker(tide, "tide", f"{first}the tide at {self._at(tide)}", details)
-        return last
+        if free == booking.start:
+            return last
+        rule = self._rule_finder.at_start(visit) or self._rule_finder.after(visit, free)
+        if rule is None:
+            return last
+        what = describe_rule(self._situation, rule, self._label)
+        if last and rule.kind != "not_before":
+            what, details = f"{last.what}, then for {what}", last.details
+        else:
+            details = {}
+        details = details | {"behind": rule.behind} if rule.behind else details
+        return _Blocker(rule.until, rule.kind, what, details)
 
     def _other_calls(self, visit: Visit, booking: Booking) -> Iterator[_Blocker]:
         if ahead := self._graph.ahead_of(visit.call.id):

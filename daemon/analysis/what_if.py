@@ -1,5 +1,6 @@
 """What-ifs: trying events on a fork of the engine."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -8,9 +9,11 @@ from typing import NamedTuple
 from pydantic_core import from_json
 
 from adapters.json_text import json_object
-from daemon.analysis.objections import list_objections
+from daemon.analysis.gang_effect import describe_effect, search_bookings
+from daemon.analysis.objections import APPLIED, list_objections
 from daemon.analysis.view import RevisionSnapshot, ViewBuilder
 from daemon.engine import Engine, Incoming
+from daemon.engine.ingest.parser import identity_of
 from planners.model.situation import Booking
 
 
@@ -28,15 +31,32 @@ class WhatIfPlan(NamedTuple):
 
 
 def run_what_if(
-    fork: Engine, now: datetime | None, payloads: Sequence[bytes], view_builder: ViewBuilder
+    fork: Engine,
+    now: datetime | None,
+    payloads: Sequence[bytes],
+    view_builder: ViewBuilder,
+    stop: threading.Event | None = None,
 ) -> tuple[str, WhatIfPlan]:
     """Apply the events to the fork.
 
     Gives the JSON of a `schemas.WhatIf`, and the plan to keep in case the events are then sent.
+    New gangs are worth what a search makes of them, so they get one, which `stop` ends.
     """
     present, before = fork.plan, fork.fork()
-    step = fork.handle([Incoming(payload) for payload in payloads], now)
+    events = [Incoming(payload) for payload in payloads]
+    others = [event for event in events if identity_of(event.payload)[1] != "gangs.set"]
+    searched = search_bookings(before, events, now, stop) if others != events else None
+    step = fork.handle(events, now, searched)
     results = [entry.result for entry in step.entries]
+    summary = None
+    if searched is not None and any(
+        r.type == "gangs.set" and r.outcome in APPLIED for r in results
+    ):
+        # The other events happen either way, so what they do is not put down to the gangs.
+        without = before.fork()
+        without.handle(others, now)
+        control = search_bookings(before, others, now, stop)
+        summary = describe_effect(without.situation, control, fork.situation)
     changes = step.changes.model_dump_json() if step.changes else None
     snapshot = RevisionSnapshot(fork.plan.revision, fork.situation, fork.plan_json, changes)
     view = view_builder.build(snapshot)
@@ -46,6 +66,7 @@ def run_what_if(
         "results": results,
         "present_kpis": present.kpis,
         "objections": objections,
+        "summary": summary,
     }
     shown = WhatIfPlan(
         present.revision, list(map(_event_content, payloads)), fork.situation.published

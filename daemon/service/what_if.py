@@ -67,7 +67,7 @@ class WhatIfRunner:
     async def what_if(self, events: Sequence[bytes]) -> str:
         """Try these events, and return a `WhatIf` as JSON."""
         answer, plan = await self._queue(
-            lambda fork, now: run_what_if(fork, now, events, self._view_builder)
+            lambda fork, now: run_what_if(fork, now, events, self._view_builder, self._stop_search)
         )
         self._runner.recent_what_ifs = (plan, *self._runner.recent_what_ifs)[:MAX_PENDING_QUERIES]
         return answer

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.model import Situation
-from planners.model.situation import Visit
+from planners.model.situation import Visit, waits_from
+from planners.problem.binding_rules import RuleFinder
 from planners.problem.obstacles import closed_stretches
 from planners.problem.precedence import Footprint, Precedence
 from planners.problem.terminal_index import TerminalIndex
@@ -25,9 +26,10 @@ def find_giving_way(
     terminal_index: TerminalIndex, situation: Situation, graph: Precedence
 ) -> dict[str, GivingWay]:
     """By call id, the vessels whose place and cranes stand idle for a call that comes after."""
-    now, tolerance = situation.now, situation.terminal.buffers.on_time_minutes
+    terminal, now = situation.terminal, situation.now
+    tolerance = terminal.buffers.on_time_minutes
     visits = [situation.visits[call_id] for call_id in graph.call_ids]
-    ready = np.array([max(visit.ready, visit.not_before, now) for visit in visits], np.int64)
+    ready = np.array([max(waits_from(terminal, v), v.not_before, now) for v in visits], np.int64)
     waiting = np.flatnonzero((graph.start > ready + tolerance) & (ready <= now + HORIZON_MINUTES))
     if not len(waiting):
         return {}
@@ -36,12 +38,14 @@ def find_giving_way(
     makes_way = np.maximum(graph.start[waiting] - gaps, ready)
     free = np.maximum.accumulate(np.vstack([ready, makes_way[:-1]]))
     is_kept = (makes_way > free) & (graph.start[:, None] > free + tolerance)
-    found = {}
+    found, rules = {}, RuleFinder(terminal_index, situation, graph.bookings)
     for column, ahead in np.argwhere(is_kept.T).tolist():
         row, until = int(waiting[column]), int(graph.start[ahead]) - tolerance
         visit, footprint = visits[row], Footprint(*graph.footprints[row].tolist())
         if visit.call.id not in found and not (visit.pin and visit.pin.start):
             since = _first_start(terminal_index, situation, visit, footprint, free[ahead, column])
+            if since < until and (rule := rules.after(visit, since)):
+                since = rule.until
             if since < until:
                 found[visit.call.id] = GivingWay(graph.call_ids[ahead], since)
     return found
@@ -54,7 +58,7 @@ def _first_start(
     footprint: Footprint,
     earliest: int,
 ) -> int:
-    """The first minute at which closures, its cranes' outages and the tide let the call berth."""
+    """The first minute at which closures and its cranes' outages let the call berth."""
     periods = [
         (start, end)
         for quay, from_m, to_m, start, end in closed_stretches(situation)
@@ -72,7 +76,4 @@ def _first_start(
     for start, end in sorted(periods):
         if start < minute + stay and end > minute:
             minute = end
-    return (
-        terminal_index.movement_windows(situation).first_minute(visit.call, "berthing", minute)
-        or minute
-    )
+    return minute

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from daemon.engine.explain import phrases
 from daemon.engine.explain.actions import needed_actions
 from daemon.engine.explain.bound import describe_bound
+from daemon.engine.explain.rules import RestrictionChanges, describe_rule, why_first
 from daemon.engine.explain.summary import headline, summarise
 from daemon.engine.ingest.batch import EventBatch
 from daemon.engine.state.bookings import crane_changes, goes_back, has_moved, same_stay
@@ -14,6 +15,7 @@ from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Change, Changes, Plan, Situation
 from planners.model.plan import Action, Promise, Slot
 from planners.model.situation import Booking, Closure, Outage
+from planners.problem.binding_rules import RuleFinder
 from planners.problem.obstacles import extent
 from planners.problem.precedence import Precedence
 from planners.problem.terminal_index import TerminalIndex
@@ -116,6 +118,15 @@ class Explainer:
     def _outages_before(self) -> tuple[Outage, ...]:
         return self._before.outages(self._terminal)
 
+    @cached_property
+    def _rules(self) -> RuleFinder:
+        return RuleFinder(self._terminal_index, self._situation, self._after.bookings)
+
+    @cached_property
+    def _restriction_changes(self) -> RestrictionChanges:
+        before = self._before.restrictions(self._terminal)
+        return RestrictionChanges(self._terminal_index, before, self._situation)
+
     def _removed(self) -> Iterator[Change]:
         for call_id in self._before.calls:
             if call_id not in self._after.calls:
@@ -137,7 +148,10 @@ class Explainer:
                 what += f", and promised {self._span(promise)}"
             was_known = call_id in self._before.calls
             why = "there is a place for it now" if was_known else "it is a new call"
-            return self._change(call_id, "added", what, _Reason(self._reported.get(call_id, why)))
+            why = self._reported.get(call_id, why)
+            if held := self._held_by_rule(call_id, is_later=True, stays_longer=False):
+                why += f", and it {held}"
+            return self._change(call_id, "added", what, _Reason(why))
         kind = "moved" if has_moved(old, new) else "updated"
         what = self._difference(call_id)
         prior = self._situation.visits[call_id].before_incident
@@ -192,8 +206,12 @@ class Explainer:
         ahead, gap, shares_quay = predecessor or (None, 0, False)
         is_later = new.start > old.start
         waits_for = ahead if is_later and gap <= new.lead else None
+        stays_longer = new.end - new.start > old.end - old.start
+        held = self._held_by_rule(call_id, is_later and not waits_for, stays_longer)
+        first = waits_for and why_first(self._situation, self._situation.visits[waits_for], visit)
         if call_id in self._reported:
-            then = f", and it waits for {self._label(waits_for)}" if waits_for else ""
+            then = f", and it {held}" if held else ""
+            then = f", and it waits for {self._label(waits_for)}{first}" if waits_for else then
             return _Reason(self._reported[call_id] + then)
         if self._plan.cause.method == "buffers":
             if ahead and is_later:
@@ -201,7 +219,9 @@ class Explainer:
             return _Reason("it needs less of a buffer now")
         if waits_for and waits_for in self._changed:
             shared, other = "quay" if shares_quay else "cranes", self._label(waits_for)
-            return _Reason(f"it waits for the {shared} that {other} holds", waits_for)
+            return _Reason(f"it waits for the {shared} that {other} holds{first}", waits_for)
+        if restriction := self._restriction_changes.reason(visit.call, old, new):
+            return _Reason(restriction)
         if call_id in self._overdue and (new.start, new.end) > (old.start, old.end):
             if waits_for:
                 return _Reason(f"it waits for {self._label(waits_for)}", waits_for)
@@ -210,7 +230,19 @@ class Explainer:
         downtime = self._downtime_in_the_way(call_id, old)
         if visit.alongside and (reason := self._crane_move_reason(call_id, old, new)):
             return reason
-        return _Reason(downtime) if downtime else self._indirect_reason(call_id, old, new)
+        reason = _Reason(downtime) if downtime else self._indirect_reason(call_id, old, new)
+        if reason is None:
+            return _Reason(f"it {held}" if held else "the plan as a whole costs less this way")
+        return reason._replace(text=f"{reason.text}, and it {held}") if held else reason
+
+    def _held_by_rule(self, call_id: str, is_later: bool, stays_longer: bool) -> str | None:
+        """The rule that sets its later start or end, as "waits for the tide at 14:10"."""
+        visit = self._situation.visits[call_id]
+        if is_later and not visit.alongside and (rule := self._rules.at_start(visit)):
+            return f"waits for {describe_rule(self._situation, rule, self._label)}"
+        if stays_longer and (rule := self._rules.at_end(visit)):
+            return f"waits alongside for {describe_rule(self._situation, rule, self._label)}"
+        return None
 
     def _crane_move_reason(self, call_id: str, old: Booking, new: Booking) -> _Reason | None:
         """Which cranes a berthed vessel gives or takes, unless its own outage is the cause."""
@@ -257,7 +289,7 @@ class Explainer:
             return ""
         return f", {phrases.assumed_until(self._terminal, period.end, self._situation.now)}"
 
-    def _indirect_reason(self, call_id: str, old: Booking, new: Booking) -> _Reason:
+    def _indirect_reason(self, call_id: str, old: Booking, new: Booking) -> _Reason | None:
         """Why a call changed that nothing forced to: it takes what came free, or makes room."""
         gains = new.start < old.start or new.end < old.end
         if gains and (crane_id := self._returned_crane(new)):
@@ -267,8 +299,10 @@ class Explainer:
         if giver and (gains or not taker):
             return _Reason(f"it uses room or cranes that {self._label(giver)} left", giver)
         if taker:
-            return _Reason(f"it makes room for {self._label(taker)}", taker)
-        return _Reason("the plan as a whole costs less this way")
+            visits = self._situation.visits
+            first = why_first(self._situation, visits[taker], visits[call_id])
+            return _Reason(f"it makes room for {self._label(taker)}{first}", taker)
+        return None
 
     def _returned_crane(self, booking: Booking) -> str | None:
         """A crane that works in this booking at a time for which it was planned out."""

@@ -124,4 +124,4 @@ class RevisionBuilder(CacheOwner):
 
 def _content(plan: Plan) -> tuple[object, ...]:
     """The parts that make a plan new. Give it no risk, which drifts with the clock."""
-    return plan.assignments, plan.unplaced, plan.warnings, plan.kpis
+    return plan.assignments, plan.unplaced, plan.warnings, plan.kpis, plan.gangs

@@ -12,6 +12,7 @@ from planners.berthed import next_step
 from planners.cache import CacheOwner, CallCache
 from planners.model import Situation
 from planners.model.situation import Booking, Pin, Visit, WorkReport
+from planners.problem.crane_spacing import is_crowded
 from planners.problem.terminal_index import TerminalIndex
 
 GRACE_MINUTES = 5
@@ -91,11 +92,12 @@ class SituationBuilder(CacheOwner):
         )
 
     def _lacks_room(self, state: TerminalState, berthed: list[str]) -> bool:
-        """Whether a plan stored in format 1 has more cranes along a hull than fit there."""
+        """Whether a plan stored in format 1 has cranes closer together than they can stand."""
         numbers = self._terminal_index.cranes
         return any(
             numbers[stint.cranes[-1]].index - numbers[stint.cranes[0]].index
             >= self._terminal_index.crane_room(state.calls[call_id].call)
+            or is_crowded(self._terminal_index, state.calls[call_id].call, stint)
             for call_id in berthed
             for stint in state.bookings[call_id].stints
             if stint.end > state.minute

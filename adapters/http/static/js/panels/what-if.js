@@ -35,6 +35,7 @@ export function whatIfPanel() {
       h("h2", { tabIndex: -1, ref: takeFocus }, "What if"),
       response && h("div", { class: "joined", role: "group", "aria-label": "Plan in the chart" }, side("Present", true), side("What-if", false))),
     h("p", { role: "status" }, isBusy ? "Working…" : changes ? h("b", null, headline(changes)) : response && "The plan would stay as it is."),
+    response?.summary && h("p", null, response.summary),
     [error, ...(response?.objections ?? [])].filter(Boolean).map((text) => h("p", { class: "callout bad", role: "alert" }, text)),
     response && comparison(response.present_kpis, response.view.plan.kpis),
     h("div", { class: "buttons" },
