@@ -1,6 +1,7 @@
 """Who follows whom in a plan, through shared quay or shared cranes, and by how much."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,11 +11,9 @@ from planners.cache import CacheOwner, CallCache
 from planners.kernels.arrays import NONE
 from planners.kernels.gaps import measure_gaps
 from planners.kernels.jit import Integers
-from planners.kernels.working_time import after_working
 from planners.model import Situation
 from planners.model.situation import FOREVER, Booking, Visit
-from planners.problem.obstacles import closed_stretches, extent
-from planners.problem.stretches import minutes_at, minutes_at_place
+from planners.problem.obstacles import closed_stretches, extent, work_end_without_cranes
 from planners.problem.terminal_index import TerminalIndex
 from planners.problem.work_calendar import WorkCalendar
 
@@ -57,9 +56,12 @@ class Footprints(CacheOwner):
         if has_timing_rules(terminal_index, situation):
             calendar = terminal_index.work_calendar(situation)
         inputs = [(call_id, (visits[call_id], bookings[call_id], calendar)) for call_id in call_ids]
-        return [*self._footprints.map(self._measure, inputs)]
+        return [*self._footprints.map(partial(self._measure, situation), inputs)]
 
-    def _measure(self, visit: Visit, booking: Booking, calendar: WorkCalendar | None) -> Footprint:
+    def _measure(
+        self, situation: Situation, visit: Visit, booking: Booking, calendar: WorkCalendar | None
+    ) -> Footprint:
+        """Of the situation, only the `calendar` matters. It is None if no rule does."""
         left, right = extent(self._terminal_index, visit.call, booking)
         stints = booking.stints
         # An overrun keeps the cranes that are on the vessel at its end.
@@ -69,7 +71,8 @@ class Footprints(CacheOwner):
         if stints:
             work_start, work_end = stints[0].start, stints[-1].end
         elif calendar:
-            work_start, work_end = self._work_without_cranes(visit, booking, calendar)
+            work_end = work_end_without_cranes(self._terminal_index, situation, visit, booking)
+            work_start = min(booking.start + situation.terminal.rules.mooring_minutes, work_end)
         return Footprint(
             left,
             right,
@@ -81,21 +84,6 @@ class Footprints(CacheOwner):
             work_end=work_end,
             berthed=visit.alongside is not None,
         )
-
-    def _work_without_cranes(
-        self, visit: Visit, booking: Booking, calendar: WorkCalendar
-    ) -> tuple[int, int]:
-        """When its work starts and ends. Unless reports decide its end, it may then wait."""
-        terminal, call = self._terminal_index.terminal, visit.call
-        mooring, quay = terminal.rules.mooring_minutes, terminal.quay(booking.quay)
-        start, end = booking.start + mooring, booking.end - mooring
-        if quay and not (call.needs_cranes or visit.work.remaining or visit.work.ends_at):
-            hull_m = booking.position_m, booking.position_m + call.length_m
-            minutes = minutes_at(None, call) or minutes_at_place(quay, call, hull_m, booking.berths)
-            delay = visit.work.delay if visit.alongside else visit.extra_minutes
-            stops = calendar.stops(booking.quay, call.cargo)
-            end = min(end, after_working(stops, start, minutes + delay)) if minutes else end
-        return min(start, end), end
 
 
 def _gang_slack(footprints: Integers, periods: Integers) -> Integers:

@@ -1,8 +1,7 @@
 """Converting between a box and the stints of its cranes."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 from planners.kernels.arrays import ALL_GANGS, HOLD, NEVER, SLOTS
 from planners.kernels.jit import Integers, Record, Records
 from planners.kernels.working_time import WORKED, after_working, working_minutes
-from planners.model import Assignment, Call, Shift
+from planners.model import Call
 from planners.model.situation import NO_HOLD, Booking, Outage, Stint, by_cranes
 from planners.problem.crane_spacing import hold_spacing, lack_room
 from planners.problem.terminal_index import TerminalIndex, millimetres
@@ -121,23 +120,6 @@ def goes_backwards(terminal_index: TerminalIndex, call: Call, booking: Booking) 
                 return hold < first_holds[crane]
     quay = terminal_index.terminal.quay(booking.quay)
     return quay is not None and 2 * booking.position_m + call.length_m > quay.length_m
-
-
-def shifts_at_work(terminal_index: TerminalIndex, assignment: Assignment) -> Iterator[Shift]:
-    """The shifts, less the time in which a crane travels to a hold, or has none while others do."""
-    travel = timedelta(minutes=terminal_index.terminal.rules.hold_travel_minutes)
-    at: dict[str, tuple[int, timedelta]] = {}  # by crane: its hold, and the travel still to go
-    holds_done = max((s.end for s in assignment.cranes if s.hold), default=None)
-    for shift in assignment.cranes:
-        start = shift.start
-        if shift.hold:
-            last, to_go = at.get(shift.crane, (shift.hold, timedelta()))
-            start += to_go if last == shift.hold else travel
-            at[shift.crane] = shift.hold, max(start - shift.end, timedelta())
-        elif holds_done:
-            start = max(start, holds_done)
-        if start < shift.end:
-            yield shift if start is shift.start else shift.model_copy(update={"start": start})
 
 
 def _finish_time(

@@ -10,6 +10,7 @@ from planners.kernels.construction import retime
 from planners.kernels.jit import Integers
 from planners.model.situation import FOREVER, Booking
 from planners.problem.compiler import CompiledProblem
+from planners.problem.contracts import window_starts
 from planners.problem.precedence import Precedence
 from planners.problem.prices import change_share
 from planners.solvers.schedules import sort_by_call, sort_by_start
@@ -74,10 +75,13 @@ def delay_starts(
 ) -> BufferedSchedule:
     """Move each call as near to its wanted start as the rules and the other calls allow.
 
-    The minutes by which it moves are added to its buffer. A pinned call does not move.
+    The minutes by which it moves are added to its buffer. A pinned call does not move, and
+    none moves past the start of its berth window.
     """
     before = sort_by_call(unchanged.schedule)["start"]
     wanted_starts = np.where(compiled.problem.calls["pin"] == NONE, wanted_starts, before)
+    owed = np.maximum(window_starts(compiled.situation, compiled.visits), before)
+    wanted_starts = np.minimum(wanted_starts, owed)
     moved = unchanged.schedule.copy()
     retime(
         compiled.problem,

@@ -11,6 +11,7 @@ from planners.kernels.robust_annealing import UndoLog, anneal_robustly
 from planners.kernels.start_times import StartTimeWorkspace, choose_starts, update_prices
 from planners.model.situation import FOREVER
 from planners.problem.compiler import CompiledProblem
+from planners.problem.contracts import window_starts
 from planners.problem.prices import forget_buffers
 from planners.solvers.annealer import new_workspace, temperature_scale
 from planners.solvers.budget import Budget, cooling_steps
@@ -129,6 +130,8 @@ class StartTimeOptimiser:
             latest_end = np.minimum(latest_end, np.maximum(calls["due"], boxes["end"]))
         is_pinned_or_frozen = (calls["pin"] != NONE) | (calls["price_frozen"] > 0)
         latest = latest_end - boxes["end"] + boxes["start"]
+        owed = window_starts(self._compiled.situation, self._compiled.visits)
+        latest = np.minimum(latest, np.maximum(owed, boxes["start"]))
         work.latest[:size] = np.where(is_pinned_or_frozen, boxes["start"], latest)
         best, best_score = boxes["start"], np.inf
         # The first pass only finds how late each may be for the sake of those behind it.

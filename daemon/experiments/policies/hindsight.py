@@ -1,6 +1,7 @@
 """Planning with perfect information: the yardstick for policies that learn as events happen."""
 
 import math
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -153,7 +154,8 @@ class HindsightPlanner:
                 {},
                 self._outages,
                 fixed_cranes=travelling,
-                past_movements=self._past_movements(),
+                published=self._draft,
+                past_movements=self._fixed_movements(),
             )
             worked = continue_stays(terminal_index, situation, [vessel], others)
             booking = min(booking, worked[call_id].booking, key=lambda one: one.end)
@@ -170,13 +172,12 @@ class HindsightPlanner:
         since = self._now - self._study.terminal.rules.crane_travel_minutes
         return {call_id: booking for call_id, booking in self._fixed.items() if booking.end > since}
 
-    def _past_movements(self) -> tuple[int, ...]:
-        """The movements of the calls that are gone, as far as they still limit others."""
-        rule, alongside = self._study.terminal.movements, self._alongside()
-        if rule is None:
+    def _fixed_movements(self, but: Container[str] = ()) -> tuple[int, ...]:
+        """The movements of the fixed calls but these, as far as they still limit others."""
+        if (rule := self._study.terminal.movements) is None:
             return ()
-        gone = (booking for call_id, booking in self._fixed.items() if call_id not in alongside)
-        times = (minute for booking in gone for minute in (booking.start, booking.end))
+        fixed = (booking for call_id, booking in self._fixed.items() if call_id not in but)
+        times = (minute for booking in fixed for minute in (booking.start, booking.end))
         return tuple(sorted(minute for minute in times if minute > self._now - rule.minutes))
 
     def _compile(self, window: list[str]) -> CompiledProblem:
@@ -193,7 +194,7 @@ class HindsightPlanner:
             visits,
             self._outages,
             published=self._draft,
-            past_movements=self._past_movements(),
+            past_movements=self._fixed_movements(but=visits),
         )
         return without_change_costs(self._compiler.compile(situation))
 

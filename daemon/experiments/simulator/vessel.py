@@ -199,13 +199,16 @@ class SimulatedVessel:
         elif now >= self._next_progress and not is_idle:
             self._next_progress = now + _PROGRESS_EVERY_MINUTES
             if call.total_moves is not None:
-                yield CallProgress(call=call.id, moves_done=int(self.share_done * call.total_moves))
+                yield CallProgress(call=call.id, moves_done=self._done_of(call.total_moves))
             elif call.tonnes is not None:
-                # Rounded up, so that work which is on time is not taken to be a minute behind.
-                tonnes = min(math.ceil(self.share_done * call.tonnes - 1e-6), call.tonnes)
-                yield CallProgress(call=call.id, tonnes_done=tonnes)
+                yield CallProgress(call=call.id, tonnes_done=self._done_of(call.tonnes))
             elif end := self.likely_end(now, stops):
                 yield CallDelayed(call=call.id, end=self._terminal.moment(end))
+
+    def _done_of(self, total: float) -> float:
+        """The whole moves or tonnes done; with hundredths at the exact rate, lest it look slow."""
+        done = self.share_done * total
+        return min(math.ceil(100 * done - 1e-4) / 100, total) if self._overrun == 1 else int(done)
 
     def _handling_minutes_at(self, place: BerthingPlace) -> int:
         """Its handling time at the slowest of the berths there; 0 if berths do not decide it."""

@@ -10,7 +10,7 @@ from daemon.experiments.policies.replication import run_policy
 from daemon.experiments.policies.study import Study
 from daemon.experiments.simulator import Conditions, SimulatedTerminal
 from planners.model import EVENT, Assignment, Plan, Shift, Terminal
-from tests.builders import at, berths, call, cranes, minute, terminal, with_times
+from tests.builders import Driver, at, berths, call, cranes, minute, stays, terminal, with_times
 from tests.experiments.simulator.test_terminal import CALM
 
 NIGHT = {"stops": [{"from": "10:00", "to": "20:00"}]}
@@ -77,11 +77,11 @@ class Run:
 
 
 def stays_in(events):
-    stays = {}
+    times = {}
     for event in events:
         if event.type in ("call.berthed", "call.departed"):
-            stays[event.call] = (*stays.get(event.call, ()), minute(event.time))
-    return stays
+            times[event.call] = (*times.get(event.call, ()), minute(event.time))
+    return times
 
 
 def test_work_pauses_in_a_stop_and_mooring_does_not():
@@ -195,26 +195,35 @@ def run_with_engine(port, conditions):
     simulation = SimulatedTerminal(port, mixed_calls(), at(0), conditions=conditions)
     engine, seen = Engine(port, EngineSettings(repeatable=True, buffers="none", effort=0.05)), []
     engine.start(at(0), simulation.schedule)
-    first = {one.call: (minute(one.start), minute(one.end)) for one in engine.plan.assignments}
+    at_berthing = {}
     while not simulation.is_finished and simulation.now < at(20_000):
         simulation.follow(engine.plan)
         events = simulation.advance(simulation.now + timedelta(minutes=30))
         payloads = (event.model_dump_json(exclude_none=True).encode() for event in events)
         engine.handle(list(map(Incoming, payloads)), simulation.now)
         seen += events
+        berthed = {event.call for event in events if event.type == "call.berthed"}
+        at_berthing |= {name: stay for name, stay in stays(engine.plan).items() if name in berthed}
     assert simulation.is_finished
-    return first, stays_in(seen), simulation.broken_rules
+    return at_berthing, stays_in(seen), simulation.broken_rules
 
 
-def test_with_no_disturbance_every_stay_is_as_planned():
+def test_with_no_disturbance_a_plan_is_carried_out_to_the_minute():
     port = site(EVERY_RULE, {"mooring_minutes": 20, "hold_travel_minutes": 5})
-    planned, stays, broken = run_with_engine(port, Conditions(**CALM))
-    assert (stays, broken) == (planned, [])
+    plan = Driver(port, mixed_calls(), effort=0.05).plan
+    run = Run(port, mixed_calls(), *plan.assignments)
+    assert (run.stays, run.broken) == (stays(plan), [])
+
+
+def test_with_no_disturbance_reports_do_not_move_an_end():
+    port = site({"stops": EVERY_RULE["stops"]}, {"mooring_minutes": 20, "max_cranes_per_vessel": 2})
+    planned, actual, broken = run_with_engine(port, Conditions(**CALM))
+    assert (actual, broken) == (planned, [])
 
 
 def test_with_disturbances_no_rule_is_broken():
-    _, stays, broken = run_with_engine(site(EVERY_RULE, {"mooring_minutes": 20}), Conditions())
-    times = sorted(time for stay in stays.values() for time in stay)
+    _, actual, broken = run_with_engine(site(EVERY_RULE, {"mooring_minutes": 20}), Conditions())
+    times = sorted(time for stay in actual.values() for time in stay)
     assert min(late - early for early, late in pairwise(times)) >= 45
     assert broken == []
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from planners.checker import check
 from planners.kernels.monte_carlo import simulate
 from planners.model import Situation, Terminal
 from planners.model.situation import Booking, Stint
@@ -12,6 +13,7 @@ from planners.uncertainty.monte_carlo import boxes_of, new_trace
 from planners.uncertainty.promises import PromiseMaker
 from planners.uncertainty.scenarios import ScenarioSampler
 from tests.builders import MIDNIGHT, Driver, call, cranes, terminal
+from tests.experiments.simulator.test_rules import EVERY_RULE, mixed_calls
 
 ZERO = int(MIDNIGHT.timestamp() // 60)
 NIGHT = {"stops": [{"from": "10:00", "to": "20:00"}]}
@@ -137,3 +139,12 @@ def test_without_uncertainty_the_plan_comes_back(seed):
     assert len(driver.plan.assignments) == len(calls)
     for one in driver.plan.assignments:
         assert (one.risk.p90_start, one.risk.p90_end) == (one.start, one.end)
+
+
+@pytest.mark.parametrize("buffers", ["float", "simulated"])
+def test_buffered_plans_keep_the_rules(buffers):
+    port, calls = site(EVERY_RULE, mooring=20), mixed_calls()
+    driver = Driver(port, calls, buffers=buffers, makes_promises=False, effort=0.05)
+    driver.improve()
+    assert len(driver.plan.assignments) == len(calls)
+    assert not check(driver.engine.situation, driver.plan)
