@@ -80,14 +80,13 @@ def _search(compiled: "CompiledProblem", budget: Budget, seed: int) -> Solution:
 
 
 def _cp_sat(compiled: "CompiledProblem", budget: Budget, seed: int) -> Solution:
-    from planners.kernels.timing import promise_price
+    from planners.problem.prices import price_of_late_starts
     from planners.solvers.cpsat import solve_exactly
 
     schedule, bound = solve_exactly(compiled, budget, seed)
     # The price of a berth window that cannot be kept is no part of the plan's cost.
-    for box in schedule[schedule["option"] >= 0]:
-        if (call := compiled.problem.calls[box["call"]])["price_promise"]:
-            bound = max(bound - promise_price(call, box["start"]), 0.0)
+    if price := price_of_late_starts(compiled.problem.calls, schedule):
+        bound = max(bound - price, 0.0)
     return Solution(schedule, {"lower_bound": round(bound, 3)})
 
 

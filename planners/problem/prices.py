@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planners.kernels.arrays import CALL, NONE, CallTable, Mask, ProblemArrays
+from planners.kernels.arrays import CALL, NONE, CallTable, Mask, ProblemArrays, Schedule
 from planners.kernels.jit import Floats, Integers
 from planners.kernels.timing import BROKEN_PROMISE_MINUTES
 from planners.model import Situation, Terminal
@@ -161,6 +161,14 @@ def protect_windows(problem: ProblemArrays, situation: Situation, visits: Sequen
     calls["price_frozen"][is_overdue] = calls["price_frozen_cranes"][is_overdue] = 0.0
     stays = problem.modes["minutes"][calls["modes_from"]] + 2 * calls["mooring"] + calls["extra"]
     _price_windows(calls, terminal, starts, weights, stays, has_missed)
+
+
+def price_of_late_starts(calls: CallTable, schedule: Schedule) -> float:
+    """What a schedule pays for berthing calls after their windows' starts, or their promises."""
+    placed = schedule[schedule["option"] != NONE]
+    late = placed["start"] - calls["promised"][placed["call"]]
+    minutes = (late > 0) * (late + BROKEN_PROMISE_MINUTES)
+    return float(minutes @ calls["price_promise"][placed["call"]])
 
 
 def _price_windows(
