@@ -142,3 +142,13 @@ def test_choices_and_the_view_work_for_a_stop():
     driver.burst(stop)
     snapshot = RevisionSnapshot(2, driver.engine.situation, driver.engine.plan_json, None)
     assert Picture.model_validate_json(ViewBuilder(terminal()).build(snapshot)).waits
+
+
+@pytest.mark.parametrize(("kind", "verb"), [("work", "finish"), ("movements", "leave")])
+def test_a_stop_until_further_notice_is_named_in_the_warning(kind, verb):
+    driver = Driver(terminal(cranes=cranes(1)), [call("A", moves=300)])
+    driver.send("call.berthed", call="A")
+    driver.send(f"{kind}.stopped", cause="strike", indefinite=True, now=60)
+    warning = driver.plan.warnings[0]
+    assert warning.startswith(f"A cannot {verb}, as")
+    assert "stopped for strike until further notice" in warning

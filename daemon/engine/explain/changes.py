@@ -230,7 +230,7 @@ class Explainer:
         downtime = self._downtime_in_the_way(call_id, old)
         if visit.alongside and (reason := self._crane_move_reason(call_id, old, new)):
             return reason
-        reason = _Reason(downtime) if downtime else self._indirect_reason(call_id, old, new)
+        reason = _Reason(downtime) if downtime else self._indirect_reason(call_id, old, new, held)
         if reason is None:
             return _Reason(f"it {held}" if held else "the plan as a whole costs less this way")
         return reason._replace(text=f"{reason.text}, and it {held}") if held else reason
@@ -289,14 +289,16 @@ class Explainer:
             return ""
         return f", {phrases.assumed_until(self._terminal, period.end, self._situation.now)}"
 
-    def _indirect_reason(self, call_id: str, old: Booking, new: Booking) -> _Reason | None:
+    def _indirect_reason(
+        self, call_id: str, old: Booking, new: Booking, held: str | None
+    ) -> _Reason | None:
         """Why a call changed that nothing forced to: it takes what came free, or makes room."""
         gains = new.start < old.start or new.end < old.end
         if gains and (crane_id := self._returned_crane(new)):
             return _Reason(f"{crane_id} is back in service")
         giver = self._conflicting_call(call_id, new, self._before.bookings)
         taker = self._conflicting_call(call_id, old, self._after.bookings)
-        if giver and (gains or not taker):
+        if giver and (gains or not (taker or held)):
             return _Reason(f"it uses room or cranes that {self._label(giver)} left", giver)
         if taker:
             visits = self._situation.visits

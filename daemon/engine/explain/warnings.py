@@ -7,7 +7,7 @@ from daemon.engine.explain import phrases
 from daemon.engine.state.situation import GRACE_MINUTES
 from daemon.engine.state.terminal_state import TerminalState
 from planners.model import Call, Situation
-from planners.model.situation import Booking
+from planners.model.situation import FOREVER, Booking
 from planners.problem.obstacles import closed_stretches, extent
 from planners.problem.stretches import ruled_out_by
 from planners.problem.terminal_index import TerminalIndex
@@ -46,7 +46,9 @@ def _about_berthed(
         yield f"{call.id} berthed while its planned place was taken; it is assumed at {near:g} m"
     if far > quay.length_m:
         yield f"{call.id} lies {far - quay.length_m:g} m beyond the end of quay {quay.id}"
-    if memo.stranded:
+    if endless := _endless_stop(situation, call, booking):
+        yield f"{call.id} {endless} until further notice; its end is a guess"
+    elif memo.stranded:
         yield f"{call.id} has no crane to finish its work; its end is a guess"
     for berth in quay.berths_beside(near, far):
         if field := ruled_out_by(berth, call):
@@ -58,6 +60,19 @@ def _about_berthed(
         if is_there and start < booking.end and end > situation.now:
             yield f"{call.id} lies where quay {quay.id} is closed during its stay"
             break
+
+
+def _endless_stop(situation: Situation, call: Call, booking: Booking) -> str | None:
+    """What keeps a berthed vessel for good, if a stop with no end does."""
+    for stop in situation.restrictions.stops:
+        is_in_stay = stop.start < booking.end - situation.terminal.rules.mooring_minutes
+        if stop.end == FOREVER and is_in_stay and stop.applies(booking.quay, call.cargo):
+            return f"cannot finish, as its work is {phrases.stopped(stop.cause)}"
+    for halt in situation.restrictions.movement_stops:
+        applies = call.length_m > (halt.length_over_m or 0)
+        if halt.end == FOREVER and halt.start <= booking.end and applies:
+            return f"cannot leave, as movements are {phrases.stopped(halt.cause)}"
+    return None
 
 
 def _cranes_elsewhere(situation: Situation) -> Iterator[str]:
