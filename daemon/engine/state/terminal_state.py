@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from daemon.engine.state.crane_assignments import CraneAssignment
 from daemon.engine.state.downtime import (
@@ -83,7 +83,7 @@ class OutOfService(NamedTuple):
 
     outages: tuple[Outage, ...]
     closures: tuple[Closure, ...]
-    assumed: frozenset[Any]
+    assumed: frozenset[Outage | Closure | WorkStop | MovementStop]
 
 
 _BLANK_MEMO = Memo()
