@@ -65,6 +65,8 @@ class _RuleTables:
         self._window_rows, self._stop_rows = WindowRows(windows), StopRows(calendar)
         self._calendars: dict[str | None, int] = {}
         self._kinds: dict[tuple[object, ...], bytes] = {}
+        self._last_calls: Sequence[Call] = []
+        self._last_rows = b""
         edges = np.cumsum([0, *(len(pool.periods) for pool in calendar.pools)]).tolist()
         pools = {quay: edges[row : row + 2] for quay, row in calendar.pool_of.items()}
         quays = zip(terminal_index.origins, self._quay_ids, strict=True)
@@ -80,11 +82,14 @@ class _RuleTables:
         )
 
     def for_calls(self, calls: Sequence[Call], rows: int) -> RuleArrays:
-        kinds = list(map(_kind_of, calls))
         with self._lock:
-            if not all(map(self._kinds.__contains__, kinds)):
-                self._add(calls)
-            arrays, known = self._arrays, bytearray().join(map(self._kinds.__getitem__, kinds))
+            if calls != self._last_calls:  # Promises and risk ask for the same ones.
+                kinds = list(map(_kind_of, calls))
+                if not all(map(self._kinds.__contains__, kinds)):
+                    self._add(calls)
+                self._last_calls = calls
+                self._last_rows = b"".join(map(self._kinds.__getitem__, kinds))
+            arrays, known = self._arrays, bytearray(self._last_rows)
         known += np.array(_NO_CALL, np.int64).tobytes() * (rows - len(calls))
         return arrays._replace(calls=np.frombuffer(known, np.int64).reshape(rows, len(_NO_CALL)))
 

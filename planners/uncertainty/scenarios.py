@@ -7,7 +7,7 @@ of its own (Latin hypercube sampling).
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -76,7 +76,7 @@ class ScenarioSampler(CacheOwner):
     ) -> None:
         self._terminal_index, self._count, self._seed = terminal_index, count, seed
         self._max_lead_hours, self._default = max_lead_hours, default
-        self._draws = CallCache[bytes]()
+        self._draws = CallCache[tuple[bytes, bytes]]()
 
     def sample(
         self, situation: Situation, visits: Sequence[Visit], boxes: Records
@@ -90,38 +90,49 @@ class ScenarioSampler(CacheOwner):
         work = boxes["work_until"] - boxes["work_start"]
         if rules.apply:
             measure_work(rules, boxes[:size], work)
-        draws = self._draws.map(self._draw, self._draw_arguments(situation, visits, boxes, work))
-        arrival, overrun = both = np.empty((2, len(boxes), self._count), np.float32)
-        by_call = np.frombuffer(b"".join(draws), np.float32).reshape(-1, 2, self._count)
-        both[:, :size], both[:, size:] = by_call.swapaxes(0, 1), 0
-        arrival[:size] += np.array([visit.ready - now for visit in visits], np.float32)[:, None]
+        until_ready = np.array([visit.ready - now for visit in visits], np.int64)
+        arguments = self._draw_arguments(situation, visits, boxes[:size], work[:size], until_ready)
+        draws = self._draws.map(self._draw, arguments)
+        certain = bytes(np.float32().itemsize * self._count * (len(boxes) - size))
+        arrival, overrun = (
+            np.frombuffer(bytearray().join(part), np.float32).reshape(-1, self._count)
+            for part in zip(*draws, (certain, certain), strict=True)
+        )
+        arrival[:size] += until_ready.astype(np.float32)[:, None]
         return ScenarioArrays(now, arrival, overrun, rules)
 
     def _draw_arguments(
-        self, situation: Situation, visits: Sequence[Visit], boxes: Records, minutes: Integers
-    ) -> list[tuple[str, tuple[object, ...]]]:
+        self,
+        situation: Situation,
+        visits: Sequence[Visit],
+        boxes: Records,
+        minutes: Integers,
+        until_ready: Integers,
+    ) -> Iterable[tuple[str, tuple[object, ...]]]:
         """For each visit, its call's id and the arguments of `_draw`."""
         if not visits:
             return []
         work = np.maximum(minutes, 1).tolist()
         cranes = np.where(boxes["first"] < 0, 0, boxes["last"] - boxes["first"] + 1).tolist()
+        # To the nearest hour, so that the draws outlast most ticks of the clock.
+        hours = np.minimum(np.maximum(until_ready + 30, 0) // 60, self._max_lead_hours).tolist()
+        leads = [h if v.state == "expected" else None for v, h in zip(visits, hours, strict=True)]
         # Most calls have no uncertainty of their own, so one look-up serves them all.
-        first_own, shared = visits[0].call.uncertainty, uncertainty_of(situation, visits[0])
-        now, arguments = situation.now, list[tuple[str, tuple[object, ...]]]()
-        for row, visit in enumerate(visits):
-            call, lead_hours = visit.call, None
-            if visit.state == "expected":
-                # To the nearest hour, so that the draws outlast most ticks of the clock.
-                lead_hours = min(max(visit.ready - now + 30, 0) // 60, self._max_lead_hours)
-            known = shared if call.uncertainty is first_own else uncertainty_of(situation, visit)
-            model = known or self._default
-            arguments.append((call.id, (call.id, model, lead_hours, work[row], cranes[row])))
-        return arguments
+        first_own = visits[0].call.uncertainty
+        shared = uncertainty_of(situation, visits[0]) or self._default
+        models = [
+            shared
+            if visit.call.uncertainty is first_own
+            else uncertainty_of(situation, visit) or self._default
+            for visit in visits
+        ]
+        call_ids = [visit.call.id for visit in visits]
+        return zip(call_ids, zip(call_ids, models, leads, work, cranes, strict=True), strict=True)
 
     def _draw(
         self, call_id: str, model: Uncertainty, lead_hours: float | None, minutes: int, cranes: int
-    ) -> bytes:
-        """One call's arrival errors and then its overruns. `lead_hours` is None once it is here.
+    ) -> tuple[bytes, bytes]:
+        """One call's arrival errors and its overruns. `lead_hours` is None once it is here.
 
         They are bytes because joining those is faster than filling an array row by row.
         """
@@ -135,7 +146,7 @@ class ScenarioSampler(CacheOwner):
             failures = cranes * minutes / 60 / model.cranes.hours_between_failures
             idle = crane_idle_minutes(failures, model.cranes.repair_minutes, count)[order.cranes]
             overrun += idle / cranes / minutes
-        return np.array([late, overrun], np.float32).tobytes()
+        return late.astype(np.float32).tobytes(), overrun.astype(np.float32).tobytes()
 
 
 class _Permutations(NamedTuple):
