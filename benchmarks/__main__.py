@@ -24,6 +24,8 @@ from benchmarks.rig import find_program
 from benchmarks.rig.postgres import find_postgres
 from benchmarks.risk import deviation, fronts, simulator
 from benchmarks.risk.front_tables import FrontsResults
+from benchmarks.rules import suite as rules
+from benchmarks.rules.portsim import read_resource_weeks
 from benchmarks.yard_tables import YardResults
 from planners.solve import warm_up
 
@@ -51,6 +53,7 @@ SUITES = {
     "loop": SuiteRunner(loop.run, loop.LoopResults),
     "promises": SuiteRunner(promises.run, promises.PromisesResults),
     "holds": SuiteRunner(holds.run, holds.HoldsResults),
+    "rules": SuiteRunner(rules.run, rules.RulesResults),
     "yard": SuiteRunner(yard.run, YardResults),
     "kills": SuiteRunner(kills.run, kills.KillsResults),
     "burst": SuiteRunner(burst.run, burst.BurstResults),
@@ -93,7 +96,8 @@ def main(
     events: Annotated[
         int,
         typer.Option(
-            min=1, help="Events at each pace for latency, and at each terminal for incidents."
+            min=1,
+            help="Events at each pace for latency, and at each terminal for incidents and rules.",
         ),
     ] = 200,
     parts: Annotated[
@@ -180,6 +184,8 @@ def _runnable(names: list[str], options: BenchmarkOptions) -> list[str]:
         loaded = {name: sets.load(name, options.shared) for name in needed}
         if "incidents" in names and incidents.IncidentsSuite(options).is_empty:
             names = [name for name in names if name != "incidents"]
+        if "rules" in names:
+            read_resource_weeks(options.shared)
         if "windows" in names and not list_incidents(options):
             names = [name for name in names if name != "windows"]
     except (OSError, ValueError, InputError) as error:

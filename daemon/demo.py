@@ -64,7 +64,7 @@ class Demo:
         self._user_events: list[Event] = []
 
     async def run(self, stop: asyncio.Event, speed: float, hours: float | None) -> None:
-        """Run at `speed` times real time, until `stop` is set or `hours` have been simulated."""
+        """Run at `speed` times real time, until `stop` is set, or the `hours` or the calls end."""
         self._clock_rate.speed, stop_service = speed, asyncio.Event()
         service = asyncio.create_task(self._service.run(stop_service))
         try:
@@ -85,7 +85,7 @@ class Demo:
         await self._has_plan.wait()
         start = review_at = self._simulator.now
         simulated_hours, last_frame = 0.0, time.monotonic()
-        while hours is None or simulated_hours < hours:
+        while (hours is None or simulated_hours < hours) and not self._simulator.is_finished:
             if self._simulator.now >= review_at:
                 self._observer.on_review(self._plan, self._service)
                 review_at += _REVIEW_EVERY

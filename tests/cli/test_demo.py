@@ -6,7 +6,10 @@ import subprocess
 import threading
 from contextlib import contextmanager
 
+import pytest
+
 from benchmarks.rig import free_port
+from daemon.examples import NAMES
 from tests.cli.conftest import PROGRAM, ROOT
 
 DEMO = [*PROGRAM, "demo", "--broker-port", "0", "--http", "127.0.0.1:0"]
@@ -67,3 +70,19 @@ def test_send_tells_bad_json_from_an_absent_broker(berthd):
     assert (bad.code, absent.code) == (2, 1)
     assert "EVENT: not valid JSON" in bad.err
     assert broker in absent.err
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_runs_an_example_with_its_incidents(name):
+    with running(name, "--speed", "400000", "--hours", "16") as demo:
+        shown, errors = demo.communicate()
+    assert demo.returncode == 0, errors
+    assert f" send {name} " in shown
+    assert ("fender" if name == "bulk" else "fault") in shown
+    assert "rejected" not in shown
+
+
+def test_an_unknown_example_is_answered_with_the_known_ones(berthd):
+    answer = berthd("demo", "river")
+    assert answer.code == 2
+    assert "'river' is not one of deep-sea, tidal-river, bulk" in answer.err

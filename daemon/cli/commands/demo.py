@@ -15,6 +15,14 @@ _QUIET_SECONDS = 2.0
 
 
 def demo(
+    example: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[EXAMPLE]",
+            help="An example terminal, for its week: deep-sea, tidal-river or bulk.",
+            show_default="a container terminal with weekly services, without end",
+        ),
+    ] = None,
     speed: Annotated[
         float,
         typer.Option(min=1, max=1e6, metavar="X", help="Times real time: 1200 is an hour in 3 s."),
@@ -45,7 +53,14 @@ def demo(
     """
     if math.isnan(speed) or math.isnan(hours or 0):
         raise InputError("--speed and --hours should be numbers")
-    echo(f"berthd demo: a simulated container terminal at {speed:,.0f} times real time", "bold")
+    from daemon import examples
+
+    if example is not None and example not in examples.NAMES:
+        raise InputError(f"EXAMPLE: {example!r} is not one of {', '.join(examples.NAMES)}")
+    kind = example or "container"
+    echo(f"berthd demo: a simulated {kind} terminal at {speed:,.0f} times real time", "bold")
+    if example:
+        echo(f"Its files are in {examples.FOLDER / example}")
     load_planners()
 
     from adapters.mqtt.embedded_broker import BrokerError
@@ -56,18 +71,24 @@ def demo(
     from daemon.demo import Demo
     from daemon.experiments.simulator import (
         Conditions,
-        SimulatedTerminal,
-        demo_terminal,
-        generate_traffic,
+        ScriptedTerminal,
+        generate_services,
+        liner_terminal,
         with_matching_uncertainty,
     )
     from daemon.service import run_until_signal
     from daemon.settings import Settings
 
     logs.configure("error")
-    terminal = demo_terminal()
     start = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
-    simulator = SimulatedTerminal(terminal, generate_traffic(start, seed), start, seed)
+    if example:
+        week = examples.read_example(example).moved_to(start)
+        terminal, start, incidents = week.terminal, week.start, week.incidents
+        calls, sample = iter(week.calls), iter(week.calls)
+    else:
+        terminal, incidents = liner_terminal(), ()
+        calls, sample = generate_services(start, seed), generate_services(start, seed)
+    simulator = ScriptedTerminal(terminal, calls, start, seed, incidents=incidents)
     settings = Settings(
         http=http,
         access=read_access(),
@@ -76,7 +97,7 @@ def demo(
         quiet_seconds=_QUIET_SECONDS,
     )
     printer = DemoPrinter(terminal, opens_browser=not no_open)
-    terminal = with_matching_uncertainty(terminal, generate_traffic(start, seed), Conditions())
+    terminal = with_matching_uncertainty(terminal, sample, Conditions())
     session = Demo(terminal, simulator, settings, printer)
     try:
         run_until_signal(lambda stop: session.run(stop, speed, hours))

@@ -23,11 +23,48 @@ crane_spacing_m = 70       # a vessel takes at most length // spacing cranes
 max_cranes_per_vessel = 5
 mooring_minutes = 0        # berth time before cargo work, and again after it
 freeze_minutes = 120       # a call this close to its start moves only when it must
+# contract_grace_minutes = 120  # a call ready by its contract_start plus this is on its window
+# order = "arrival"        # vessels that want the same berth go in turn; the default is "cost"
 
 [costs]                    # per hour, times the call's priority
 waiting = 1                # from ETA to start
 handling = 1               # at the berth
 lateness = 2               # past the ETD
+
+# Cargo work pauses and vessels stay. Times are local. Repeat this section for each stop.
+# [[stops]]
+# from = "12:00"
+# to = "12:30"             # the next day, if it is not after `from`
+# days = ["mon", "tue", "wed", "thu", "fri"]  # on which it begins; without this, every day
+# cause = "meal break"
+# quay = "main"            # without this, every quay
+# cargo = "containers"     # without this, every cargo
+
+# Cranes at work never outnumber the gangs. Outside every shift there are none, and nobody works.
+# [[shifts]]
+# from = "07:00"
+# to = "19:00"
+# gangs = 8
+# quay = "main"
+# [[shifts]]
+# from = "19:00"
+# to = "07:00"
+# gangs = 5
+# days = ["mon", "tue", "wed", "thu", "fri", "sat"]
+# quay = "main"            # without this, the gangs serve every quay that has none of its own
+
+# Berthings and departures, which need pilots and tugs.
+# [movements]
+# at_once = 2              # at most so many in any span of `minutes`
+# minutes = 60
+# bans = [{{ from = "20:00", to = "06:00", length_over_m = 330, days = ["sat", "sun"] }}]
+
+# A vessel moves when depth_m + the tide's height >= its draft * (1 + under_keel).
+# [channel]
+# depth_m = 13.5           # below chart datum
+# under_keel = 0.1
+# passage_minutes = 60     # between the channel and the quay
+# tide_table = "tides.csv" # beside this file: times and heights, or high and low waters
 
 # How wrong ETAs and handling times tend to be. `berthd learn` fits this to your own events.
 # [uncertainty]

@@ -23,19 +23,24 @@ class DemoPrinter:
         self._terminal, self._opens_browser = terminal, opens_browser and _has_display()
 
     def on_review(self, plan: Plan, service: Service) -> None:
-        """Print the plan, and commands that break a crane which it relies on."""
+        """Print the plan, and commands that break a crane which it relies on, or stop the work."""
         echo()
         show_plan(plan, self._terminal)
         shifts = [shift for assignment in plan.assignments for shift in assignment.cranes]
         coming = (shift for shift in shifts if shift.end > plan.made_at)
         first = min(coming, key=lambda shift: shift.start, default=None)
-        crane = first.crane if first else self._terminal.quays[0].cranes[0].id
-        event = json.dumps({"type": "crane.down", "crane": crane})
+        cranes = (crane.id for quay in self._terminal.quays for crane in quay.cranes)
+        if crane := first.crane if first else next(cranes, None):
+            action, remedy = f"Break {crane}", "crane.up repairs it"
+            event = json.dumps({"type": "crane.down", "crane": crane})
+        else:
+            action, remedy = "Make it rain", "work.resumed ends it"
+            event = json.dumps({"type": "work.stopped", "cause": "rain"})
         broker = service.broker_address
         send = [*_berthd_command(), "send", plan.terminal, event, "--broker", str(broker)]
         publish = ["mosquitto_pub", "-h", broker.host, "-p", str(broker.port), "-q", "1"]
         echo()
-        echo(f"Break {crane} from another terminal with either command (crane.up repairs it):")
+        echo(f"{action} from another terminal with either command ({remedy}):")
         echo(f"  {shlex.join(send)}", "cyan")
         echo(f"  {shlex.join([*publish, '-t', service.topics.events, '-m', event])}", "cyan")
         echo()

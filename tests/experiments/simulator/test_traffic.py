@@ -1,12 +1,12 @@
 """The draws have the figures of the ports that they imitate."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import islice
 
 import numpy as np
 import pytest
 
-from daemon.experiments.simulator import Conditions, generate_traffic
+from daemon.experiments.simulator import Conditions, generate_services, generate_traffic
 from daemon.experiments.simulator.conditions import draw_call_scenario
 
 START = datetime(2026, 1, 5, tzinfo=UTC)
@@ -32,3 +32,12 @@ def test_eta_errors_have_jakartas_size_and_are_mostly_too_early(lead, mean_error
     errors = np.array([r.eta / 60 for call in sample for r in call.reports if r.time == -lead * 60])
     assert np.abs(errors).mean() == pytest.approx(mean_error, rel=0.08)
     assert 0.6 < (errors < 0).mean() < 0.75
+
+
+def test_services_call_weekly_in_order_of_arrival_and_some_miss_their_windows():
+    calls = list(islice(generate_services(START, seed=1), 300))
+    assert [call.eta for call in calls] == sorted(call.eta for call in calls)
+    assert len({call.id for call in calls}) == len(calls)
+    windows = {(call.service, (call.contract_start - START) % timedelta(weeks=1)) for call in calls}
+    assert len(windows) == len({call.service for call in calls}) == 15
+    assert 0.15 < np.mean([call.eta > call.contract_start for call in calls]) < 0.35
