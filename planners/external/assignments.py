@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from planners.arguments import require_amount, require_terminal, require_time, wrong_type
+from planners.kernels.working_time import after_working
 from planners.model import Assignment, Berth, Call, Crane, Quay, Shift, Situation, Terminal
 from planners.model.errors import suggestion
 from planners.model.plan import Cause
-from planners.model.situation import Booking, Stint, Visit
+from planners.model.situation import FOREVER, Booking, Stint, Visit
 from planners.problem.compiler import Compiler
 from planners.problem.handling import work_rate
 from planners.problem.precedence import Precedence
@@ -31,8 +32,9 @@ def assign(
 ) -> Assignment:
     """Make the assignment of one call, with the end that follows from the terminal's rules.
 
-    The stay covers mooring, handling and any wait for the tide to leave on. The result is not
-    checked: it may overlap another call, start too early, or meet a crane's maintenance.
+    The stay covers mooring, handling, stops and any wait for the tide to leave on. The result is
+    not checked: it may overlap another call, start too early, meet a crane's maintenance, or take
+    more gangs than a shift has.
 
     Args:
         terminal: The terminal.
@@ -72,10 +74,14 @@ def assign(
     margin = clearance_m if takes_whole_berths else 0
     berths = own_quay.berths_beside(near - margin, far + margin)
     work_start = first + terminal.rules.mooring_minutes
-    work_end = work_start + _handling_minutes(terminal, call, berths, working)
+    situation, moment = Situation(terminal, first, {}), terminal.moment
+    calendar = terminal_index.work_calendar(situation)
+    stops = calendar.stops(own_quay.id, call.cargo)
+    work_end = after_working(stops, work_start, _handling_minutes(terminal, call, berths, working))
+    if work_end >= FOREVER:
+        raise ValueError(f"the work of {call.id} never ends: stops or shifts leave no time for it")
     unmoored = work_end + terminal.rules.mooring_minutes
-    moment = terminal.moment
-    windows = terminal_index.movement_windows(Situation(terminal, first, {}))
+    windows = terminal_index.movement_windows(situation)
     return Assignment(
         call=call.id,
         vessel=call.vessel,
@@ -86,7 +92,10 @@ def assign(
         start=moment(first),
         end=moment(windows.first_minute(call, "leaving", unmoored) or unmoored),
         cranes=tuple(
-            Shift(crane=crane.id, start=moment(work_start), end=moment(work_end))
+            Shift(crane=crane.id, start=moment(begins), end=moment(ends))
+            for begins, ends in calendar.working_spans(
+                own_quay.id, call.cargo, work_start, work_end
+            )
             for crane in working
         ),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from planners.checker import Violation, check
 from planners.model import Assignment, Plan, Quay, Situation, Terminal
 from planners.model.situation import Booking
-from planners.problem.stints import stints_from_shifts
+from planners.problem.stints import rejoin_stints, stints_from_shifts
 from planners.problem.terminal_index import TerminalIndex
 from planners.solve import plan_from_bookings
 
@@ -44,9 +44,11 @@ def cost_plan(situation: Situation, plan: Plan) -> Plan:
 
 def read_bookings(situation: Situation, plan: Plan) -> dict[str, Booking]:
     """Turn the assignments into bookings, but for those of an unknown call or quay."""
-    terminal = situation.terminal
+    terminal, terminal_index = situation.terminal, TerminalIndex(situation.terminal)
     return {
-        assignment.call: _booking(terminal, quay, assignment)
+        assignment.call: rejoin_stints(
+            terminal_index, situation, assignment.call, _booking(terminal, quay, assignment)
+        )
         for assignment in plan.assignments
         if assignment.call in situation.visits and (quay := terminal.quay(assignment.quay))
     }

@@ -62,7 +62,7 @@ def _table_rate(problem: ProblemArrays, call: Record, count: int) -> float:
 
 
 @inline
-def _in_service(problem: ProblemArrays, call: Record, crane: int, minute: int) -> tuple[bool, int]:
+def service_at(problem: ProblemArrays, call: Record, crane: int, minute: int) -> tuple[bool, int]:
     """Whether a crane is in service at this minute, and when that may next change."""
     in_service, change = problem.cranes[crane].rate > 0, FOREVER
     if not call.rigid:  # A rigid call waits for an outage to pass, in `_wait_for_outages`.
@@ -82,7 +82,7 @@ def cranes_ahead(
     for other in range(trial.first, trial.last + 1):
         joins = trial.joins[other % SLOTS]
         if joins < own or (joins == own and other < crane):
-            in_service, _ = _in_service(problem, call, other, minute)
+            in_service, _ = service_at(problem, call, other, minute)
             count += in_service
     return count
 
@@ -106,7 +106,7 @@ def _advance(
             joins = trial.joins[crane % SLOTS]
             if joins == NEVER or problem.cranes[crane].rate == 0:
                 continue
-            is_there, next_outage = _in_service(problem, call, crane, minute)
+            is_there, next_outage = service_at(problem, call, crane, minute)
             change = min(change, next_outage)
             if trial.work_start + joins > minute:
                 is_there, change = False, min(change, trial.work_start + joins)

@@ -8,7 +8,7 @@ placement that it follows.
 """
 
 from planners.kernels.arrays import ALL_GANGS, GANG_STEPS, NEVER, NONE, SLOTS, ProblemArrays
-from planners.kernels.cargo_work import Outcome, cranes_ahead, work_cargo
+from planners.kernels.cargo_work import Outcome, cranes_ahead, service_at, work_cargo
 from planners.kernels.gangs import (
     Pool,
     first_shortage,
@@ -120,8 +120,14 @@ def _share_moves(
                 continue
             join = trial.work_start + joins
             gangs, change = step_at(trial, join)
+            in_service, returns = service_at(problem, call, crane, join)
             if joins and working_minutes(stops, join, outcome.end) < MIN_SHIFT_MINUTES + call.extra:
                 trial.joins[crane % SLOTS], is_settled = NEVER, False
+            elif not in_service:
+                trial.joins[crane % SLOTS], is_settled = (
+                    min(returns - trial.work_start, NEVER),
+                    False,
+                )
             elif pool.number != NONE and cranes_ahead(problem, call, trial, crane, join) >= gangs:
                 trial.joins[crane % SLOTS], is_settled = (
                     min(change - trial.work_start, NEVER),
@@ -226,10 +232,12 @@ def _assign_cranes(
         if later > start:
             return Outcome(FOREVER, min(later, more_gangs) if has_holds else later, FOREVER)
         trial.work_until, trial.first = work_end + call.buffer_after + _travel_margin(call), NONE
-        soonest, is_clear = FOREVER, True
+        soonest, is_clear, spare_slots = FOREVER, True, 0
         for crane in range(option.first, option.last + 1):
             slot = crane % SLOTS
             if trial.leaves[slot] == NEVER:
+                is_spare = has_holds and call.moving and trial.joins[slot] != NEVER
+                spare_slots |= (1 << slot) if is_spare else 0
                 continue
             trial.first, trial.last = crane if trial.first == NONE else trial.first, crane
             join, leave = start + trial.joins[slot], trial.work_until - trial.leaves[slot]
@@ -244,7 +252,11 @@ def _assign_cranes(
             free = _spare_a_crane(pool, call, trial, work_end)
             is_clear = free == NONE
             more_gangs = more_gangs if is_clear else min(more_gangs, free)
-        if is_clear:
+        if is_clear and spare_slots and pool.number != NONE:
+            # A booking does not name spare cranes, so the holds are shared as they will be then.
+            for slot in range(SLOTS):
+                trial.joins[slot] = NEVER if spare_slots & (1 << slot) else trial.joins[slot]
+        elif is_clear:
             return Outcome(work_end, soonest, more_gangs)
 
 

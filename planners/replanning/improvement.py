@@ -108,10 +108,10 @@ def _keep_frozen_shifts(found: JointSchedule, published: JointSchedule) -> Joint
     Prices hold their start, place and cranes, but not when each crane comes.
     """
     compiled = found.compiled
-    if not compiled.frozen or not compiled.has_handovers:
+    if not compiled.frozen or not (compiled.has_handovers or compiled.is_restricted):
         return found
     boxes, before = sort_by_call(found.schedule), sort_by_call(published.schedule)
-    place, times = ["start", "left"], ["joins", "leaves", "work_until", "backwards"]
+    place, times = ["start", "left"], ["joins", "leaves", "work_until", "backwards", "gangs"]
     is_kept = np.array([visit.call.id in compiled.frozen for visit in compiled.visits], bool)
     is_kept &= (boxes[place] == before[place]) & (boxes["option"] != NONE)
     if (boxes[times] == before[times])[is_kept].all():

@@ -11,6 +11,7 @@ from planners.kernels.jit import Integers
 from planners.model.situation import FOREVER, Booking, Stint
 from planners.problem.compiler import CompiledProblem, Compiler
 from planners.problem.prices import FREEZE_BROKEN, dearest_hour
+from planners.problem.stints import rejoin_stints
 from planners.solvers.cranes import follow_stints, with_berthed
 from planners.solvers.schedules import construct, shift_right, sort_by_call, total_cost
 from planners.uncertainty.buffers import keep_buffers
@@ -49,6 +50,10 @@ def follow_bookings(
         ManualPlanError: A booking cannot be kept, or leaves another call without its place.
     """
     shifted, berthed = shift_right(compiled), compiled.situation.berthed
+    chosen = {
+        n: rejoin_stints(compiled.terminal_index, compiled.situation, n, booking)
+        for n, booking in chosen.items()
+    }
     placed_before = keep_buffers(compiled, shifted).bookings(compiled)
     worked = {
         n: booking for n, booking in chosen.items() if _is_berthed_as(booking, berthed.get(n))
@@ -126,7 +131,8 @@ def _complete_bookings(
     for call_id, booking in chosen.items():
         row, old = rows[call_id], published.get(call_id)
         if old and _matches(booking, old):
-            bookings[call_id] = booking if _has_times(booking) else old
+            booking = booking if booking.end > booking.start else booking._replace(end=old.end)
+            bookings[call_id] = booking if _has_times(booking) else old._replace(end=booking.end)
         elif old and compiled.problem.calls["price_frozen"][row] > 0:
             could_stay = _matches(old, shifted.get(call_id))
             if could_stay and not compiled.visits[row].before_incident:

@@ -6,6 +6,7 @@ from itertools import permutations
 from tests.builders import minute
 
 GRID_M = 100
+LONGEST_WAIT_HOURS = 30
 
 
 def optimum(terminal, calls):
@@ -68,3 +69,50 @@ def _cost(costs, call, near, start, end):
     if call.preferred_position_m is not None:
         cost += costs.off_position * abs(near - call.preferred_position_m)
     return call.priority * cost
+
+
+def optimum_by_hour(terminal, calls, below, works, gangs_at=None, at_once=None, in_turn=False):
+    """Least cost over every hour of berthing and of leaving, at a quay of two equal berths.
+
+    `works(hour)` says whether cargo is worked then, and `gangs_at(hour)` by how many gangs. Each
+    call takes whole hours and one gang. `at_once` limits the movements in two hours. With no plan
+    that costs less than `below`, it gives that.
+    """
+    best = below
+
+    def is_allowed(stays):
+        for hour in {hour for start, _, end, _ in stays for hour in range(start, end + 1)}:
+            moves = sum(hour <= t < hour + 2 for start, _, end, _ in stays for t in (start, end))
+            working = sum(start <= hour < done for start, done, _, _ in stays) * works(hour)
+            if (
+                sum(start <= hour < end for start, _, end, _ in stays) > 2
+                or (gangs_at and working > gangs_at(hour))
+                or (at_once and moves > at_once)
+            ):
+                return False
+        pairs = permutations(stays, 2) if in_turn else ()
+        return not any(a[3] < b[3] and a[0] > b[0] for a, b in pairs)
+
+    def extend(rest, stays, cost):
+        nonlocal best
+        if not rest:
+            best = cost
+            return
+        call, ready = rest[0], minute(rest[0].not_before or rest[0].eta) // 60
+        least = terminal.costs.handling * sum(
+            c.priority * c.handling_minutes / 60 for c in rest[1:]
+        )
+        for start in range(ready, ready + LONGEST_WAIT_HOURS):
+            done, left = start, call.handling_minutes // 60
+            while left:
+                done, left = done + 1, left - works(done)
+            for end in range(done, done + (LONGEST_WAIT_HOURS if at_once else 1)):
+                own = terminal.costs.waiting * (start - ready)
+                total = cost + call.priority * (own + terminal.costs.handling * (end - start))
+                if total + least >= best:
+                    break
+                if is_allowed(more := [*stays, (start, done, end, ready)]):
+                    extend(rest[1:], more, total)
+
+    extend(calls, [], 0.0)
+    return best

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 from planners.checker import check
+from planners.external.assignments import assign
+from planners.external.plans import read_bookings
+from planners.front import front
 from planners.model import Situation, Terminal
 from planners.model.situation import FOREVER, Outage, Restrictions, WorkStop
 from planners.problem.compiler import Compiler
@@ -14,7 +17,8 @@ from planners.solve import Unsuitable, plan_from_bookings, solve
 from planners.solvers.budget import Budget
 from planners.solvers.schedules import shift_right
 from planners.solvers.search import search
-from tests.builders import at, by_call, call, cranes, minute, stays, terminal
+from tests.builders import Driver, at, by_call, call, cranes, minute, stays, terminal
+from tests.planners.brute_force import optimum_by_hour
 
 BREAKS = [{"from": "04:00", "to": "04:30"}, {"from": "12:00", "to": "13:00"}]
 
@@ -160,3 +164,78 @@ def test_any_mix_of_rules_gives_a_valid_plan_that_is_rebuilt_as_it_was(seed):
     assert check(situation, plan) == []
     again = compiler.compile(replace(situation, published=bookings))
     assert again.bookings(shift_right(again), no_buffers) == bookings
+    read = compiler.compile(replace(situation, published=read_bookings(situation, plan)))
+    rebuilt = read.bookings(shift_right(read), no_buffers)
+    assert stays(plan_from_bookings(compiler.terminal_index, situation, rebuilt, "")) == stays(plan)
+
+
+RULES_BY_HOUR = {
+    "stops": ({"stops": [{"from": "03:00", "to": "06:00"}]}, {}),
+    "gangs": ({"shifts": roster(2, 1)}, {"gangs_at": lambda hour: 1 + (6 <= hour % 24 < 18)}),
+    "movements": ({"movements": {"at_once": 1, "minutes": 120}}, {"at_once": 1}),
+    "turns": ({"rules": {"order": "arrival"}}, {"in_turn": True}),
+}
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("rule", RULES_BY_HOUR)
+def test_the_search_finds_the_optimum_under_each_rule(rule, seed):
+    rng, (fields, limits) = random.Random(seed), RULES_BY_HOUR[rule]
+    own, calls = port(400, **fields), []
+    for name in "abc" if rule == "movements" else "abcd":
+        eta, minutes, priority = 60 * rng.randrange(6), 60 * rng.randint(1, 6), rng.randint(1, 3)
+        not_before = at(eta + 120) if name == "a" else None
+        calls.append(call(name, eta, 200, minutes, priority=priority, not_before=not_before))
+
+    def works(hour):
+        return rule != "stops" or not 3 <= hour % 24 < 6
+
+    cost = plan_for(own, calls, iterations=5000).kpis["cost"]
+    assert cost == pytest.approx(optimum_by_hour(own, calls, cost + 1, works, **limits))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("method", "buffers"),
+    [
+        ("search", "float"),
+        ("search", "simulated"),
+        *((m, "none") for m in ("fcfs", "grasp", "lns")),
+    ],
+)
+def test_methods_and_buffers_keep_the_rules(method, buffers, seed):
+    situation = random_situation(seed)
+    own, calls = situation.terminal, [visit.call for visit in situation.visits.values()]
+    if method != "search":
+        own = own.model_copy(update={"rules": own.rules.model_copy(update={"order": "cost"})})
+    plan = plan_for(own, calls, method=method, buffers=buffers, iterations=200)
+    assert len(plan.assignments) == len(calls)
+    assert check(Situation.of(own, calls), plan) == []
+
+
+@pytest.mark.parametrize("method", ["search", "nsga2", "spea2"])
+def test_a_front_keeps_the_rules(method):
+    own = port(500, BREAKS, roster(3, 2), {"at_once": 1, "minutes": 45}, cranes=cranes(4))
+    calls = [call(f"c{n}", 100 * n, moves=300 + 90 * n) for n in range(5)]
+    plans = front(own, calls, method=method, iterations=200).plans
+    assert plans
+    assert not any(check(Situation.of(own, calls), plan) for plan in plans)
+
+
+def test_cp_sat_keeps_the_calls_that_it_cannot_model_and_its_bound_is_true():
+    calls = [call("a", minutes=100), call("b", minutes=200)]
+    plan = plan_for(port(500, shifts=roster(1, 1)), calls, method="cp-sat")
+    assert stays(plan) == {"a": (0, 100), "b": (100, 300)}
+    assert 0 < plan.kpis["lower_bound"] < plan.kpis["cost"]
+
+
+def test_an_assignment_made_elsewhere_pauses_in_stops():
+    own = port(stops=BREAKS, cranes=cranes(1))
+    made = assign(own, call("a", moves=150), at(0), position_m=0, cranes=["QC1"])
+    assert [(minute(s.start), minute(s.end)) for s in made.cranes] == [(0, 240), (270, 330)]
+
+
+def test_a_vessel_that_comes_early_still_waits_for_its_cargo():
+    driver = Driver(port(), [call("a", 2000, minutes=60, not_before=at(1900))])
+    driver.send("call.arrived", now=300, call="a", time=300)
+    assert minute(driver["a"].start) >= 1900
