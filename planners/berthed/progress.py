@@ -3,17 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
-
 from planners.kernels.jit import Integers
-from planners.kernels.working_time import WORKED, after_working, working_minutes
+from planners.kernels.working_time import after_working, working_minutes
 from planners.model import Call
 from planners.model.situation import FOREVER, NO_HOLD, Stint
+from planners.problem.shifts import NO_STOPS
 from planners.problem.terminal_index import TerminalIndex
 
 Moves = Mapping[int, float]
 """Moves by hold."""
-_NO_STOPS = np.zeros((0, WORKED + 1), np.int64)
 
 
 def moves_made(
@@ -21,7 +19,7 @@ def moves_made(
     stints: Sequence[Stint],
     first: int,
     last: int = FOREVER,
-    stops: Integers = _NO_STOPS,
+    stops: Integers = NO_STOPS,
 ) -> list[Moves]:
     """Stint by stint, the moves that the cranes have time for between two minutes."""
     hold_travel = terminal_index.terminal.rules.hold_travel_minutes
@@ -49,7 +47,7 @@ def moves_left(
     stints: Sequence[Stint],
     report: tuple[int, float],
     now: int,
-    stops: Integers = _NO_STOPS,
+    stops: Integers = NO_STOPS,
 ) -> Moves:
     """Where the moves are that were left at a report's minute, given their share of the work.
 
@@ -81,7 +79,7 @@ def moves_left(
 
 
 def fit_to_finish(
-    stints: Sequence[Stint], minute: int, finish: int, stops: Integers = _NO_STOPS
+    stints: Sequence[Stint], minute: int, finish: int, stops: Integers = NO_STOPS
 ) -> list[Stint]:
     """Make stints by hold end at a finish that was reported at `minute`.
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from tests.builders import Driver, cranes, minute, stays, terminal
-from tests.planners.test_crane_spacing import RULES, shifts, ship
+from tests.planners.test_crane_spacing import BREAKS, RULES, shifts, ship, with_stops
 
 
 def berthed(vessel, count=3, **rules):
@@ -49,3 +49,38 @@ def test_a_plan_made_without_the_distance_resumes_with_it(state):
         driver.send("call.delayed", call="A", end=400, now=110)
     driver.restart(terminal(400, {"crane_spacing_m": 35}, cranes=cranes(3, rate=60)))
     assert minute(driver["A"].end) == {"expected": 910, "berthed": 710}.get(state, 400)
+
+
+@pytest.mark.parametrize("stops", [[], BREAKS], ids=["no stops", "breaks"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_day_that_goes_to_plan_delays_nobody(seed, stops):
+    draw = random.Random(seed)
+    rules = RULES | {"crane_travel_minutes": 15, "cranes_move": "by_hold" if seed else "never"}
+    calls = [
+        ship(30, *draw.choices([0, 0, 20, 60, 250], k=23), name=f"V{n}", eta=draw.randint(0, 1500))
+        for n in range(3)
+    ]
+    driver = Driver(with_stops(terminal(760, rules, cranes=cranes(7, rate=30)), stops), calls)
+    planned = stays(driver.plan)
+    while driver.plan.assignments:
+        now, berths, call_id = min(
+            (minute(a.end), False, a.call)
+            if a.state == "berthed"
+            else (minute(a.start), True, a.call)
+            for a in driver.plan.assignments
+        )
+        assert now <= planned[call_id][0 if berths else 1]
+        driver.send("call.berthed" if berths else "call.departed", call=call_id, now=now)
+
+
+def test_travel_that_a_stop_interrupts_is_made_once():
+    stops = [{"from": "01:40", "to": "02:40"}]
+    port = terminal(400, {"hold_travel_minutes": 10}, cranes=cranes(1, rate=60))
+    driver = Driver(with_stops(port, stops), [ship(95, 95)])
+    assert minute(driver["A"].end) == 95 + 10 + 60 + 95
+    before = shifts(driver["A"])
+    driver.send("call.berthed", call="A")
+    driver.send("call.progress", call="A", moves_done=110, now=180)
+    assert shifts(driver["A"]) == before
+    driver.send("call.progress", call="A", moves_done=110, now=200)
+    assert minute(driver["A"].end) == 280

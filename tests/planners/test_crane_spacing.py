@@ -12,17 +12,23 @@ from planners.kernels.arrays import BOX, OUTAGE
 from planners.kernels.holds import HoldProblem, share_holds
 from planners.model import Shift, Situation
 from planners.model.situation import Booking, Stint
+from planners.model.weekly import Stop
 from planners.problem.shifts import hold_rows
 from planners.problem.terminal_index import TerminalIndex
 from planners.solve import solve
 from tests.builders import at, call, cranes, minute, terminal, window
 
 RULES = {"crane_spacing_m": 35, "hold_travel_minutes": 3}
+BREAKS = [{"from": f"{hour:02}:50", "to": f"{hour + 1:02}:35"} for hour in range(1, 23, 3)]
 
 
 def ship(*moves, name="A", eta=0, **fields):
     """A vessel with 24 bays of 14.6 m, so that cranes need two bays between them."""
     return call(name, eta, 350, moves_by_hold=[*moves, *[0] * (24 - len(moves))], **fields)
+
+
+def with_stops(port, stops):
+    return port.model_copy(update={"stops": tuple(map(Stop.model_validate, stops))})
 
 
 def planned(port, calls):
@@ -76,7 +82,7 @@ def test_any_bays_give_a_valid_plan(seed):
         ship(30, *draw.choices([0, 0, 1, 40, 250.5], k=23), name=f"V{n}", eta=draw.randint(0, 900))
         for n in range(4)
     ]
-    planned(terminal(800, rules, cranes=rail), calls)
+    planned(with_stops(terminal(800, rules, cranes=rail), BREAKS if seed % 2 else []), calls)
 
 
 class TestChecker:
