@@ -17,6 +17,15 @@ MIN_IDLE_MINUTES, MIN_SAVING = 180, 2
 """An idle crane is a fault if it could work this long, and would save this much in handling."""
 
 
+def clock(minutes):
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
+
+
+def holds_at(period, time):
+    """Whether a daily period that does not pass midnight holds at this minute."""
+    return period.from_time <= clock(time) < period.to_time
+
+
 class Shift(NamedTuple):
     crane: int
     start: int
@@ -44,6 +53,7 @@ class Vessel:
 class CraneAudit:
     def __init__(self, terminal, calls, plan):
         self.rules, self.cranes = terminal.rules, terminal.quays[0].cranes
+        self.terminal, self.movements = terminal, []
         self.places = {crane.id: place for place, crane in enumerate(self.cranes)}
         self.calls = {call.id: call for call in calls}
         self.vessels, self.outages, self.reported_at, self.now = {}, {}, {}, 0
@@ -64,7 +74,7 @@ class CraneAudit:
         self._read(plan)
         known = list(self.vessels)
         self._note(event)
-        found = [*self._check_report(event), *self._check_rail()]
+        found = [*self._check_report(event), *self._check_rail(), *self._check_calendar()]
         for name in self.vessels:
             found += [*self._check_stay(name), *self._check_work(name), *self._check_sense(name)]
             if name in known:
@@ -73,6 +83,49 @@ class CraneAudit:
 
     def working(self, name, time):
         return {shift.crane for shift in self.shifts[name] if shift.start <= time < shift.end}
+
+    def gangs(self, time):
+        """The gangs that can work at this minute."""
+        if any(holds_at(stop, time) for stop in self.terminal.stops):
+            return 0
+        shifts = self.terminal.shifts
+        return sum(s.gangs for s in shifts if holds_at(s, time)) if shifts else math.inf
+
+    def _edges(self, start, end):
+        """The minutes in a period at which a stop or a shift begins or ends."""
+        periods = (*self.terminal.stops, *self.terminal.shifts)
+        times = {time for period in periods for time in (period.from_time, period.to_time)}
+        offsets = [60 * int(hour) + int(rest) for hour, rest in (t.split(":") for t in times)]
+        days = range(start // 1440, end // 1440 + 1)
+        return {1440 * d + o for d in days for o in offsets if start <= 1440 * d + o <= end}
+
+    def _before_working(self, end, minutes):
+        while minutes:
+            end -= 1
+            minutes -= self.gangs(end) > 0
+        return end
+
+    def _at_work(self, time):
+        return sum(len(self.working(name, time)) for name in self.stays)
+
+    def _check_calendar(self):
+        ends = {name: minute(self.stays[name].end) for name in self.vessels}
+        times = {s.start for name in self.vessels for s in self.shifts[name]}
+        times |= {self.now, *self._edges(self.now, max(ends.values(), default=0))}
+        pinned = {crane for vessel in self.vessels.values() for crane in vessel.pin}
+        for time in (time for time in times if time >= self.now):
+            busy = {crane for name in self.stays for crane in self.working(name, time)}
+            held = REPORT_HOLDS_MINUTES + self.rules.mooring_minutes
+            facts = pinned | {crane for crane, at in self.reported_at.items() if time < at + held}
+            if len(busy) > self.gangs(time) and (busy - facts or not self.gangs(time)):
+                yield "gangs", f"{busy} work at {time}, with {self.gangs(time)} gangs"
+        if limit := self.terminal.movements:
+            for name, end in ends.items():
+                others = [*self.movements, *(t for other, t in ends.items() if other != name)]
+                if sum(abs(end - time) < limit.minutes for time in others) >= limit.at_once:
+                    yield "movements", f"{name} leaves at {end}, and others move at {others}"
+                if any(holds_at(ban, end) for ban in limit.bans):
+                    yield "ban", f"{name} leaves at {end}"
 
     def is_out(self, crane, start, end):
         outage = self.outages.get(crane)
@@ -144,6 +197,8 @@ class CraneAudit:
                 )
             case "crane.up":
                 self.outages.pop(crane, None)
+        if event["type"] in ("call.berthed", "call.departed"):
+            self.movements.append(self.now)
         if event["type"] in ("call.berthed", "crane.assigned"):
             self.reported_at |= dict.fromkeys(listed, self.now)
 
@@ -168,18 +223,20 @@ class CraneAudit:
 
     def _check_report(self, event):
         name, listed, kind = event.get("call"), self._listed(event), event["type"]
-        if kind == "crane.assigned":
+        if kind == "crane.assigned" and self.gangs(self.now):
             on = [other for other in self.vessels if listed <= self.working(other, self.now)]
             if on != ([name] if name else []):
                 yield "assigned", f"{event['crane']} is reported on {name}, and works {on}"
         if kind == "call.berthed":
             begins = self.now + self.rules.mooring_minutes
-            if listed and self.working(name, begins) != listed:
+            if listed and self.gangs(begins) and self.working(name, begins) != listed:
                 yield "berthed cranes", f"{name} begins with {self.working(name, begins)}"
             if event.get("position_m") not in (None, self.stays[name].position_m):
                 yield "place", f"{name} is not where it berthed"
-        if "end" in event and minute(self.stays[name].end) != event["end"]:
-            yield "reported end", f"{name} ends at {minute(self.stays[name].end)}"
+        if "end" in event:
+            waits = minute(self.stays[name].end) - event["end"]
+            if waits < 0 or (waits and not self.terminal.movements):
+                yield "reported end", f"{name} ends at {minute(self.stays[name].end)}"
 
     def _check_rail(self):
         ahead = [(n, s) for n, shifts in self.shifts.items() for s in shifts if s.end > self.now]
@@ -228,7 +285,10 @@ class CraneAudit:
         vessel, call, end = self.vessels[name], self.calls[name], minute(self.stays[name].end)
         if vessel.done is None or vessel.done >= call.total_moves:
             return
-        work_ends = end - self.rules.mooring_minutes - vessel.delay
+        finish = end - self.rules.mooring_minutes
+        if self.terminal.movements:  # It may wait to leave.
+            finish = min(finish, max(shift.end for shift in self.shifts[name]))
+        work_ends = self._before_working(finish, vessel.delay)
         surplus = vessel.done + self._moves(name, self.now, work_ends) - call.total_moves
         # Each shift ends on a whole minute.
         rounding = 1 + len(self.shifts[name]) * max(c.moves_per_hour for c in self.cranes) / 60
@@ -258,15 +318,22 @@ class CraneAudit:
         finish = max(shift.end for shift in shifts)
         for shift in shifts:
             is_planned = shift.start > self.now + self.rules.mooring_minutes
-            if is_planned and shift.end - shift.start < MIN_SHIFT_MINUTES and shift.end < finish:
+            is_cut = self._edges(shift.start, shift.end)
+            if (
+                is_planned
+                and not is_cut
+                and shift.end - shift.start < MIN_SHIFT_MINUTES
+                and shift.end < finish
+            ):
                 yield "short shift", f"{name} has {shift}"
         for one, other in combinations(shifts, 2):
             is_brief = 0 < other.start - one.end < MIN_SHIFT_MINUTES and one.end > self.now
             is_needless = not self.is_out(one.crane, one.end, other.start)
+            is_needless = is_needless and not self._edges(one.end, other.start)
             if one.crane == other.crane and is_brief and is_needless:
                 yield "hop", f"{name} has {one} and {other}"
         if self.rules.cranes_move != "never" and vessel.done is not None:
-            yield from self._check_idle(name, finish - vessel.delay)
+            yield from self._check_idle(name, self._before_working(finish, vessel.delay))
 
     def _check_idle(self, name, finish):
         """Look for a crane that could simply join for an unbroken time, harming nobody."""
@@ -275,7 +342,7 @@ class CraneAudit:
         edges = {
             edge for shifts in self.shifts.values() for s in shifts for edge in (s.start, s.end)
         }
-        edges |= {outage.end for outage in self.outages.values()}
+        edges |= {outage.end for outage in self.outages.values()} | self._edges(first, finish)
         times = sorted({first, finish, *(edge for edge in edges if first < edge < finish)})
 
         def could_join(crane, start, end):
@@ -283,6 +350,7 @@ class CraneAudit:
             both = own | {crane}
             if (
                 crane in own
+                or self._at_work(start) >= self.gangs(start)
                 or len(both) > self.most(name)
                 or max(both) - min(both) >= self.room(name)
             ):

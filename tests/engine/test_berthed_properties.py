@@ -7,6 +7,7 @@ import pytest
 
 from tests.builders import Driver, call, cranes, minute, terminal
 from tests.engine.crane_audit import REPORT_HOLDS_MINUTES, CraneAudit
+from tests.engine.test_berthed_rules import with_sections
 
 RULES = {"crane_spacing_m": 50, "max_cranes_per_vessel": 4}
 TRAVEL = {"crane_travel_minutes": 20, "hold_travel_minutes": 4, "mooring_minutes": 15}
@@ -22,6 +23,16 @@ TERMINALS = {
     "always": terminal(900, RULES | TRAVEL | {"cranes_move": "always"}, cranes=cranes(8)),
     "never": terminal(900, RULES | {"cranes_move": "never"}, cranes=cranes(8)),
     "holds": terminal(900, RULES | TRAVEL, cranes=cranes(8)),
+    "rules": with_sections(
+        terminal(900, RULES | TRAVEL, cranes=cranes(8)),
+        stops=[{"from": "03:00", "to": "03:45"}, {"from": "12:00", "to": "13:00"}],
+        shifts=[
+            {"from": "06:00", "to": "18:00", "gangs": 7},
+            {"from": "18:00", "to": "22:00", "gangs": 2},
+            {"from": "00:00", "to": "06:00", "gangs": 4},
+        ],
+        movements={"at_once": 1, "minutes": 45, "bans": [{"from": "20:00", "to": "23:00"}]},
+    ),
 }
 SEEDS = int(os.environ.get("BERTHD_TEST_SEEDS", "3"))
 STEPS, TICK_MINUTES = 25, 20
