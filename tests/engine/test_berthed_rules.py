@@ -90,6 +90,14 @@ def test_every_vessel_has_a_gang_before_any_has_a_second():
     assert [len(at_work(driver, name, 400)) for name in "AB"] == [2, 1]
 
 
+def test_the_crane_whose_hold_is_done_is_the_one_to_lose_its_gang():
+    port = terminal(rules={"hold_travel_minutes": 5}, cranes=cranes(3))
+    driver = berth_all(port, call("A", moves_by_hold=[300, 100, 300]))
+    assert at_work(driver, "A", 100) == ["QC1", "QC2", "QC3"]
+    driver.send("gangs.set", 60, gangs=2, at=200, until=900)
+    assert (sorted(at_work(driver, "A", 300)), end_of(driver, "A")) == (["QC1", "QC3"], 600)
+
+
 def test_the_gangs_of_a_cargo_that_is_stopped_work_another():
     port = with_sections(
         terminal(900, cranes=cranes(6)), shifts=[{"from": "00:00", "to": "24:00", "gangs": 2}]

@@ -167,9 +167,10 @@ def _planned_count(problem: RailProblem, work: RailWorkspace, row: int, minute: 
     if vessel.tasks_from == vessel.tasks_to:
         return int(vessel.most)
     planned, staying = _count_cranes(work, row)
+    keeps_counts = vessel.pool != NONE and minute + MIN_SHIFT_MINUTES <= vessel.planned_until
     if vessel.pool != NONE and minute >= vessel.planned_until:
         staying = vessel.most_planned  # Its plan may have ended in a shift with few gangs.
-    elif (vessel.is_fixed or vessel.pool != NONE) and vessel.holds_to == vessel.holds_from:
+    elif (vessel.is_fixed or keeps_counts) and vessel.holds_to == vessel.holds_from:
         staying = 0  # It gives up the cranes that its plan does, even if nobody wants them.
     return int(max(planned, staying, vessel.wanted, vessel.fewest))
 
@@ -393,9 +394,9 @@ def allocate_cranes(
         state.is_waiting = state.is_waiting and follows
     _grant_runs(problem, work, claims, minute)
     if len(problem.pools):
-        is_short, next_period = share_gangs(problem, work, respect, minute)
+        was_taken, next_period = share_gangs(problem, work, respect, minute)
         change = min(change, next_period)
-        if is_short:
+        if was_taken:  # Its own vessel may now have it back.
             for state in work.vessels:
                 state.limit = state.granted
             _grant_runs(problem, work, claims, minute)

@@ -52,10 +52,10 @@ def _is_due(
 
 
 @helper
-def _take_gang(
+def _least_needed_crane(
     problem: RailProblem, work: RailWorkspace, pool: int, minute: int, below: float, keeps: bool
-) -> bool:
-    """Take the gang of the crane that is worth least, if that is `below` a worth.
+) -> int:
+    """The crane whose gang is worth least, if that is `below` a worth; otherwise NONE.
 
     With `keeps`, every vessel keeps as many as its plan has.
     """
@@ -80,10 +80,7 @@ def _take_gang(
             worth += ENOUGH_CRANES * (state.granted <= vessel.fewest)
         if worth < least:
             chosen, least = number, worth
-    if chosen != NONE:
-        work.vessels[work.cranes[chosen].granted].granted -= 1
-        work.cranes[chosen].granted = NONE
-    return chosen != NONE
+    return chosen
 
 
 @inline
@@ -104,7 +101,8 @@ def share_gangs(
 ) -> tuple[bool, int]:
     """Lower each vessel's `granted` to the cranes that have a gang.
 
-    Returns whether any crane has none, and when the gangs on duty next change.
+    Returns whether a crane with none was taken from another vessel, and when
+    the gangs on duty next change.
     """
     for state in work.vessels:
         state.granted = 0
@@ -113,7 +111,7 @@ def share_gangs(
             work.vessels[crane.granted].granted += 1
     for row in range(len(problem.needs)):
         work.shortages[row] = 0.0
-    is_short, change = False, FOREVER
+    was_taken, change = False, FOREVER
     for pool in range(len(problem.pools)):
         used = 0
         for row in range(len(problem.vessels)):
@@ -122,7 +120,7 @@ def share_gangs(
         if used == 0:
             continue
         gangs, until = _gangs_on_duty(problem, problem.pools[pool], minute)
-        wanted, ignored, avoided, given = used, 0, 0, 0
+        ignored, avoided, given = 0, 0, 0
         for need in problem.needs:
             if not _is_due(problem, work, need, pool, minute):
                 continue
@@ -137,9 +135,16 @@ def share_gangs(
             (gangs - given, PROTECTED / 2, False),
             (gangs, math.inf, False),
         ):
-            while used > spare and _take_gang(problem, work, pool, minute, below, keeps):
-                used -= 1
+            while used > spare:
+                number = _least_needed_crane(problem, work, pool, minute, below, keeps)
+                if number == NONE:
+                    break
+                crane = work.cranes[number]
+                row, crane.granted, used = crane.granted, NONE, used - 1
+                work.vessels[row].granted -= 1
+                was_taken |= crane.planned_on not in (NONE, row)
+                was_taken |= crane.bound_for not in (NONE, row)
         short = min(used + ignored + avoided + given - gangs, used)
         _note_shortage(problem, work, pool, minute, short)
-        is_short, change = is_short or used < wanted, min(change, until)
-    return is_short, change
+        change = min(change, until)
+    return was_taken, change
