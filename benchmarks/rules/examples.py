@@ -1,22 +1,18 @@
-"""The example terminals in closed loop.
+"""The example terminals in closed loop."""
 
-`python -m benchmarks.rules.examples` records each one's `events.jsonl` again.
-"""
-
-import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from benchmarks.results import Measured
 from benchmarks.rules.audit import audit_movements
-from daemon.engine import Engine, Incoming, Step
-from daemon.examples import FOLDER, NAMES, Example, read_example
+from daemon.engine import Engine, EngineSettings, Incoming, Step
+from daemon.examples import Example, read_example
 from daemon.experiments.policies.study import engine_settings
 from daemon.experiments.simulator import Conditions, ScriptedTerminal
 from planners.checker import check
 from planners.model import Event
-from planners.model.events import CallBerthed, CallDeparted, CallEta, CallProgress
+from planners.model.events import CallBerthed, CallDeparted
 
 UNDISTURBED = Conditions(
     eta_error_scale=0, mean_overrun=0, stoppage_probability=0, crane_hours_between_failures=math.inf
@@ -49,14 +45,19 @@ class ExampleLoop:
     """
 
     def __init__(
-        self, example: Example, conditions: Conditions, seed: int = 0, replans: bool = True
+        self,
+        example: Example,
+        conditions: Conditions,
+        seed: int = 0,
+        replans: bool = True,
+        settings: EngineSettings | None = None,
     ) -> None:
         self._example, self._conditions, self._replans = example, conditions, replans
         terminal, calls, incidents = example
         self._simulation = ScriptedTerminal(
             terminal, calls, example.start, seed, conditions, incidents
         )
-        self._engine = Engine(terminal, engine_settings())
+        self._engine = Engine(terminal, settings or engine_settings())
         self._broken_rules: list[str] = []
         self.events: list[Event] = []
 
@@ -117,29 +118,3 @@ def run_undisturbed(name: str, replans: bool) -> ExampleRun:
 def run_disturbed(name: str, seed: int) -> ExampleRun:
     """Carry out an example's week with its incidents, and with the demo's random delays."""
     return ExampleLoop(read_example(name), Conditions(), seed).run()
-
-
-def _record_week(name: str) -> Iterator[str]:
-    """The lines of a week in which only the example's own incidents happen."""
-    example = read_example(name)
-    loop = ExampleLoop(example, UNDISTURBED)
-    loop.run()
-    lines = (FOLDER / name / "incidents.jsonl").read_text().splitlines()
-    incidents = {event.id: line for event, line in zip(example.incidents, lines, strict=True)}
-    for event in loop.events:
-        if event.id in incidents:
-            yield incidents[event.id]
-        elif not isinstance(event, CallEta | CallProgress) or _is_day_report(event):
-            fields = event.model_dump(mode="json", exclude_none=True)
-            yield json.dumps({"id": event.id, "type": event.type} | fields)
-
-
-def _is_day_report(event: Event) -> bool:
-    """Whether it is progress reported in the morning. One a day keeps the file readable."""
-    return isinstance(event, CallProgress) and event.time is not None and 8 <= event.time.hour < 12
-
-
-if __name__ == "__main__":
-    for example_name in NAMES:
-        recorded = "".join(f"{line}\n" for line in _record_week(example_name))
-        (FOLDER / example_name / "events.jsonl").write_text(recorded)

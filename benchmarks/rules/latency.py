@@ -38,12 +38,13 @@ def time_events(
     settings: EngineSettings,
     events: int,
     size: int = CALLS,
+    traffic: Callable[[datetime, int], Iterator[Call]] = generate_traffic,
     clock: Callable[[], float] = time.perf_counter,
 ) -> Timings:
     """Give each incident to both engines in turn, while each one's plan is carried out."""
     river = read_example("tidal-river")
     start, timings = river.start, Timings(plain=[], ruled=[])
-    calls = list(islice(generate_traffic(start, seed=0), size))
+    calls = list(islice(traffic(start, 0), size))
     plain, ruled = Engine(TERMINAL, settings), Engine(_with_every_rule(river.terminal), settings)
     plain.start(start, calls)
     ruled.start(start, _with_drafts_and_contracts(calls))

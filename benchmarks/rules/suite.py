@@ -1,5 +1,6 @@
 """The `rules` suite, its tables and its targets."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from benchmarks.rules.latency import CALLS, Timings, time_events
 from benchmarks.rules.portsim import read_resource_weeks
 from daemon.engine import EngineSettings
 from daemon.examples import NAMES
+from daemon.experiments.simulator import generate_services
 
 RAIL_OPTIMUM = 4556
 """Of the set's six weeks together, with cranes in order on a rail."""
@@ -21,12 +23,14 @@ _SEARCH_SECONDS = 2.6
 """What is left of a week's time is for the first answer, and for publishing the second."""
 _UNDISTURBED_RUNS = {False: "undisturbed, first plan", True: "undisturbed, closed loop"}
 _SEEDS = (0, 1)
-_TIMED, _COUNTED = "limited by time, as in the daemon", "limited by moves, as in replay"
+_TIMED = "Busan's traffic, repairs by time"
+_COUNTED = "Busan's traffic, repairs by moves"
+_LIGHTER = "weekly services, repairs by time"
 _PERCENTILES = {"median": 50, "95th percentile": 95}
 
 
 class RulesResults(Results):
-    """`timings` are by what limits a repair."""
+    """`timings` are by case."""
 
     examples: list[ExampleRun]
     weeks: list[WeekResult]
@@ -48,12 +52,16 @@ class RulesResults(Results):
         )
         yield NOT_STATED
         yield table(
-            ("Repairs", f"Event to result, {CALLS} calls", "No rule", "Every rule", "Ratio"),
+            ("Case", f"Event to result, {CALLS} calls", "No rule", "Every rule", "Ratio"),
             (
-                (limit, name, *_time_cells(*timings.percentiles(percent)))
-                for limit, timings in self.timings.items()
+                (case, name, *_time_cells(*timings.percentiles(percent)))
+                for case, timings in self.timings.items()
                 for name, percent in _PERCENTILES.items()
             ),
+        )
+        yield (
+            "The daemon limits repairs by time, and replay by moves. Under every rule, Busan's"
+            " traffic congests this quay; the demo's weekly services are a lighter load."
         )
 
     def targets(self) -> Iterator[Target]:
@@ -98,9 +106,13 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
     for week in weeks:
         progress(week.id)
         results.weeks.append(plan_week(week, search))
-    for limit, is_counted in ((_TIMED, False), (_COUNTED, True)):
-        progress(f"events, with repairs {limit}")
-        results.timings[limit] = time_events(EngineSettings(repeatable=is_counted), options.events)
+    progress("event to result")
+    fewer = math.ceil(options.events / 4)
+    results.timings = {
+        _TIMED: time_events(EngineSettings(), options.events),
+        _COUNTED: time_events(EngineSettings(repeatable=True), fewer),
+        _LIGHTER: time_events(EngineSettings(), fewer, traffic=generate_services),
+    }
     return results
 
 

@@ -16,8 +16,8 @@ def test_every_example_is_listed_and_can_be_found_from_the_examples_folder():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_its_week_replays_with_every_incident(berthd, name):
-    files = (FOLDER / name / file for file in ("terminal.toml", "calls.csv", "events.jsonl"))
-    replayed = berthd("replay", *files)
+    files = (FOLDER / name / file for file in ("terminal.toml", "events.jsonl"))
+    replayed = berthd("replay", *files, "--calls", FOLDER / name / "calls.csv")
     assert replayed.code == 0, replayed.err
     assert "rejected:" not in replayed.out
     log, incidents = (
