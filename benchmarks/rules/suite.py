@@ -22,7 +22,6 @@ WEEK_SECONDS = 3
 _SEARCH_SECONDS = 2.6
 """What is left of a week's time is for the first answer, and for publishing the second."""
 _UNDISTURBED_RUNS = {False: "undisturbed, first plan", True: "undisturbed, closed loop"}
-_SEEDS = (0, 1)
 _TIMED = "Busan's traffic, repairs by time"
 _COUNTED = "Busan's traffic, repairs by moves"
 _LIGHTER = "weekly services, repairs by time"
@@ -99,7 +98,7 @@ def run(name: str, options: BenchmarkOptions, progress: Callable[[str], None]) -
     for example in NAMES:
         progress(example)
         results.examples += [run_undisturbed(example, replans) for replans in (False, True)]
-        results.examples += [run_disturbed(example, seed) for seed in _SEEDS]
+        results.examples.append(run_disturbed(example, seed=0))
     search = EngineSettings(reoptimise_seconds=_SEARCH_SECONDS * options.scale, buffers="none")
     # The first search loads CP-SAT and the kernels, which is no part of a week's time.
     plan_week(weeks[0], replace(search, reoptimise_seconds=search.reoptimise_seconds / 4))

@@ -25,7 +25,7 @@ WEEK = ResourceWeek(
     movements_per_hour=1,
     crane_outages=[{"start": 0, "end": 4, "cranes": 1}],
     wind=[{"start": 1, "end": 5, "from_length_m": 80}],
-    alongside=[{"section": 0, "sections": 2, "end": 3, "cranes": 2}],
+    alongside=[{"section": 0, "sections": 1, "end": 3, "cranes": 2}],
     closures=[],
     ships=[
         SHIP | {"id": "long", "length_m": 80, "arrival": 2, "due": 4, "crane_hours": 4},
@@ -42,7 +42,7 @@ def test_with_no_disturbance_every_stay_of_an_example_is_as_planned(name):
     assert (run.departed, run.off_plan, run.broken_rules) == (run.calls, {}, [])
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ["tidal-river", "bulk"])  # The benchmark runs the slow third.
 def test_a_disturbed_example_breaks_no_rule(name):
     run = run_disturbed(name, seed=0)
     assert (run.departed, run.broken_rules) == (run.calls, [])
@@ -75,7 +75,7 @@ def test_the_audit_finds_a_wrong_movement(name, berthings, fault):
     [
         ("long", (2, 4, 1), "in the wind"),
         ("short", (0, 2, 1), "before it arrives"),
-        ("short", (1, 1, 1), "is taken"),
+        ("short", (1, 0, 1), "is taken"),
         ("short", (1, 5, 1), "beyond the quay"),
         ("short", (1, 2, 2), "too many cranes"),
         ("short", (1, 2, 3), "may not have 3"),
