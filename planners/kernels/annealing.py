@@ -78,7 +78,8 @@ def is_unchanged(problem: ProblemArrays, new: Record, old: Record) -> bool:
 def _keeps_turns(problem: ProblemArrays, work: Workspace, low: int, end: int) -> bool:
     """Whether no call would be served out of turn, with these rows of the trial in the schedule."""
     for box in work.trial[low:end]:
-        if box.option == NONE or problem.calls[box.call].turn == NONE:
+        old = work.current[work.rank[box.call]]
+        if box.option == NONE or (old.option != NONE and old.start == box.start):
             continue
         for others in (work.current[:low], work.trial[low:end], work.current[end:]):
             first = first_start_in_turn(problem, others, box.call)
@@ -134,6 +135,9 @@ def _place_rows(
         else:
             link = work.links[freedom - FIRST_LINK]
             place_link(problem, boxes, count, old, link, earliest, new)
+        has_turn = problem.in_turn and new.option != NONE
+        if has_turn and new.start > last_start_in_turn(problem, trial[low:row], old.call):
+            return math.inf, row
         if new.option == NONE and old.option == NONE:
             trial[row] = old
         elif not is_unchanged(problem, new, old):

@@ -32,6 +32,7 @@ from planners.kernels.timing import (
     cost_bound,
     stay_cost,
     stop_rows,
+    stops_count_in_bound,
     wait_for_stuck_cranes,
 )
 from planners.kernels.working_time import after_working, next_working_minute, working_minutes
@@ -223,8 +224,8 @@ def _assign_cranes(
             return Outcome(FOREVER, min(soonest, more_gangs), FOREVER)
         if has_holds:
             end = work_end_bound(_hold_problem(problem, call, option, trial), trial) + call.mooring
-            # With stops, a later start may make a shorter stay.
-            end = start + option.minutes if len(problem.stops) and end < FOREVER else end
+            if len(problem.stops) and end < FOREVER and not stops_count_in_bound(call):
+                end = start + option.minutes
             if end >= FOREVER or cost_bound(call, start - call.mooring, end) >= trial.cost:
                 return Outcome(FOREVER, more_gangs, FOREVER)
         work_end, later, with_more = _share_work(problem, pool, call, option, trials)
@@ -340,12 +341,18 @@ def _fit(
     trial, placement, pool = trials[0], trials[1], pool_of(problem, option, others)
     trial.left, trial.right = left, left + option.width
     trial.cost = best.cost + margin
-    limit = min(call.deadline, option.closes)
+    limit, stops = (
+        min(call.deadline, option.closes),
+        problem.stops[stop_rows(problem, call, option)],
+    )
     kept_free = call.buffer_after + (0 if option.first == NONE else _travel_margin(call))
     start, found, later_starts = max(start, option.opens), False, 0
     while True:
         start = next_berthing(problem, others, call, start)
         end = start + 2 * call.mooring + option.minutes + call.extra
+        if len(stops) and stops_count_in_bound(call):
+            end = after_working(stops, start + call.mooring, option.minutes + call.extra)
+            end += call.mooring
         if end > limit or cost_bound(call, start, end) >= trial.cost:
             return found
         later = _quay_free_from(others, trial, start, end + kept_free)
@@ -377,7 +384,6 @@ def _fit(
             _copy_work(trial, best)
             trial.cost, found = cost - COST_SLACK, True
         if call.handling > call.waiting:
-            stops = problem.stops[stop_rows(problem, call, option)]
             resumes = next_working_minute(stops, trial.work_start)
             retry = min(retry, resumes) if resumes > trial.work_start else retry
         if follows or later_starts == MAX_LATER_STARTS:

@@ -18,6 +18,7 @@ from planners.kernels.timing import (
     range_clear_of_stuck_crane,
     stay_cost,
     stop_rows,
+    stops_count_in_bound,
     work_around_outages,
 )
 from planners.kernels.working_time import after_working
@@ -256,6 +257,8 @@ def sweep_gaps(
             stops = problem.stops[stop_rows(problem, call, problem.options[mode.options_from])]
             work_end = after_working(stops, work_start, mode.minutes + call.extra)
             end = departure(problem.tides, call, work_end)
+            if stops_count_in_bound(call) and cost_bound(call, start, end) >= best.cost - EPSILON:
+                return
         until, work_until = end + call.buffer_after, work_end + call.buffer_after
         gap_left, left_until, crane_before, next_start = mode.left, FOREVER, NONE, FOREVER
         margin = -EPSILON

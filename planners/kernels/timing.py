@@ -238,3 +238,9 @@ def cost_bound(call: Record, start: int, end: int) -> float:
     if call.old_start != NONE and start > max(call.old_start, call.prior_start):
         cost += _start_price(call, start) + call.price_frozen
     return cost
+
+
+@inline
+def stops_count_in_bound(call: Record) -> bool:
+    """Whether `cost_bound` holds for a stay that stops lengthen: waiting one out saves nothing."""
+    return bool(call.waiting >= call.handling and call.exponent == 1.0)
