@@ -19,7 +19,7 @@ from daemon.engine.ingest.feeds import FeedIngestor
 from daemon.engine.ingest.ingestor import EventIngestor
 from daemon.engine.ingest.parser import identity_of
 from daemon.engine.planning import prior_bookings, stability
-from daemon.engine.planning.disturbance import crane_trials, find_disturbance
+from daemon.engine.planning.disturbance import crane_trials, find_disturbance, has_crane_news
 from daemon.engine.planning.fallback import Fallback, Watchdog
 from daemon.engine.planning.improvement import (
     Improvement,
@@ -401,9 +401,7 @@ class Engine(CacheOwner):
         if rehearsed is not None and can_move_cranes(compiled):
             stints = {call_id: booking.stints for call_id, booking in rehearsed.items()}
             compiled = follow_stints(compiled, stints)
-        before = self._situation
-        trials = crane_trials(transition, before, bool(task.incident)) if rehearsed is None else 0
-        repair_in = partial(self._repair, transition=transition, before=before, trials=trials)
+        repair_in = partial(self._repair, transition, self._situation, bool(task.incident))
         compiled, schedule = self._watchdog.run(partial(repair_in, compiled), timeout)
         if task.unsettled and rehearsed is None:
             # Sparing distant calls a short delay is not worth a long one to a call that is near.
@@ -416,19 +414,22 @@ class Engine(CacheOwner):
 
     def _repair(
         self,
-        compiled: CompiledProblem,
         transition: Transition,
         before: Situation | None,
-        trials: int,
+        is_incident: bool,
+        compiled: CompiledProblem,
     ) -> JointSchedule:
-        """Repair the coming calls, and give the berthed ones' cranes so many `trials`."""
+        """Repair the coming calls, and if the events come near them, the berthed ones' cranes."""
         events, seed = transition.batch, self.settings.seed + transition.after.delivered
 
         def repair_calls(problem: CompiledProblem, part: Budget) -> Schedule:
             return repair(problem, find_disturbance(events, before, problem.situation), part, seed)
 
         budget = self.settings.repair(len(compiled.visits), len(events.call_reasons))
-        return repair_with_cranes(compiled, repair_calls, budget, trials, seed)
+        trials = crane_trials(transition, before, is_incident) if events.rehearsed is None else 0
+        # A vessel that berths or leaves as planned is no reason for another to leave later.
+        keeps_ends = not is_incident and not has_crane_news(transition, before)
+        return repair_with_cranes(compiled, repair_calls, budget, trials, seed, keeps_ends)
 
     def _revise(
         self,

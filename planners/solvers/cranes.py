@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from planners.problem.prices import overstay_price
 from planners.problem.shifts import stints_of
 from planners.report import stay_cost_of
 from planners.solvers.budget import Budget
-from planners.solvers.schedules import construct, shift_right, total_cost
+from planners.solvers.schedules import construct, shift_right, sort_by_call, total_cost
 
 PATIENCE_SHARE, MIN_PATIENCE = 0.2, 20
 """A search that has gained nothing after this share of its moves, or so many, ends."""
@@ -101,7 +102,11 @@ def can_move_cranes(compiled: CompiledProblem) -> bool:
 
 
 def optimise_cranes(
-    start: JointSchedule, moves: int, seed: int = 0, seconds: float | None = None
+    start: JointSchedule,
+    moves: int,
+    seed: int = 0,
+    seconds: float | None = None,
+    keeps_ends: bool = False,
 ) -> JointSchedule:
     """Search for better cranes for the berthed vessels, with the next calls sliding to fit.
 
@@ -110,6 +115,7 @@ def optimise_cranes(
         moves: How many trials to make. Each takes 10 to 30 µs.
         seed: Seeds the search.
         seconds: Makes fewer trials, if they would take longer than this.
+        keeps_ends: Whether no stay may end later than it does in `start`.
     """
     compiled, schedule = start
     if not can_move_cranes(compiled):
@@ -120,12 +126,16 @@ def optimise_cranes(
     vessels = _berthed_vessels(compiled)
     overdue_end = next_step(terminal_index, situation.now)
     rail = Rail(terminal_index, situation, vessels, _reservations(compiled, coming), overdue_end)
+    stays, calls = stay_rows(compiled, rail.vessels), compiled.problem.calls
+    if keeps_ends:
+        stays["deadline"], calls = [vessel.booking.end for vessel in rail.vessels], calls.copy()
+        calls["deadline"][coming["call"]] = coming["end"]
     search = CraneSearch(
-        stays=stay_rows(compiled, rail.vessels),
+        stays=stays,
         move_price=float(situation.terminal.costs.move_crane),
         brief_price=_brief_price(situation.terminal),
         overstay_price=overstay_price(situation.terminal),
-        calls=compiled.problem.calls,
+        calls=calls,
         options=compiled.problem.options,
         coming=coming,
         floors=_floors(compiled, coming),
@@ -147,15 +157,25 @@ def optimise_cranes(
     placements["start"][rows] = search.starts
     better = JointSchedule(changed, construct(changed, placements))
     reference = situation.berthed
+    if keeps_ends and _ends_later(better, start):
+        return start
     return better if better.cost(reference) < start.cost(reference) - MIN_GAIN else start
+
+
+def _ends_later(one: JointSchedule, other: JointSchedule) -> bool:
+    """Whether any stay ends later in the one than in the other."""
+    ours, theirs = one.compiled.situation.berthed, other.compiled.situation.berthed
+    is_later = sort_by_call(one.schedule)["end"] > sort_by_call(other.schedule)["end"]
+    return bool(is_later.any()) or any(ours[n].end > theirs[n].end for n in ours)
 
 
 def _time_trial(rail: Rail, search: CraneSearch) -> float:
     """The seconds that one trial takes. A kernel cannot read the clock as it goes."""
     copy = search._replace(claims=search.claims.copy(), respect=search.respect.copy())
+    trials = RULE_TRIALS + len(rail.vessels) + 2  # With the offers, the first and the best.
     began = time.perf_counter()
     search_cranes(rail.problem, rail.work, copy, RULE_TRIALS, RULE_TRIALS)
-    return (time.perf_counter() - began) / (RULE_TRIALS + 2)  # With the first and the best.
+    return (time.perf_counter() - began) / trials
 
 
 def repair_with_cranes(
@@ -164,16 +184,19 @@ def repair_with_cranes(
     budget: Budget,
     moves: int,
     seed: int,
+    keeps_ends: bool = False,
 ) -> JointSchedule:
     """Repair the coming calls and the berthed vessels' cranes together.
 
     The crane search only slides calls, and `repair` only moves calls, so each has a turn at going
     first. The crane search makes so many `moves`, and `repair` has what is left of the budget.
+    With `keeps_ends`, no crane moves so that a stay ends later.
     """
     if not moves or not can_move_cranes(compiled):
         return JointSchedule(compiled, repair(compiled, budget))
     shifted, reference = JointSchedule(compiled, shift_right(compiled)), compiled.situation.berthed
-    cranes_first = optimise_cranes(shifted, moves, seed, budget.part(REPAIR_TIME_SHARE).seconds)
+    optimise = partial(optimise_cranes, seed=seed, keeps_ends=keeps_ends)
+    cranes_first = optimise(shifted, moves, seconds=budget.part(REPAIR_TIME_SHARE).seconds)
     starts = [shifted] if cranes_first is shifted else [cranes_first, shifted]
     found = []
     for start, part in zip(starts, budget.split(len(starts)), strict=True):
@@ -182,9 +205,12 @@ def repair_with_cranes(
             repaired = start
         elif _differ_soon(start, repaired):
             follow_up = max(int(moves * FOLLOW_UP_SHARE), RULE_TRIALS)
-            repaired = optimise_cranes(repaired, follow_up, seed, budget.seconds_left)
+            repaired = optimise(repaired, follow_up, seconds=budget.seconds_left)
         found.append(repaired)
-    return min(found, key=lambda joint: joint.cost(reference)) if found[1:] else found[0]
+    best = min(found, key=lambda joint: joint.cost(reference)) if found[1:] else found[0]
+    # The trials kept cranes for the next calls at their former times, so some may now stand idle.
+    has_slid = best.compiled is not compiled and _differ_soon(shifted, best)
+    return optimise(best, 0) if has_slid else best
 
 
 def _differ_soon(one: JointSchedule, other: JointSchedule) -> bool:

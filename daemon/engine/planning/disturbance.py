@@ -24,7 +24,7 @@ def crane_trials(transition: Transition, before: Situation | None, is_incident: 
         return MOVEMENT_TRIALS if batch.cranes_returned and not is_lost else BREAKDOWN_TRIALS
     if berthed.keys() != before.berthed.keys():
         return MOVEMENT_TRIALS
-    if not is_incident and after.fixed_cranes == before.fixed_cranes:
+    if not is_incident and not has_crane_news(transition, before):
         return 0
     last_end = max((booking.end for booking in berthed.values()), default=0)
     for call_id in (*batch.call_reasons, *transition.overdue):
@@ -32,6 +32,13 @@ def crane_trials(transition: Transition, before: Situation | None, is_incident: 
         if (visit and visit.ready < last_end) or (booking and booking.start < last_end):
             return DELAY_TRIALS
     return 0
+
+
+def has_crane_news(transition: Transition, before: Situation | None) -> bool:
+    """Whether cranes may have been reported on, pinned or released since the situation before."""
+    if before is None or transition.batch.cranes_changed:
+        return True
+    return transition.situation.fixed_cranes != before.fixed_cranes
 
 
 def find_disturbance(batch: EventBatch, before: Situation | None, after: Situation) -> Disturbance:

@@ -257,6 +257,24 @@ def _mutate(problem: RailProblem, search: CraneSearch, contested: int) -> None:
         search.respect[TRIAL, randint(rng, contested)] = randint(rng, GIVE_WAY + 1)
 
 
+@helper
+def _offer_idle_cranes(
+    problem: RailProblem, work: RailWorkspace, search: CraneSearch, best: float
+) -> float:
+    """Let each vessel in turn take the cranes that BEST leaves idle, and return its new cost."""
+    for row in range(len(problem.vessels)):
+        _copy(search, BEST, TRIAL)
+        claim = search.claims[TRIAL, row]
+        claim.weight = max(claim.weight, IDLE_WEIGHT)
+        for period in range(PERIODS):
+            claim.limits[period] = problem.vessels[row].most
+        cost = _evaluate(problem, work, search, TRIAL)
+        if cost < best:
+            best = cost
+            _copy(search, TRIAL, BEST)
+    return best
+
+
 @kernel
 def search_cranes(
     problem: RailProblem, work: RailWorkspace, search: CraneSearch, moves: int, patience: int
@@ -301,6 +319,7 @@ def search_cranes(
         if cost < best:
             best = cost
             _copy(search, TRIAL, BEST)
+    best = _offer_idle_cranes(problem, work, search, best)
     if best < first:
         _evaluate(problem, work, search, BEST)
     return first - best
