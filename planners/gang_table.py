@@ -12,6 +12,7 @@ from planners.kernels.working_time import working_minutes
 from planners.model import Situation
 from planners.model.plan import GangNeed
 from planners.model.situation import Booking, Visit
+from planners.problem.obstacles import work_end_without_cranes
 from planners.problem.terminal_index import TerminalIndex
 from planners.problem.work_calendar import UNLIMITED_GANGS, WorkCalendar
 
@@ -67,7 +68,8 @@ class GangTable(CacheOwner):
         spans = [(stint.start, stint.end, len(stint.cranes)) for stint in booking.stints]
         if not call.needs_cranes:
             mooring = self._terminal_index.terminal.rules.mooring_minutes
-            spans = [(booking.start + mooring, booking.end - mooring, 1)]
+            done = work_end_without_cranes(self._terminal_index, calendar, visit, booking)
+            spans = [(booking.start + mooring, done, 1)]
         periods, stops = calendar.pools[pool].periods, calendar.stops(booking.quay, call.cargo)
         uses = []
         for start, end, gangs in spans:

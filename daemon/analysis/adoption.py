@@ -32,9 +32,10 @@ def adoption_event(
     berthed_until = max((bookings[call_id].end for call_id in berthed), default=0)
 
     def write(call_id: str) -> dict[str, Any]:
-        # Shifts matter where cranes move in mid-stay, or may come from a berthed vessel.
+        # Shifts matter where cranes move, share gangs, or may come from a berthed vessel.
         booking, call = bookings[call_id], situation.visits[call_id].call
         needs_shifts = booking.start < berthed_until or terminal_index.cranes_move(call)
+        needs_shifts |= booking.quay in terminal_index.work_calendar(situation).pool_of
         return _wish(situation.terminal, call_id, booking, needs_shifts)
 
     listed = {
@@ -64,6 +65,8 @@ def _wish(terminal: Terminal, call_id: str, booking: Booking, has_shifts: bool) 
         "position_m": booking.position_m,
         "cranes": list(booking.cranes),
     }
+    if terminal.movements and terminal.movements.at_once:
+        fields["end"] = terminal.moment(booking.end).isoformat()
     if has_shifts and booking.stints:
         shifts = crane_shifts(terminal, booking)
         fields["shifts"] = [shift.model_dump(mode="json") for shift in shifts]

@@ -263,7 +263,8 @@ class Wish(Model):
     """Where, when and by which cranes a call is to be worked.
 
     `shifts` say when each crane comes, where cranes move in mid-stay. A berthed vessel can be
-    given only with its `shifts`, which it keeps to from now on.
+    given only with its `shifts`, which it keeps to from now on. Under a limit on movements, `end`
+    says when a vessel leaves if it lets others move first.
     """
 
     call: Name
@@ -272,6 +273,7 @@ class Wish(Model):
     position_m: Position
     cranes: tuple[Name, ...] = ()
     shifts: tuple[ChosenShift, ...] = ()
+    end: Moment | None = None
 
     @model_validator(mode="after")
     def _shifts_are_of_its_cranes(self) -> Self:

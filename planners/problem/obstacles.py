@@ -14,6 +14,7 @@ from planners.model import Call, Situation
 from planners.model.situation import FOREVER, Booking, Closure, Outage, Stint, Visit, by_cranes
 from planners.problem.stretches import minutes_at, minutes_at_place
 from planners.problem.terminal_index import TerminalIndex, millimetres
+from planners.problem.work_calendar import WorkCalendar
 
 
 def outage_rows(terminal_index: TerminalIndex, outages: Iterable[Outage]) -> Records:
@@ -68,7 +69,9 @@ def _list_fixed_boxes(terminal_index: TerminalIndex, situation: Situation) -> It
         yield _quay_box(left, right, min(booking.start, now), booking.end)._replace(is_vessel=True)
         if pool != NONE and not visit.call.needs_cranes:
             start = booking.start + situation.terminal.rules.mooring_minutes
-            end = work_end_without_cranes(terminal_index, situation, visit, booking)
+            end = work_end_without_cranes(
+                terminal_index, terminal_index.work_calendar(situation), visit, booking
+            )
             if end > max(start, now):
                 yield _quay_box(left, right, start, end)._replace(pool=pool, gangs=1)
         for stint in by_cranes(booking.stints):
@@ -78,14 +81,12 @@ def _list_fixed_boxes(terminal_index: TerminalIndex, situation: Situation) -> It
 
 
 def work_end_without_cranes(
-    terminal_index: TerminalIndex, situation: Situation, visit: Visit, booking: Booking
+    terminal_index: TerminalIndex, calendar: WorkCalendar, visit: Visit, booking: Booking
 ) -> int:
     """When the work of a call without cranes is done, after which it may wait without its gang."""
-    call, report, terminal = visit.call, visit.work, situation.terminal
-    mooring, quay = (
-        terminal.rules.mooring_minutes,
-        terminal.quays[terminal_index.quay_index[booking.quay]],
-    )
+    call, report, terminal = visit.call, visit.work, terminal_index.terminal
+    mooring = terminal.rules.mooring_minutes
+    quay = terminal.quays[terminal_index.quay_index[booking.quay]]
     hull_m = booking.position_m, booking.position_m + call.length_m
     minutes = minutes_at_place(quay, call, hull_m, booking.berths) or minutes_at(None, call)
     if not minutes:
@@ -97,7 +98,7 @@ def work_end_without_cranes(
     elif report.ends_at:
         _, reported_end = report.ends_at
         since, minutes = max(reported_end - mooring, since), 0
-    stops = terminal_index.work_calendar(situation).stops(booking.quay, call.cargo)
+    stops = calendar.stops(booking.quay, call.cargo)
     end = after_working(stops, since, max(minutes + visit.extra_minutes + report.delay, 0))
     return min(end, booking.end - mooring)
 

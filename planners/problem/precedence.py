@@ -71,7 +71,9 @@ class Footprints(CacheOwner):
         if stints:
             work_start, work_end = stints[0].start, stints[-1].end
         elif calendar:
-            work_end = work_end_without_cranes(self._terminal_index, situation, visit, booking)
+            work_end = work_end_without_cranes(
+                self._terminal_index, self._terminal_index.work_calendar(situation), visit, booking
+            )
             work_start = min(booking.start + situation.terminal.rules.mooring_minutes, work_end)
         return Footprint(
             left,

@@ -283,13 +283,19 @@ def _reservations(compiled: CompiledProblem, coming: Schedule) -> list[Reservati
         return [reserve(terminal_index, call, bookings[call.id]) for call in calls]
     crane_ids, fields = terminal_index.crane_ids, ["left", "right", "first", "last", "call"]
     work_ends = coming["work_until"] - coming["until"] + coming["end"]
+    has_stints = compiled.has_handovers or compiled.is_restricted
+    quays, options = terminal_index.terminal.quays, compiled.problem.options
+    calendar = terminal_index.work_calendar(compiled.situation)
     periods = zip(coming["work_start"].tolist(), work_ends.tolist(), strict=True)
     for row, ((left, right, first, last, call), period) in enumerate(
         zip(coming[fields].tolist(), periods, strict=True)
     ):
         stints: Sequence[Stint] = ()
-        if first != NONE and compiled.has_handovers:
-            stints = stints_of(terminal_index, compiled.visits[call].call, coming[row], ())
+        if first != NONE and has_stints:
+            own, quay = compiled.visits[call].call, quays[options["quay"][coming["option"][row]]]
+            stints = stints_of(
+                terminal_index, own, coming[row], (), calendar.stops(quay.id, own.cargo)
+            )
         elif first != NONE:
             stints = (Stint(*period, (crane_ids[first], crane_ids[last])),)
         found.append(Reservation(None, left, right, stints))

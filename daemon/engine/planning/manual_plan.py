@@ -40,13 +40,14 @@ def adopt_manual_plan(
 
 
 def _to_booking(terminal: Terminal, chosen: Wish) -> Booking:
-    """A booking with the chosen start, place and cranes. Its end is not known yet."""
+    """A booking with the chosen start, place and cranes. Its end may not be known yet."""
     start = terminal.minute_up(chosen.start)
     stints: tuple[Stint, ...] = (Stint(start, start, chosen.cranes),) if chosen.cranes else ()
     if chosen.shifts and (quay := terminal.quay(chosen.quay)):
         shifts = [Shift(**vars(shift)) for shift in chosen.shifts]
         stints = tuple(stints_from_shifts(terminal, quay, shifts))
-    return Booking(chosen.quay, chosen.position_m, start=start, end=start, stints=stints)
+    end = terminal.minute_up(chosen.end) if chosen.end else start
+    return Booking(chosen.quay, chosen.position_m, start=start, end=end, stints=stints)
 
 
 def _describe(error: ManualPlanError, situation: Situation) -> str:
