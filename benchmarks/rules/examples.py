@@ -17,6 +17,8 @@ from planners.model.events import CallBerthed, CallDeparted
 UNDISTURBED = Conditions(
     eta_error_scale=0, mean_overrun=0, stoppage_probability=0, crane_hours_between_failures=math.inf
 )
+_DISTURBED_EFFORT = 0.02
+"""A disturbed week is replanned some 200 times, and is judged by its rules, not by its cost."""
 _TICK = timedelta(hours=1)
 _TIMEOUT = timedelta(weeks=3)
 
@@ -117,4 +119,5 @@ def run_undisturbed(name: str, replans: bool) -> ExampleRun:
 
 def run_disturbed(name: str, seed: int) -> ExampleRun:
     """Carry out an example's week with its incidents, and with the demo's random delays."""
-    return ExampleLoop(read_example(name), Conditions(), seed).run()
+    settings = engine_settings(_DISTURBED_EFFORT)
+    return ExampleLoop(read_example(name), Conditions(), seed, settings=settings).run()
