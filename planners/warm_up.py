@@ -8,6 +8,7 @@ from planners.berthed import BerthedVessel, continue_stays
 from planners.kernels.construction import advance_departures
 from planners.kernels.precompile import Loader, run_loaders
 from planners.kernels.time_costs import time_costs
+from planners.kernels.working_time import after_working, next_working_minute, working_minutes
 from planners.model import Call, Situation, Terminal
 from planners.model.situation import Booking
 from planners.problem.compiler import CompiledProblem, Compiler
@@ -74,6 +75,7 @@ def _load(
     # The second core starts from the end, so the loader that needs no other's kernels is last.
     is_needed: dict[Loader, bool] = {
         _load_search: True,
+        _load_working_time: True,
         _load_float_buffers_and_risk: True,
         _load_repair: repairs,
         _load_queues: queues,
@@ -87,6 +89,11 @@ def _load(
 
 def _load_search() -> None:
     search(_sample_problem(), Budget(moves=_SAMPLE_MOVES))
+
+
+def _load_working_time() -> None:
+    stops = _sample_problem().problem.stops
+    working_minutes(stops, next_working_minute(stops, 0), after_working(stops, 0, 1))
 
 
 def _load_repair() -> None:

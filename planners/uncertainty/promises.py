@@ -12,6 +12,7 @@ from planners.kernels.monte_carlo import simulate, wait_for_berthing_windows
 from planners.model import Situation
 from planners.model.situation import PromisedSpan, Visit, waits_from
 from planners.model.uncertainty import CraneFailures, NormalArrival, NormalHandling, Uncertainty
+from planners.problem.movement_windows import MovementWindows
 from planners.problem.precedence import Precedence
 from planners.problem.terminal_index import TerminalIndex
 from planners.uncertainty.monte_carlo import boxes_of, new_trace
@@ -55,6 +56,7 @@ class PromiseMaker(CacheOwner):
     """Makes and renews one terminal's promises."""
 
     def __init__(self, terminal_index: TerminalIndex) -> None:
+        self._terminal_index = terminal_index
         self._sampler = ScenarioSampler(
             terminal_index, SCENARIOS, PROMISE_SEED, LIVE_LEAD_HOURS, USUAL_UNCERTAINTY
         )
@@ -90,9 +92,10 @@ class PromiseMaker(CacheOwner):
         is_retimed = abs(ready - old["ready"]) > tolerance
         excess = np.where(is_retimed, EXCESS_AFTER_NEWS_MINUTES, EXCESS_MINUTES[stage])
         is_void = is_lost | (left < CREDIBLE_SHARES[stage] * margins) | (left > margins + excess)
+        windows = self._terminal_index.movement_windows(situation)
         for row in np.flatnonzero(is_void | has_news | (starts < old["earliest"])).tolist():
             start, span = int(starts[row]), spans[row]
-            new = _new_promise(situation, visits[berthed + row], start, int(margins[row]))
+            new = _new_promise(situation, windows, visits[berthed + row], start, int(margins[row]))
             if not is_void[row]:
                 earliest = new.earliest if start < span.earliest else span.earliest
                 new = span._replace(earliest=earliest, ready=new.ready)
@@ -144,12 +147,15 @@ def _queue_lengths(situation: Situation, ready: Integers, starts: Integers) -> I
     return np.asarray(have_come - np.searchsorted(starts[waits], starts))
 
 
-def _new_promise(situation: Situation, visit: Visit, start: int, margin: int) -> PromisedSpan:
+def _new_promise(
+    situation: Situation, windows: MovementWindows, visit: Visit, start: int, margin: int
+) -> PromisedSpan:
     latest = -(-(start + margin) // STEP_MINUTES) * STEP_MINUTES
     earliest = (start - EARLY_FACTOR * margin) // STEP_MINUTES * STEP_MINUTES
     is_pinned = visit.pin is not None and visit.pin.start == start
     possible = max(waits_from(situation.terminal, visit), situation.now)
-    earliest = start if is_pinned else min(max(earliest, possible), start)
+    earliest = windows.first_minute(visit.call, "berthing", max(earliest, possible)) or start
+    earliest = start if is_pinned else min(earliest, start)
     ready_by = visit.ready + situation.terminal.buffers.on_time_minutes
     if visit.state == "arrived" or visit.ready >= situation.now:
         ready_by = max(ready_by, latest - READY_MINUTES)

@@ -114,6 +114,7 @@ def test_folders_files_and_sources_are_all_problems(berthd, tmp_path):
     ).out
     found = json.loads(out)["problems"]
     names = ["bulk-5-9 (1)", "bulk-5-10", "calls", "bulk-5-9 (4)", "examples"]
+    names += ["bulk", "deep-sea", "tidal-river"]
     assert [one["name"] for one in found] == names
     assert [run["seed"] for run in found[0]["methods"]["search"]["runs"]] == [9, 10]
     run = found[0]["methods"]["search"]["runs"][0]

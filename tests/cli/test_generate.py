@@ -39,7 +39,10 @@ def test_the_events_see_every_call_out_and_replay_with_none_refused(berthd, tmp_
     terminal, events = tmp_path / "terminal.toml", tmp_path / "events.jsonl"
     lines = [json.loads(line) for line in events.read_text().splitlines()]
     assert sum(line["type"] == "call.departed" for line in lines) == 2
-    assert {"call.eta", "call.delayed"} & {line["type"] for line in lines}
+    if source == "bulk":
+        assert any("tonnes_done" in line for line in lines)
+    else:
+        assert {"call.eta", "call.delayed"} & {line["type"] for line in lines}
     replayed = berthd("replay", terminal, events, "--calls", tmp_path / "calls.json", "--json")
     messages = [json.loads(line) for line in replayed.out.splitlines()]
     outcomes = [m["payload"]["outcome"] for m in messages if m["topic"].endswith("/results")]

@@ -4,7 +4,7 @@ import pytest
 
 from planners.model import Terminal
 from planners.solve import solve
-from tests.builders import Driver, by_call, call, minute, terminal, window
+from tests.builders import Driver, at, by_call, call, minute, terminal, window
 
 PAIR = [call("A", 0, minutes=600), call("B", 300, minutes=600)]
 
@@ -117,3 +117,9 @@ def test_a_pin_needs_no_notice():
     driver.send("call.arrived", now=500, call="A")
     driver.send("call.pinned", call="A", start=510)
     assert minute(driver["A"].start) == 510
+
+
+def test_a_promise_does_not_begin_while_the_vessel_may_not_berth():
+    tide = {"applies_to": "berthing", "windows": [{"opens": at(900), "closes": at(2000)}]}
+    driver = Driver(terminal(tides=[tide]), [call("A", 300, minutes=600)])
+    assert span(driver["A"])[0] == minute(driver["A"].start) == 900

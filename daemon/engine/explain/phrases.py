@@ -97,6 +97,8 @@ def incident(
             text = f"{vessel} announced{at(event.eta, 'for')}"
             if fields and not event.eta and not is_new:
                 text = f"{vessel} has new {' and '.join(fields)}"
+                if fields == ["not_before"] and event.not_before:
+                    text = f"{vessel}{at(event.not_before, 'has no cargo ready before')}"
         case kinds.CallEta():
             text = f"{vessel}{at(event.eta, 'now due')}"
         case kinds.CallProgress():

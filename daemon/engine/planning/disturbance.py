@@ -11,7 +11,7 @@ from planners.solvers.repair import Disturbance
 
 BREAKDOWN_TRIALS, MOVEMENT_TRIALS, DELAY_TRIALS = 600, 150, 10
 """The trials of the crane search after cranes are lost or reported, after a crane's return, a
-berthing or a departure, and after another incident."""
+berthing, a departure or the end of a pin, and after another incident."""
 
 
 def crane_trials(transition: Transition, before: Situation | None, is_incident: bool) -> int:
@@ -22,9 +22,9 @@ def crane_trials(transition: Transition, before: Situation | None, is_incident: 
     if batch.cranes_changed:
         is_lost = any(o.end > after.now and o not in before.outages for o in after.outages)
         return MOVEMENT_TRIALS if batch.cranes_returned and not is_lost else BREAKDOWN_TRIALS
-    if berthed.keys() != before.berthed.keys():
+    if berthed.keys() != before.berthed.keys() or has_crane_news(transition, before):
         return MOVEMENT_TRIALS
-    if not is_incident and not has_crane_news(transition, before):
+    if not is_incident:
         return 0
     last_end = max((booking.end for booking in berthed.values()), default=0)
     for call_id in (*batch.call_reasons, *transition.overdue):
