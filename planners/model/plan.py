@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 CallState = Literal["expected", "arrived", "berthed"]
 Outcome = Literal["absorbed", "replanned", "duplicate", "stale", "held", "rejected"]
-Action = Literal["promise", "place", "cranes", "start"]
+Action = Literal["promise", "place", "cranes", "start", "end"]
 
 _IS_NONE = partial(is_, None)
 """It is asked for each field of each call, and is quicker than a lambda."""

@@ -39,7 +39,9 @@ def test_a_new_promise_needs_action_and_leads_the_summary():
     assert (change.needs_action, change.is_drift, change.because_of) == (("promise",), False, "A")
     assert (change.before.promise, change.after.promise) == (promise, driver["B"].promise)
     summary = driver.step.changes.summary
-    assert summary.startswith("A delayed by 10 h: B starts 10 h later and is now promised ")
+    assert summary.startswith(
+        "A delayed by 10 h: A ends 10 h later, so B starts 10 h later and is now promised "
+    )
     assert summary.endswith("; 1 estimate drifts by 10 h")
 
 
@@ -112,3 +114,12 @@ def test_a_berth_is_not_free_while_it_is_closed_or_the_tide_is_out():
     driver.send("quay.closed", quay="main", at=100, until=320)
     driver.send("call.eta", call="cheap", eta=190)
     assert driver["cheap"].gives_way_to is None
+
+
+def test_a_departure_that_slips_by_hours_needs_action():
+    driver = queue(first=0)
+    driver.send("call.berthed", call="A")
+    driver.send("call.delayed", call="A", minutes=180)
+    assert changes_of(driver)["A"].needs_action == ()
+    driver.send("call.delayed", call="A", minutes=181)
+    assert changes_of(driver)["A"].needs_action == ("end",)

@@ -154,6 +154,8 @@ def test_a_state_of_format_2_opens_and_goes_on(tmp_path):
     assert json.loads(resumed.plan_json) == json.loads((FORMAT_2 / "plan.json").read_text())
     assert (resumed.step.plan, outcome(again)) == (None, "duplicate")
     assert resumed.situation.visits["B"].before_incident
+    (rain,), (fog,), (order,), _ = resumed.situation.restrictions
+    assert (rain.cause, fog.cause, order.gangs) == ("rain", "fog", 2)
     assert "QC3 has stayed in service" in later.step.changes.summary
     assert stays(later.plan)["B"] < stays(resumed.plan)["B"]
     assert all("QC4" not in stay.crane_ids for stay in later.plan.assignments if stay.call != "A")

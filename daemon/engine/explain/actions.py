@@ -7,6 +7,8 @@ from planners.model.situation import Booking
 
 CRANE_ORDER_MINUTES = 12 * 60
 """Gangs are ordered a shift ahead. Until then, which cranes will work a vessel is an estimate."""
+MAX_END_DRIFT_MINUTES = 3 * 60
+"""If a berthed vessel's end moves by more, its pilot and its next port have to be told."""
 
 
 def needed_actions(
@@ -19,7 +21,8 @@ def needed_actions(
     (old, new), (old_promise, promise) = bookings, promises
     terminal, ahead = situation.terminal, min(old.start, new.start) - situation.now
     shift = abs(new.start - old.start)
-    if situation.visits[call_id].alongside:
+    is_berthed = situation.visits[call_id].alongside is not None
+    if is_berthed:
         is_new_start = False  # It is a fact, and no order.
     elif promise is None:
         is_new_start = shift > 0  # Without a promise, the start is all that the carrier is told.
@@ -31,5 +34,6 @@ def needed_actions(
         "place": not old.same_place(new),
         "cranes": ahead <= CRANE_ORDER_MINUTES and any(crane_changes(old, new)),
         "start": is_new_start,
+        "end": is_berthed and abs(new.end - old.end) > MAX_END_DRIFT_MINUTES,
     }
     return tuple(action for action, is_needed in needs.items() if is_needed)

@@ -47,6 +47,7 @@ class CallFacts:
     | `arrived`, `berthed`, `departed`, `end` | a time, in seconds since 1970 |
     | `place`, `pin` | the quay and position where it berthed; a `Pin` as a list |
     | `shifted` | when it moved to that place, if it lay elsewhere first |
+    | `resumed` | from `shifted`: the minute it has moored again, and the share of work left |
     | `progress`, `in_tonnes` | the moves or tonnes done; true with a report that said tonnes |
     | `link.<kind>`, `snapshot`, `hint`, `omitted` | a feed's names for it, and what it last said |
 
