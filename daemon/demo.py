@@ -85,7 +85,10 @@ class Demo:
         await self._has_plan.wait()
         start = review_at = self._simulator.now
         simulated_hours, last_frame = 0.0, time.monotonic()
-        while (hours is None or simulated_hours < hours) and not self._simulator.is_finished:
+        has_calls = not self._simulator.is_finished  # Without any, it waits for the user's.
+        while hours is None or simulated_hours < hours:
+            if has_calls and self._simulator.is_finished:
+                break
             if self._simulator.now >= review_at:
                 self._observer.on_review(self._plan, self._service)
                 review_at += _REVIEW_EVERY

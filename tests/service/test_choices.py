@@ -95,7 +95,8 @@ def test_a_choice_for_a_real_incident_gives_its_plan_and_both_outlive_a_restart(
     daemon, _ = busy
     before = daemon.get("/api/plan").json()["revision"]
     for down in DOWN:
-        post(daemon, "events", down)
+        # Later than the berthings, which are an incident too if one was not planned for then.
+        post(daemon, "events", down | {"time": "2090-01-05T00:20Z"})
     found = post(daemon, "choices", {}).json()
     assert found["measured_against"] >= before
     assert len(found["choices"]) > 1

@@ -18,7 +18,7 @@ from tests.service.runner import outcome, run
 
 def test_the_journal_and_the_records_stop_growing(monkeypatch):
     monkeypatch.setattr("daemon.engine.state.terminal_state.RETENTION_MINUTES", 5 * 1440)
-    early, late = asyncio.run(years.live(2, 25, 10, print))
+    early, late = asyncio.run(years.live(2, 50, 10, print))
     assert late.events > 1.8 * early.events
     assert 50 < late.journal < late.events / 3
     assert late.records < 1.4 * early.records

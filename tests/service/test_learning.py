@@ -36,8 +36,9 @@ def test_it_learns_as_events_come_and_forgets_without_the_option(daemon):
     learner = Learner(terminal)
     for observation in from_journal(terminal, read_history(daemon.state, "north", 1000)):
         learner.observe(observation)
-    expected = fit_uncertainty(learner.evidence()).uncertainty
-    assert max(expected.handling.factors) == 1.5
+    fitted = fit_uncertainty(learner.evidence())
+    expected = fitted.uncertainty
+    assert max(overrun.factor for overrun in fitted.evidence.overruns) == 1.5
     until(lambda: learnt(daemon) == expected)
     daemon.logged("uncertainty learnt")
     daemon.stop()
