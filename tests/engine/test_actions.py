@@ -42,7 +42,7 @@ def test_a_new_promise_needs_action_and_leads_the_summary():
     assert summary.startswith(
         "A delayed by 10 h: A ends 10 h later, so B starts 10 h later and is now promised "
     )
-    assert summary.endswith("; 1 estimate drifts by 10 h")
+    assert "drift" not in summary
 
 
 def test_a_promise_that_changes_alone_is_a_change_with_a_reason_and_moves_nothing():
