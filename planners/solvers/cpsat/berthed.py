@@ -21,7 +21,7 @@ from planners.problem.obstacles import extent, outage_rows
 from planners.problem.prices import overstay_price
 from planners.problem.terminal_index import millimetres
 from planners.solvers.berthed_work import stints_ahead, work_left
-from planners.solvers.cpsat.variables import BoxVariables, Expression, to_namespaces
+from planners.solvers.cpsat.variables import BoxVariables, Expression, quay_box, to_namespaces
 from planners.solvers.cranes import stay_rows
 
 MIN_STINTS, MAX_STINTS = 3, 6
@@ -102,7 +102,7 @@ class FreeVessel:
         ]
         self._end = self._leave_after(times[-1])
         self.crane_boxes = [stint.box for stint in self._stints]
-        self.quay_box = self._new_quay_box()
+        self.quay_box = quay_box(self._left, self._right, self._now, self._end, self._latest)
         for stint in self._stints:
             self._avoid_outages(stint)
         self._do_the_work()
@@ -225,23 +225,6 @@ class FreeVessel:
         self._model.add(end >= finish + self._rules.mooring_minutes)
         self._model.add_hint(end, self._booking.end)
         return end
-
-    def _new_quay_box(self) -> BoxVariables:
-        return BoxVariables(
-            placed=True,
-            left=self._left,
-            right=self._right,
-            first=NONE,
-            last=NONE,
-            start=self._now,
-            until=self._end,
-            work_start=self._now,
-            work_until=self._end,
-            has_cranes=False,
-            may_idle=True,
-            earliest=self._now,
-            latest=self._latest,
-        )
 
     def _list_outages(self) -> list[Record]:
         """A crane that is reported idle counts as out."""

@@ -252,21 +252,7 @@ def fixed_boxes(box: Record, travel: int) -> Iterator[BoxVariables]:
 
     `travel` is the minutes of crane travel that its `work_until` does not include.
     """
-    quay = BoxVariables(
-        placed=True,
-        left=box.left,
-        right=box.right,
-        first=NONE,
-        last=NONE,
-        start=box.start,
-        until=box.until,
-        work_start=box.start,
-        work_until=box.until,
-        has_cranes=False,
-        may_idle=True,
-        earliest=box.start,
-        latest=box.until,
-    )
+    quay = quay_box(box.left, box.right, box.start, box.until, latest=box.until)
     if box.first == NONE:
         yield quay
         return
@@ -285,3 +271,22 @@ def fixed_boxes(box: Record, travel: int) -> Iterator[BoxVariables]:
                 has_cranes=True,
                 may_idle=work != (box.start, box.until),
             )
+
+
+def quay_box(left: int, right: int, start: int, until: Expression, latest: int) -> BoxVariables:
+    """A fixed stretch of quay without cranes, taken from `start` until `latest` at most."""
+    return BoxVariables(
+        placed=True,
+        left=left,
+        right=right,
+        first=NONE,
+        last=NONE,
+        start=start,
+        until=until,
+        work_start=start,
+        work_until=until,
+        has_cranes=False,
+        may_idle=True,
+        earliest=start,
+        latest=latest,
+    )
